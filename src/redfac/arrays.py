@@ -1,0 +1,45 @@
+"""Array types and helpers that the numerical packages share."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+ArrayFunction = Callable[[Array], Array]
+
+BLOCK = 1 << 17
+"""Numbers per working array: small enough to stay in cache, and to keep memory flat."""
+
+
+def blocks(count: int, width: int, size: int = BLOCK) -> Iterator[slice]:
+    """Cut `count` rows of `width` numbers into slices of about `size` numbers."""
+    rows = max(1, size // max(1, width))
+    return (slice(start, min(start + rows, count)) for start in range(0, count, rows))
+
+
+def log_sum(logs: Array, axis: int = -1) -> Array:
+    """log Σ exp(logs), without the start-up cost per call of SciPy's logsumexp."""
+    top = np.maximum(logs.max(axis=axis, keepdims=True), -1e300)
+    with np.errstate(divide="ignore"):
+        total: Array = np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)
+    return total
+
+
+def interpolate(table: Array, position: Array) -> Array:
+    """Read a smooth, evenly spaced table at fractional positions, by 8-point polynomials.
+
+    The table is held constant beyond its ends. scipy.interpolate would do, but importing it takes
+    longer than solving a table of the report.
+    """
+    nodes = np.arange(8) - 3.0
+    windows = np.lib.stride_tricks.sliding_window_view(table, 8)
+    coefficients = np.linalg.solve(np.vander(nodes), windows.T)
+    position = np.clip(position, 0, len(table) - 1)
+    window = np.clip(position.astype(np.intp) - 3, 0, len(table) - 8)
+    offset = position - window - 3
+    value: Array = coefficients[0].take(window)
+    for row in coefficients[1:]:
+        value = value * offset + row.take(window)
+    return value

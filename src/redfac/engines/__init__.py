@@ -1,0 +1,1 @@
+"""Numerical methods that turn a model into a reliability index with its error."""

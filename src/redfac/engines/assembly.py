@@ -1,0 +1,54 @@
+"""A block diagram with its random resistances and its one common load."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.probability.correlation import Copula
+from redfac.probability.distributions import Distribution
+from redfac.systems.behavior import Delta
+from redfac.systems.diagram import Diagram
+from redfac.systems.strength import strength
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """It fails when `load`, of mean 1, exceeds the scale times its strength.
+
+    `ratios` (of R/w), `loads` (w) and `deltas` each hold one value for all, or one per component.
+    """
+
+    diagram: Diagram
+    ratios: tuple[Distribution, ...]
+    load: Distribution
+    copula: Copula
+    deltas: tuple[Delta, ...] = (None,)
+    loads: tuple[float, ...] = (1.0,)
+
+    @cached_property
+    def kinds(self) -> dict[Distribution, list[int]]:
+        """Each distinct R/w, with its places in `ratios`."""
+        found: dict[Distribution, list[int]] = {}
+        for place, ratio in enumerate(self.ratios):
+            found.setdefault(ratio, []).append(place)
+        return found
+
+    @cached_property
+    def _shapes(self) -> list[tuple[Distribution, Array, Array]]:
+        found: dict[Distribution, list[int]] = {}
+        for place, ratio in enumerate(self.ratios):
+            found.setdefault(Distribution(ratio.family, 1, round(ratio.cov, 15)), []).append(place)
+        means = np.array([ratio.mean for ratio in self.ratios])
+        return [(shape, np.array(places), means[places]) for shape, places in found.items()]
+
+    def strength(self, scores: Array) -> Array:
+        """The strength for each row of the resistances' normal scores."""
+        if len(self._shapes) == 1:
+            ratios = self._shapes[0][0].from_normal(scores) * self._shapes[0][2]
+        else:
+            ratios = np.empty_like(scores)
+            for shape, places, means in self._shapes:
+                ratios[:, places] = shape.from_normal(scores[:, places]) * means
+        return strength(self.diagram, ratios, self.loads, self.deltas)

@@ -1,0 +1,83 @@
+"""The safeguarded secant method by which every engine reaches a target index."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from redfac.engines.result import Estimate
+from redfac.errors import NoAnswer
+
+_REACH = 25.0
+"""The search gives up when the scale is e²⁵ from its start."""
+
+
+class Root(NamedTuple):
+    scale: float
+    residual: float
+    slope: float
+    """dβ / d ln(scale), between the last two steps."""
+
+
+def solve(
+    index: Callable[[float], float],
+    target: float,
+    start: float,
+    slope: float = 5.0,
+    tolerance: float = 1e-10,
+    resolution: float = 2e-16,
+) -> Root:
+    """Find where an increasing `index(scale)` meets `target`, stepping in ln(scale).
+
+    Until the root is bracketed a step is at most a few times the last. After that, a step that
+    leaves the bracket or fails to shrink gives way to bisection, so a jump or an infinite index
+    does no harm. It stops within `tolerance` of the target, or at a bracket of `resolution`.
+    """
+    low, high = -math.inf, math.inf
+    x, miss = 0.0, index(start) - target
+    best, steps = (abs(miss), x), [math.inf, 0.25]
+    for _ in range(200):
+        if math.isnan(miss):
+            raise NoAnswer("the index is not defined at some resistance on the way to the target")
+        low, high = (x, high) if miss < 0 else (low, x)
+        if abs(miss) <= tolerance or high - low <= resolution * (1 + abs(x)):
+            break
+        step = -miss / slope
+        if math.isinf(high - low):
+            if abs(x) >= _REACH:
+                bound = "rises no higher" if miss < 0 else "falls no lower"
+                raise NoAnswer(
+                    f"the target index {target:g} cannot be reached: whatever the mean "
+                    f"resistance, the index {bound} than {miss + target:.3f}"
+                )
+            step = math.copysign(min(abs(step), 4 * steps[-1], _REACH), step)
+        elif not low < x + step < high or abs(step) > steps[-2] / 2:
+            step = (low + high) / 2 - x
+        x, last = x + step, miss
+        miss = index(start * math.exp(x)) - target
+        if step and 0 < (miss - last) / step < math.inf:
+            slope = (miss - last) / step
+        elif math.isinf(high - low):
+            slope /= 4
+        steps.append(abs(step))
+        best = min(best, (abs(miss), x))
+    return Root(start * math.exp(best[1]), best[0], slope)
+
+
+def exact_scale(
+    index: Callable[[float], Estimate], target: float, start: float, slope: float = 5.0
+) -> Estimate:
+    """The root of an index that has no noise, with the error that the index passes on to it."""
+    seen: dict[float, Estimate] = {}
+
+    def value(scale: float) -> float:
+        seen[scale] = index(scale)
+        return seen[scale].value
+
+    root = solve(value, target, start, slope)
+    if root.residual > 1e-6 + seen[root.scale].error:
+        raise NoAnswer(
+            f"the target index {target:g} cannot be resolved: the index jumps past it at the edge "
+            "of a bounded distribution"
+        )
+    error = (root.residual + seen[root.scale].error) / root.slope + 1e-15
+    return Estimate(root.scale, root.scale * error)

@@ -1,0 +1,11 @@
+"""Sizes past which input is refused. docs/cases.md lists them for users."""
+
+FILE_BYTES = 5_000_000
+CELLS = 1_000_000
+COMPONENTS_EXACT = 1_000_000
+COMPONENTS_SAMPLED = 10_000
+NESTING = 50
+NAMES = 2_000
+COV = 2.0
+TARGET = 12.0
+SAMPLES = 10**10

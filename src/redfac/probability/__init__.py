@@ -1,0 +1,1 @@
+"""Distributions and correlation, all expressed through standard normal scores."""

@@ -1,0 +1,151 @@
+"""Nataf's adjustment: the Gaussian copula under which variables have a given Pearson ρ."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.errors import CaseError
+from redfac.probability.distributions import Distribution, lognormal_sigma
+
+_TERMS = 48
+_ROUNDING = 1e-9
+
+
+@cache
+def _hermite() -> tuple[Array, Array]:
+    """Trapezoid nodes, and the weights that project on each orthonormal Hermite polynomial."""
+    nodes = np.linspace(-12, 12, 241)
+    rows = [np.ones_like(nodes), nodes]
+    for k in range(1, _TERMS):
+        rows.append((nodes * rows[k] - math.sqrt(k) * rows[k - 1]) / math.sqrt(k + 1))
+    return nodes, np.array(rows[1:]) * np.exp(-nodes * nodes / 2)
+
+
+@lru_cache(maxsize=4096)
+def _expansion(variable: Distribution) -> Array:
+    """The a_k of Mehler's formula, by which two variables have ρ = Σ a_k b_k ρ₀^k."""
+    nodes, projection = _hermite()
+    values = variable.from_normal(nodes)
+    if (variable.family == "normal" and variable.max_of == 1) or variable.cov < 1e-9:
+        values = nodes
+    terms = projection @ (values - values[len(nodes) // 2])
+    normalized: Array = terms / np.linalg.norm(terms)
+    return normalized
+
+
+def _pearson(products: Array, rho0: Array) -> Array:
+    total = np.zeros_like(rho0)
+    for column in products.T[::-1]:
+        total = (total + column) * rho0
+    return total
+
+
+def _invert(products: Array, rho: Array) -> Array:
+    rho0, step = np.zeros_like(rho), 0.5
+    for _ in range(48):
+        rho0 += np.where(_pearson(products, rho0) < rho, step, -step)
+        step /= 2
+    return np.where(rho == 0, 0.0, np.where(np.abs(rho) == 1, rho, rho0))
+
+
+@lru_cache(maxsize=4096)
+def like_parameter(variable: Distribution, rho: float) -> float:
+    """The copula's ρ₀ for copies of one variable that have ρ ≥ 0."""
+    if rho in (0, 1) or variable.family == "normal" or variable.cov < 1e-8:
+        return rho
+    if variable.family == "lognormal":
+        return min(1.0, math.log1p(rho * variable.cov**2) / lognormal_sigma(variable.cov) ** 2)
+    coefficients = [*(_expansion(variable)[::-1] ** 2), -rho]
+    slopes, rho0 = np.polyder(coefficients), 1.0
+    for _ in range(30):  # Convex and increasing, so Newton's method descends from 1 to the root.
+        step = np.polyval(coefficients, rho0) / np.polyval(slopes, rho0)
+        rho0 -= float(step)
+        if abs(step) < 1e-15:
+            break
+    return min(max(rho0, 0.0), 1.0)
+
+
+def _require_semidefinite(matrix: Array, problem: str) -> None:
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    if smallest < -_ROUNDING * len(matrix):
+        raise CaseError(f"{problem} (its smallest eigenvalue is {smallest:.3g})")
+
+
+def nataf(variables: Sequence[Distribution], pearson: Array, names: Sequence[str]) -> Array:
+    """The copula's matrix for a symmetric Pearson matrix; refuses one that cannot exist."""
+    _require_semidefinite(
+        pearson,
+        "no variables can have these correlations: the matrix is not positive semi-definite",
+    )
+    terms = np.array([_expansion(variable) for variable in variables])
+    shapes, shape_of = np.unique(terms.round(13), axis=0, return_inverse=True)
+    rows, columns = np.nonzero(np.triu(pearson, 1))
+    entries = (shape_of[rows] * len(shapes) + shape_of[columns]) + 1j * pearson[rows, columns]
+    distinct, first, back = np.unique(entries, return_index=True, return_inverse=True)
+    rho = distinct.imag
+    products = terms[rows[first]] * terms[columns[first]]
+    low, high = (_pearson(products, np.full(len(rho), end)) for end in (-1.0, 1.0))
+    for k in np.flatnonzero((rho < low - _ROUNDING) | (rho > high + _ROUNDING))[:1]:
+        raise CaseError(
+            f"the distributions of {names[rows[first[k]]]!r} and {names[columns[first[k]]]!r} "
+            f"cannot have a correlation of {rho[k]:g}; theirs must lie from "
+            f"{math.ceil(low[k] * 1e6) / 1e6:g} to {math.floor(high[k] * 1e6 + 1e-3) / 1e6:g}"
+        )
+    matrix = np.eye(len(variables))
+    matrix[rows, columns] = matrix[columns, rows] = _invert(products, rho)[back]
+    _require_semidefinite(
+        matrix,
+        "these distributions cannot have these correlations together: "
+        "after the Nataf adjustment the matrix is not positive semi-definite",
+    )
+    return matrix
+
+
+@dataclass(frozen=True)
+class EqualCopula:
+    """`size` normal scores, every pair with the correlation `rho` ≥ 0."""
+
+    size: int
+    rho: float
+
+    @property
+    def dimension(self) -> int:
+        return self.size + 1
+
+    def correlate(self, normals: Array) -> Array:
+        """The first column carries all that the scores share, their own average included."""
+        own = normals[:, 1:] * math.sqrt(1 - self.rho)
+        shared = math.sqrt(self.rho + (1 - self.rho) / self.size) * normals[:, :1]
+        own += shared - own.mean(axis=1, keepdims=True)
+        return own
+
+    def times(self, rows: Array) -> Array:
+        """Rows multiplied by the correlation matrix."""
+        product: Array = (1 - self.rho) * rows + self.rho * rows.sum(axis=-1, keepdims=True)
+        return product
+
+
+class MatrixCopula:
+    """Normal scores with any positive semi-definite correlation matrix, singular or not."""
+
+    def __init__(self, matrix: Array) -> None:
+        values, vectors = np.linalg.eigh(matrix)
+        kept = np.flatnonzero(values > 1e-13 * len(matrix))[::-1]
+        self.matrix = matrix
+        self.factor = (vectors[:, kept] * np.sqrt(values[kept])).T
+        self.dimension = len(kept)
+
+    def correlate(self, normals: Array) -> Array:
+        scores: Array = normals @ self.factor
+        return scores
+
+    def times(self, rows: Array) -> Array:
+        product: Array = rows @ self.matrix
+        return product
+
+
+Copula = EqualCopula | MatrixCopula

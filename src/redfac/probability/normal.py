@@ -1,0 +1,69 @@
+"""Probabilities kept as logs and complements, so that neither tail is lost to rounding."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from redfac.arrays import Array
+
+LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+
+
+class Chance(NamedTuple):
+    """log p and log (1 − p) of an event."""
+
+    log_p: Array
+    log_q: Array
+
+    @classmethod
+    def below(cls, score: Array) -> "Chance":
+        """The chance that a standard normal variable lies below `score`."""
+        return cls(log_ndtr(score), log_ndtr(-score))
+
+    def opposite(self) -> "Chance":
+        return Chance(self.log_q, self.log_p)
+
+    def score(self) -> Array:
+        """Φ⁻¹(p), taken from the smaller tail."""
+        tail = ndtri_exp(np.minimum(np.minimum(self.log_p, self.log_q), 0.0))
+        return np.where(self.log_p <= self.log_q, tail, -tail)
+
+
+def log_complement(log_p: Array) -> Array:
+    """log (1 − p) from log p."""
+    log_p = np.minimum(log_p, 0.0)
+    with np.errstate(divide="ignore"):
+        return np.where(log_p > -0.7, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p)))
+
+
+def failure_probability(beta: float) -> float:
+    """Pf = Φ(−β)."""
+    return 0.5 * math.erfc(beta / math.sqrt(2))
+
+
+def index_error(beta: float, relative: float) -> float:
+    """The error in β that a relative error in the smaller of Pf and 1 − Pf amounts to."""
+    if not math.isfinite(beta):
+        return 0.0
+    if abs(beta) > 30:
+        return relative / abs(beta)
+    return relative * failure_probability(abs(beta)) * math.exp(beta * beta / 2 + LOG_ROOT_2PI)
+
+
+def log_hazard(score: Array) -> Array:
+    """ln(−ln(1 − Φ(score))): the smallest-value Gumbel variable with this normal score."""
+    tail = log_ndtr(-np.abs(score))
+    small = np.exp(tail)
+    with np.errstate(divide="ignore"):
+        lower = np.where(small < 1e-15, tail, np.log(-np.log1p(-small)))
+        return np.where(score > 0, np.log(-tail), lower)
+
+
+def hazard_score(value: Array) -> Array:
+    """The inverse of `log_hazard`."""
+    with np.errstate(over="ignore"):
+        far = value < -35
+        score = ndtri_exp(np.where(far, value, -np.exp(value)))
+    return np.where(far, score, -score)

@@ -1,0 +1,1 @@
+"""Block diagrams: their notation, their failure probability and their strength."""
