@@ -1,0 +1,1 @@
+"""One module per kind of case: from a cell to its record."""

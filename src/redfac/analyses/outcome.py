@@ -1,0 +1,46 @@
+"""Collects one cell's results, together with the reasons for any that are missing."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from redfac.engines.result import Estimate
+from redfac.errors import NoAnswer
+from redfac.probability.normal import failure_probability
+from redfac.records import Record
+
+
+class Outcome:
+    def __init__(self, names: tuple[str, ...], method: str) -> None:
+        self.record: Record = dict.fromkeys(names)
+        self.record.update(method=method, status="ok", beta_error=None, warning=None)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """A step that may have no answer. Steps that do not depend on it still run."""
+        try:
+            yield
+        except NoAnswer as reason:
+            if self.record["status"] == "ok":
+                self.record["status"] = str(reason)
+
+    def take(self, estimate: Estimate) -> float:
+        """An estimate's value, keeping its warning."""
+        if math.isnan(estimate.value) or math.isnan(estimate.error):
+            raise NoAnswer("the calculation lost all precision for these inputs")
+        if math.isinf(estimate.value):
+            raise NoAnswer(
+                "the index is infinite: within the variables' bounds the system "
+                + ("cannot fail" if estimate.value > 0 else "always fails")
+            )
+        self.record["warning"] = self.record["warning"] or estimate.warning
+        return estimate.value
+
+    def note_index_error(self, error: float) -> None:
+        """`beta_error` is the largest error of any index that an engine found."""
+        self.record["beta_error"] = max(self.record["beta_error"] or 0.0, error)
+
+    def set_system_index(self, estimate: Estimate) -> None:
+        beta = self.take(estimate)
+        self.record.update(beta_sys=beta, pf_sys=failure_probability(beta))
+        self.note_index_error(estimate.error)

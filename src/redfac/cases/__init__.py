@@ -1,0 +1,1 @@
+"""From text to a validated case and its cells."""

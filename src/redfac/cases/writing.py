@@ -1,0 +1,22 @@
+"""A case as TOML again, with every default filled in."""
+
+import tomli_w
+
+from redfac.cases.case import Case
+from redfac.cases.schema import written
+from redfac.output.vocabulary import default_digits
+
+
+def as_toml(case: Case) -> str:
+    document, remark = written(case.document), ""
+    table = document["table"]
+    numeric = (name for name in table["values"] if name not in ("method", "status"))
+    table["digits"] = {name: default_digits(name) for name in numeric if "." not in name} | table[
+        "digits"
+    ]
+    if "beta" in document and "system_beta" not in document:
+        if isinstance(document["beta"], float) and "rows" not in document:
+            document["system_beta"] = document["beta"]
+        else:  # Two lists would be crossed with each other.
+            remark = "# system_beta follows beta in each cell.\n"
+    return remark + tomli_w.dumps(document)

@@ -1,0 +1,195 @@
+"""The commands. Each imports what it needs when it runs, so that help stays quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from redfac import __version__
+from redfac.cli.streams import emit, prepare, tell
+from redfac.errors import CaseError
+
+BAD_INPUT = 2
+
+
+def _examples(*lines: str) -> str:
+    return "Examples:\n\n\b\n" + "\n".join(lines)
+
+
+def _text(meaning: str, metavar: str, *names: str) -> Any:
+    """An option that the case reader will check, so it takes whatever a case file would."""
+    return typer.Option(*names, help=meaning, metavar=metavar, show_default=False)
+
+
+app = typer.Typer(
+    help="System reliability indices and redundancy factors for bridge design.",
+    epilog=_examples(
+        "redfac init > case.toml",
+        "redfac run case.toml",
+        "redfac init table-22 | redfac run - -f markdown",
+    )
+    + "\n\nExit codes: 0 done; 1 --check found a difference; 2 bad input; 3 a cell has no answer.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Maybe = str | None
+CaseFile = Annotated[str, typer.Argument(metavar="CASE", help="A case file; - is standard input.")]
+Formats = Annotated[
+    list[str] | None,
+    _text(
+        "table, csv, markdown, latex or json. Default: table on a terminal, csv in a pipe.",
+        "FORMAT",
+        "--format",
+        "-f",
+    ),
+]
+Out = Annotated[
+    Path | None,
+    _text("Write STEM.csv, STEM.md and STEM.tex here, or the formats named.", "DIR", "--out", "-o"),
+]
+Check = Annotated[
+    bool, typer.Option("--check", help="With -o: write nothing, and list what differs.")
+]
+Assignments = Annotated[
+    list[str] | None, _text("Replace a key, as in solver.seed=3. Repeatable.", "KEY=VALUE", "--set")
+]
+Method = Annotated[Maybe, _text("auto, exact, sampling, crude, ...", "NAME", "--method")]
+Seed = Annotated[Maybe, _text("Seed of the random numbers. Default: 0.", "N", "--seed")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, metavar="N", help="Processes. Default: one per core."),
+]
+
+
+def _assignments(given: list[str] | None, **options: Maybe) -> list[str]:
+    named = (f"{key.replace('_', '.')}={v}" for key, v in options.items() if v is not None)
+    return [*(given or ()), *named]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        emit([f"redfac {__version__}\n"])
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command(
+    epilog=_examples(
+        "redfac run case.toml",
+        "redfac run case.toml --set cov_r=0.1 --set 'rho=[0, 0.5]' -f json",
+        "redfac run cases/*.toml -o tables",
+        "redfac run cases/*.toml -o tables --check",
+    )
+)
+def run(
+    cases: Annotated[
+        list[str], typer.Argument(metavar="CASE...", help="Case files; - is standard input.")
+    ],
+    formats: Formats = None,
+    out: Out = None,
+    check: Check = False,
+    assignments: Assignments = None,
+    method: Method = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+) -> None:
+    """Solve case files, and print or write their tables."""
+    from redfac.cases.case import load
+    from redfac.cli.deliver import Destination, deliver
+
+    destination = Destination.of(formats, out, check)
+    changes = _assignments(assignments, solver_method=method, solver_seed=seed)
+    raise typer.Exit(deliver([load(path, changes) for path in cases], destination, jobs))
+
+
+@app.command(
+    epilog=_examples(
+        "redfac factor series -n 4 --distribution normal --cov-r 0.05 --cov-p 0.3 --rho 0",
+        'redfac factor "5p x 4s" --distribution lognormal --cov-r 10% --cov-p 20% --rho 0.5',
+    )
+)
+def factor(
+    context: typer.Context,
+    system: Annotated[
+        str, typer.Argument(help='series, parallel, "5p x 4s", "any 2 adjacent", ...')
+    ],
+    n: Annotated[Maybe, _text("Number of components.", "N", "-n", "--n")] = None,
+    distribution: Annotated[
+        Maybe, _text("Of R and P: normal, lognormal, gumbel, weibull, gamma or uniform.", "D")
+    ] = None,
+    dist_r: Annotated[Maybe, _text("Distribution of R alone.", "D")] = None,
+    dist_p: Annotated[Maybe, _text("Distribution of P alone.", "D")] = None,
+    cov_r: Annotated[Maybe, _text("V(R), as 0.05 or 5%.", "V")] = None,
+    cov_p: Annotated[Maybe, _text("V(P).", "V")] = None,
+    rho: Annotated[Maybe, _text("Correlation between resistances, 0 to 1.", "R", "--rho")] = None,
+    behavior: Annotated[
+        Maybe,
+        _text(
+            "fuse (default), ductile, brittle, a number from 0 to 1, or letters as in DDBB.",
+            "B",
+            "--behavior",
+            "--behaviour",
+        ),
+    ] = None,
+    mean_p: Annotated[Maybe, _text("E(P). Default: 10.", "X")] = None,
+    beta: Annotated[Maybe, _text("Index of one component. Default: 3.5.", "X", "--beta")] = None,
+    system_beta: Annotated[Maybe, _text("Target of the system. Default: --beta.", "X")] = None,
+    method: Method = None,
+    seed: Seed = None,
+    tolerance: Annotated[Maybe, _text("Standard error at which sampling stops.", "X")] = None,
+    samples: Annotated[Maybe, _text("Samples at which sampling stops.", "N")] = None,
+    formats: Formats = None,
+) -> None:
+    """Look up one system, with no case file."""
+    from redfac.cases.case import look_up
+    from redfac.cli.deliver import Destination, deliver
+
+    inputs = {key: value for key, value in context.params.items() if key != "formats"}
+    raise typer.Exit(deliver([look_up(inputs)], Destination.of(formats, None, False)))
+
+
+@app.command(
+    epilog=_examples("redfac init > case.toml", "redfac init --list", "redfac init table-22")
+)
+def init(
+    example: Annotated[Maybe, typer.Argument(help="The name of a bundled case.")] = None,
+    names: Annotated[bool, typer.Option("--list", help="Name the bundled cases.")] = False,
+) -> None:
+    """Print a commented case to start from."""
+    from redfac.cases import bundled
+
+    if names:
+        emit(f"{name:<26}{title}\n" for name, title in bundled.titles().items())
+    else:
+        emit([bundled.example(example or bundled.STARTER)])
+
+
+@app.command(epilog=_examples("redfac show case.toml", "redfac show case.toml --set rho=0.5"))
+def show(case: CaseFile, assignments: Assignments = None) -> None:
+    """Validate a case, and print it with its defaults."""
+    from redfac.cases.case import load
+    from redfac.cases.writing import as_toml
+
+    emit([as_toml(load(case, assignments or ()))], None if sys.stdout.isatty() else "utf-8")
+
+
+def start() -> None:
+    prepare()
+    try:
+        app(prog_name="redfac")
+    except CaseError as error:
+        tell(f"error: {error}")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,133 @@
+"""Solves cases for a command, and sends the results where they were asked for."""
+
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from redfac.analyses.runner import solve_cases, troubles, under_every_form
+from redfac.cases.case import Case
+from redfac.cases.values import keyword
+from redfac.cli.streams import emit, progress_bar, tell
+from redfac.errors import CaseError, located
+from redfac.output import files
+from redfac.output.formats import FILE_FORMATS, FORMATS
+from redfac.output.sheet import CaseSheet, Sheet
+
+DIFFERS, NO_ANSWER = 1, 3
+
+
+@dataclass(frozen=True)
+class Destination:
+    formats: list[str]
+    folder: Path | None
+    check: bool
+
+    @classmethod
+    def of(cls, formats: Sequence[str] | None, folder: Path | None, check: bool) -> "Destination":
+        short = {"md": "markdown", "tex": "latex"}
+        words = (word.strip().lower() for each in formats or () for word in each.split(","))
+        with located("--format"):
+            names = [keyword(FORMATS, "format")(short.get(word, word)) for word in words]
+        if folder is None:
+            if check:
+                raise CaseError("--check needs -o DIR, the folder whose files it compares")
+            if len(set(names)) > 1:
+                raise CaseError(
+                    "--format: standard output takes one format; add -o DIR for several"
+                )
+            on_terminal = sys.stdout and sys.stdout.isatty()
+            return cls(names[:1] or ["table" if on_terminal else "csv"], None, False)
+        if not check:
+            files.check_writable(folder)
+        return cls(list(dict.fromkeys(names or FILE_FORMATS)), folder, check)
+
+    def check_names(self, cases: Sequence[Case]) -> None:
+        seen: dict[str, Case] = {}
+        for case in cases if self.folder else ():
+            if (first := seen.setdefault(case.presentation.name.casefold(), case)) is not case:
+                raise CaseError(
+                    f"{first.source} and {case.source} have the same stem "
+                    f"{case.presentation.name!r}, so one would overwrite the other in "
+                    f"{self.folder}; rename one"
+                )
+
+    def _print(self, sheets: Sequence[Sheet]) -> None:
+        name = self.formats[0]
+        if name == "table":
+            colour = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+            page = {"width": max(shutil.get_terminal_size().columns, 40), "colour": colour}
+            emit(FORMATS[name].write(sheets, encoding=sys.stdout.encoding, **page))
+        elif name == "markdown":
+            emit(FORMATS[name].write(sheets), errors="xmlcharrefreplace")
+        else:
+            emit(FORMATS[name].write(sheets), None if sys.stdout.isatty() else "utf-8")
+
+    def send(self, sheets: Sequence[Sheet], spare: Sequence[str] = ()) -> int:
+        """Returns the exit code. Existing files of the sheets named in `spare` are left alone."""
+        if self.folder is None:
+            self._print(sheets)
+            return 0
+        planned = {
+            self.folder / (sheet.name + FORMATS[name].suffix): (sheet, name)
+            for sheet in sheets
+            for name in self.formats
+        }
+        if self.check:
+            from redfac.output.check import differences
+
+            found = [
+                line
+                for path, (sheet, name) in planned.items()
+                for line in differences(path, "".join(FORMATS[name].write([sheet])), name)
+            ]
+            emit(line + "\n" for line in found)
+            return DIFFERS if found else 0
+        kept = [p for p, (sheet, _) in planned.items() if sheet.name in spare and os.path.exists(p)]
+        for path in kept:
+            tell(f"{path}: left as it was, since no cell of its case has an answer")
+        files.replace_all(
+            {
+                path: (piece.encode("utf-8", "replace") for piece in FORMATS[name].write([sheet]))
+                for path, (sheet, name) in planned.items()
+                if path not in kept
+            }
+        )
+        return 0
+
+
+def solved(
+    cases: Sequence[Case], everything: bool, jobs: int | None
+) -> tuple[list[CaseSheet], int]:
+    """The cases' sheets, and the exit code that their cells call for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    jobs = jobs or min((case.jobs for case in cases if case.jobs), default=cores or 1)
+    with progress_bar() as watch:
+        results = solve_cases(cases, everything, jobs, watch)
+    sheets, code = [], 0
+    for case, records in zip(cases, results, strict=True):
+        for message in troubles(case, records, "warning"):
+            tell(f"warning: {message}")
+        for message in troubles(case, records, "status"):
+            tell(f"no answer: {message}")
+            code = NO_ANSWER
+        sheets.append(CaseSheet(case.presentation, records, under_every_form(case, records)))
+    return sheets, code
+
+
+def deliver(cases: Sequence[Case], destination: Destination, jobs: int | None = None) -> int:
+    destination.check_names(cases)
+    others = [name for name in destination.formats if name != "json"]
+    code = 0
+    # JSON holds every result. A table is solved by itself, so its bytes never depend on JSON's.
+    batches = []
+    for formats in filter(None, (others, ["json"] * ("json" in destination.formats))):
+        sheets, unanswered = solved(cases, formats == ["json"], jobs)
+        batches.append((Destination(formats, destination.folder, destination.check), sheets))
+        code = code or unanswered
+    for place, sheets in batches:
+        spare = [s.name for s in sheets if all(record["status"] != "ok" for record in s.records)]
+        code = place.send(sheets, spare) or code
+    return code

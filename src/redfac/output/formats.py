@@ -1,0 +1,69 @@
+"""The output formats. Each turns sheets into pieces of text, so a large result can stream."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from redfac.output.sheet import Sheet
+
+_FORMULA = re.compile(r"\s*[=@]|\s*[-+](?!\d+(\.\d+)?(e[-+]?\d+)?$)|[\t\r]")
+
+
+def _inert(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _csv(sheets: Sequence["Sheet"]) -> Iterator[str]:
+    """Several cases share one header row, with a `case` column."""
+    import pandas as pd
+
+    frame = sheets[0].frame()
+    if len(sheets) > 1:
+        frames = [sheet.frame().assign(case=sheet.name) for sheet in sheets]
+        frame = pd.concat(frames, ignore_index=True)
+        frame.insert(0, "case", frame.pop("case"))
+    header = [_inert(str(name).encode("ascii", "backslashreplace").decode()) for name in frame]
+    rows = [list(map(_inert, row)) for row in frame.to_numpy().tolist()]
+    yield pd.DataFrame(rows, columns=header, dtype=object).to_csv(index=False, lineterminator="\n")
+
+
+def _json(sheets: Sequence["Sheet"]) -> Iterator[str]:
+    opening = "[\n"
+    for record in (record for sheet in sheets for record in sheet.records):
+        finite = {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in record.items()
+        }
+        yield opening + json.dumps(finite, allow_nan=False)
+        opening = ",\n"
+    yield "[]\n" if opening == "[\n" else "\n]\n"
+
+
+def _for_people(module: str) -> Callable[..., Iterator[str]]:
+    def write(sheets: Sequence["Sheet"], **options: Any) -> Iterator[str]:
+        render = import_module(f"redfac.output.{module}").render
+        yield render([sheet.table() for sheet in sheets], **options)
+
+    return write
+
+
+class Format(NamedTuple):
+    suffix: str
+    write: Callable[..., Iterator[str]]
+    separator: str | None = None
+    """A pattern for what stands between the cells of a row, by which `--check` names them."""
+
+
+FORMATS = {
+    "table": Format(".txt", _for_people("terminal"), r"\s{2,}"),
+    "csv": Format(".csv", _csv, r',(?=(?:[^"]*"[^"]*")*[^"]*$)'),
+    "markdown": Format(".md", _for_people("markdown"), r"(?<!\\)\|"),
+    "latex": Format(".tex", _for_people("latex"), r"(?<!\\)&|\\\\$"),
+    "json": Format(".json", _json, r', (?="\w)'),
+}
+FILE_FORMATS = ("csv", "markdown", "latex")

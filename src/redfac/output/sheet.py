@@ -1,0 +1,90 @@
+"""One case's results, ready for any format."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import pandas as pd
+
+from redfac.output.grid import Grid, pivot, varies
+from redfac.output.notes import notes
+from redfac.output.table import Table, block
+from redfac.records import Presentation, Record, base_name
+
+
+class Sheet(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def records(self) -> list[Record]: ...
+
+    def frame(self) -> pd.DataFrame:
+        """Formatted values under one header row."""
+
+    def table(self) -> Table: ...
+
+
+@dataclass(frozen=True)
+class CaseSheet:
+    view: Presentation
+    records: list[Record]
+    by_form: list[Record]
+    """`records`, repeated under each system form that they stand for."""
+
+    @property
+    def name(self) -> str:
+        return self.view.name
+
+    @cached_property
+    def _part_fields(self) -> dict[str, list[str]]:
+        """For each value such as `beta_c` that belongs to named parts, its flat fields."""
+        fields = dict.fromkeys(
+            name for keys in {tuple(r): 0 for r in self.records} for name in keys
+        )
+        found = {
+            value: [name for name in fields if name != value and base_name(name) == value]
+            for value in self.view.values
+        }
+        return {value: names for value, names in found.items() if names}
+
+    def _pivot(self, records: list[Record], values: list[str], *more: str) -> Grid:
+        view = self.view
+        return pivot(records, (*view.inputs, *more), view.columns, values, view.digits)
+
+    @cached_property
+    def _rows(self) -> list[Record]:
+        return self.by_form if {"system", "n"} & set(self.view.columns) else self.records
+
+    @cached_property
+    def _whole(self) -> Grid:
+        """The results of the whole system."""
+        return self._pivot(self._rows, [v for v in self.view.values if v not in self._part_fields])
+
+    def _by_part(self) -> Iterator[Record]:
+        fields = [name for names in self._part_fields.values() for name in names]
+        for record in self._rows:
+            inputs = {name: record.get(name) for name in self.view.inputs}
+            for part in dict.fromkeys(name.partition(".")[2] for name in fields if name in record):
+                own = {value: record.get(f"{value}.{part}") for value in self._part_fields}
+                yield inputs | {"part": part} | own
+
+    def frame(self) -> pd.DataFrame:
+        if not self._part_fields:
+            return self._whole.frame()
+        flat = [
+            name for value in self.view.values for name in self._part_fields.get(value, [value])
+        ]
+        return self._pivot(self._rows, flat).frame()
+
+    def table(self) -> Table:
+        # A constant label goes to the note, unless it is all that names the row.
+        steady = [name for name in ("system", "n") if not varies(self.records, name)]
+        hidden = steady if self._whole.keys != steady or "n" not in self.view.inputs else []
+        blocks = [block(self._whole, hidden)] if self._whole.columns else []
+        if self._part_fields:
+            parts = self._pivot(list(self._by_part()), list(self._part_fields), "part")
+            blocks.append(block(parts, steady, self.view.part_noun))
+        shown = [*self.view.columns, *(key for key in self._whole.keys if key not in hidden)]
+        return Table(self.view.title, blocks, notes(self.records, self.view, shown))

@@ -1,0 +1,54 @@
+import csv
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+from scipy import optimize, special, stats
+
+import redfac
+
+ROOT = Path(__file__).parents[1]
+REPORT = {"distribution": "normal", "cov_r": 0.05, "cov_p": 0.3, "rho": 0}
+CASE = """distribution = "normal"
+cov_r = 0.05
+cov_p = 0.3
+rho = [0, 0.5]
+system = ["series", "5p x 4s"]
+n = 4
+"""
+COMMAND = [sys.executable, "-m", "redfac"]
+
+
+def factor(system, n=None, **changes):
+    return redfac.factor(system, n, **REPORT | changes)
+
+
+def reference(name):
+    with open(ROOT / "tests" / "data" / name, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def process(*arguments, **options):
+    """The command in a process of its own, for what an in-process run cannot show."""
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, **options)
+
+
+def scipy_twin(family, mean, cov):
+    """The same distribution from scipy.stats, with its parameters derived afresh."""
+    std = mean * cov
+    if family == "normal":
+        return stats.norm(mean, std)
+    if family == "lognormal":
+        return stats.lognorm(math.sqrt(math.log1p(cov**2)), scale=mean / math.hypot(1, cov))
+    if family == "gumbel":
+        scale = std * math.sqrt(6) / math.pi
+        return stats.gumbel_r(mean - 0.5772156649015329 * scale, scale)
+    if family == "gamma":
+        return stats.gamma(cov**-2, scale=mean * cov**2)
+    if family == "uniform":
+        return stats.uniform(mean - std * math.sqrt(3), 2 * std * math.sqrt(3))
+    shape = optimize.brentq(
+        lambda k: special.gamma(1 + 2 / k) / special.gamma(1 + 1 / k) ** 2 - 1 - cov**2, 0.2, 5000
+    )
+    return stats.weibull_min(shape, scale=mean / special.gamma(1 + 1 / shape))
