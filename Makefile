@@ -4,10 +4,23 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 REDFAC := $(BIN)/redfac
 
-.PHONY: tables test lint clean
+.PHONY: tables examples check-tables test lint clean
 
 tables: $(VENV)/ready
 	$(REDFAC) run configs/atlss-18-07/*.toml -o tables/atlss-18-07
+	$(REDFAC) run configs/figures/*.toml -o tables/figures
+	$(REDFAC) audit -o tables
+	$(BIN)/python scripts/figures.py
+	$(BIN)/python scripts/index.py > tables/README.md
+
+examples: $(VENV)/ready
+	$(REDFAC) run configs/examples/*.toml -o tables/examples
+
+check-tables: $(VENV)/ready
+	for folder in atlss-18-07 figures examples; do \
+	  $(REDFAC) run configs/$$folder/*.toml -o tables/$$folder --check || exit; done
+	$(REDFAC) audit -o tables --check
+	$(BIN)/python scripts/index.py | diff tables/README.md -
 
 test: $(VENV)/ready-test
 	$(BIN)/python -m pytest -q

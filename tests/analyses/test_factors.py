@@ -12,7 +12,7 @@ from strategies import nested_systems, text_of
 import redfac
 from redfac.probability.distributions import FAMILIES
 
-REPORT_ROWS = [row for row in reference("atlss-18-07.csv") if row["behavior"] == "fuse"]
+REPORT_ROWS = reference("atlss-18-07.csv")
 ALLOWED = {"exact": {"beta": 1e-5, "eta": 1e-5}, "sampling": {"beta": 1e-3, "eta": 3e-4}}
 
 

@@ -98,7 +98,7 @@ def test_a_long_wide_table_with_awkward_text_compiles_alone(cli, case, tmp_path)
 @needs_latex
 def test_all_stored_tables_fit_one_document(tmp_path):
     tables = sorted(ROOT.glob("tables/**/*.tex"))
-    assert len(tables) >= 37
+    assert len(tables) >= 52
     (tmp_path / "all.tex").write_text(
         "\\documentclass{article}\\usepackage{booktabs}\\begin{document}\n"
         + "".join(path.read_text() for path in tables)

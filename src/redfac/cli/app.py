@@ -186,6 +186,69 @@ def show(case: CaseFile, assignments: Assignments = None) -> None:
     emit([as_toml(load(case, assignments or ()))], None if sys.stdout.isatty() else "utf-8")
 
 
+@app.command(
+    epilog=_examples("redfac audit", "redfac audit --eta 0.001", "redfac audit --all -f csv")
+)
+def audit(
+    beta: Annotated[
+        float, typer.Option("--beta", min=0, help="List an index that differs by more.")
+    ] = 0.02,
+    eta: Annotated[
+        float, typer.Option("--eta", min=0, help="List a factor that differs by more.")
+    ] = 0.003,
+    ecs: Annotated[
+        float, typer.Option("--ecs", min=0, help="List a resistance that differs by more, in %.")
+    ] = 0.3,
+    everything: Annotated[bool, typer.Option("--all", help="List every value.")] = False,
+    formats: Formats = None,
+    out: Out = None,
+    check: Check = False,
+    jobs: Jobs = None,
+) -> None:
+    """Recompute the report's printed values; list those that differ."""
+    from redfac.analyses import audit as report
+    from redfac.cli.deliver import Destination, solved
+    from redfac.output.audit import AuditSheet
+
+    destination, thresholds = Destination.of(formats, out, check), report.Thresholds(beta, eta, ecs)
+    if not all(threshold >= 0 for threshold in thresholds):
+        raise CaseError("a threshold must be a number, not nan")
+    values = report.audit(thresholds, lambda case: solved([case], True, jobs)[0][0].records)
+    sheet = AuditSheet(
+        values, [each for each in values if everything or each["differs"]], thresholds
+    )
+    if out is None and destination.formats[0] in ("csv", "json"):
+        tell(sheet.verdict())
+    raise typer.Exit(destination.send([sheet]))
+
+
+@app.command(
+    epilog=_examples(
+        "redfac plot case.toml -o factors.svg",
+        "redfac plot case.toml --x n --y beta_sys -o beta.pdf",
+    )
+)
+def plot(
+    case: CaseFile,
+    out: Annotated[Path, _text("An .svg, .png or .pdf file.", "FILE", "--out", "-o")],
+    x: Annotated[Maybe, _text("The swept input along the axis.", "KEY", "--x")] = None,
+    y: Annotated[list[str] | None, _text("A result to draw. Repeatable.", "KEY", "--y")] = None,
+    assignments: Assignments = None,
+    method: Method = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+) -> None:
+    """Draw a sweep. The other swept inputs become lines and panels."""
+    from redfac.cases.case import load
+    from redfac.cli import plotting
+
+    results = f"[{', '.join(y)}]" if y else None
+    changes = _assignments(
+        assignments, solver_method=method, solver_seed=seed, plot_x=x, plot_y=results
+    )
+    raise typer.Exit(plotting.plot(load(case, changes), out, jobs))
+
+
 def start() -> None:
     prepare()
     try:

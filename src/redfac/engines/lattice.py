@@ -39,16 +39,20 @@ class Lattice:
 
     def normals(self, points: slice) -> tuple[Array, Array]:
         """The points, and their log weights."""
-        step, replicate = np.divmod(np.arange(points.start, points.stop), REPLICATES)
-        cube = _reverse_bits(step)[:, None] * self.vector + self.shifts[replicate]
+        first, last = points.start // REPLICATES, -(-points.stop // REPLICATES)
+        steps = _reverse_bits(np.arange(first, last))
+        # Stored column by column, which makes sums across a few components far quicker.
+        cube = (self.vector[:, None] * steps)[:, :, None] + self.shifts.T[:, None, :]
+        taken = slice(points.start - first * REPLICATES, points.stop - first * REPLICATES)
+        signed = cube.view(np.int64).reshape(len(self.vector), -1)[:, taken].T
         # Folding the cube (the tent transform) makes the integrand periodic, as a lattice needs.
-        even = ndtri(np.abs(((cube >> 12) + 0.5) * 2.0**-51 - 1))
+        even = ndtri(np.abs((signed >> 11) + 0.5) * 2.0**-52)
         wide = even[:, : len(self.vector) if self.dimension <= _FEW else 1]
         log_weights = (1 - _WIDER**2) / 2 * np.einsum("ij,ij->i", wide, wide)
         log_weights += wide.shape[1] * np.log(_WIDER)
         wide *= _WIDER
         if self.dimension == len(self.vector):
             return even, log_weights
-        normals = self.generator.standard_normal((len(step), self.dimension))
+        normals = self.generator.standard_normal((len(even), self.dimension))
         normals[:, : len(self.vector)] = even
         return normals, log_weights

@@ -93,8 +93,8 @@ class Sampler:
             if wanted == most or (trusted and error <= (tolerance or 0)):
                 break
             # Jump well ahead: stopping at the first lucky error estimate would understate it.
-            needed = min(error / (tolerance or 1), 16) ** 1.4 if trusted else 4
-            wanted = min(most, wanted << max(1, math.ceil(math.log2(1.3 * needed))))
+            needed = min(error / (tolerance or 1), 16) ** 1.2 if trusted else 4
+            wanted = min(most, wanted << max(1, math.ceil(math.log2(1.15 * needed))))
         if not math.isfinite(error):
             event = "failure" if pilot.side > 0 else "survival"
             raise NoAnswer(f"no {event} in {totals.count:,} samples; raise solver.samples")

@@ -1,5 +1,7 @@
 """The output formats. Each turns sheets into pieces of text, so a large result can stream."""
 
+import csv
+import io
 import json
 import math
 import re
@@ -13,23 +15,22 @@ if TYPE_CHECKING:
 _FORMULA = re.compile(r"\s*[=@]|\s*[-+](?!\d+(\.\d+)?(e[-+]?\d+)?$)|[\t\r]")
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: str) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
 def _csv(sheets: Sequence["Sheet"]) -> Iterator[str]:
     """Several cases share one header row, with a `case` column."""
-    import pandas as pd
-
-    frame = sheets[0].frame()
-    if len(sheets) > 1:
-        frames = [sheet.frame().assign(case=sheet.name) for sheet in sheets]
-        frame = pd.concat(frames, ignore_index=True)
-        frame.insert(0, "case", frame.pop("case"))
-    header = [_inert(str(name).encode("ascii", "backslashreplace").decode()) for name in frame]
-    rows = [list(map(_inert, row)) for row in frame.to_numpy().tolist()]
-    yield pd.DataFrame(rows, columns=header, dtype=object).to_csv(index=False, lineterminator="\n")
+    tables, buffer = [sheet.flat() for sheet in sheets], io.StringIO()
+    names = ["case"] * (len(sheets) > 1) + [*dict.fromkeys(n for t in tables for n in t[0])]
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(_inert(name.encode("ascii", "backslashreplace").decode()) for name in names)
+    for sheet, (header, *rows) in zip(sheets, tables, strict=True):
+        for row in rows:
+            cells = dict(zip(header, row, strict=True), case=sheet.name)
+            writer.writerow([_inert(cells.get(name, "")) for name in names])
+    yield buffer.getvalue()
 
 
 def _json(sheets: Sequence["Sheet"]) -> Iterator[str]:

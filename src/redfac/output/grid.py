@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from redfac.output.vocabulary import result_string
 from redfac.records import DERIVED, Record, input_string
 
@@ -23,7 +21,7 @@ class Grid:
     cells: list[list[str | None]]
     """None where the sweep has no such cell, and empty where a cell has no answer."""
 
-    def frame(self) -> pd.DataFrame:
+    def flat(self) -> list[list[str]]:
         """The grid under one header row, as CSV holds it."""
         heads = [
             name + "".join(f"[{key}={input_string(value)}]" for key, value in setting)
@@ -33,7 +31,7 @@ class Grid:
             [*map(input_string, labels), *(cell or "" for cell in cells)]
             for labels, cells in zip(self.labels, self.cells, strict=True)
         ]
-        return pd.DataFrame(rows, columns=[*self.keys, *heads], dtype=object)
+        return [[*self.keys, *heads], *rows]
 
 
 def value_of(record: Record, name: str) -> Any:
@@ -90,6 +88,8 @@ def pivot(
     if len(groups) == 1 and len(rows) == len(records):
         cells: list[list[Any]] = strings
     else:
+        import pandas as pd  # A third of a look-up's time, which has nothing to pivot.
+
         frame = pd.DataFrame(strings, pd.MultiIndex.from_tuples(places), dtype=object)
         wide = frame[~frame.index.duplicated()].unstack().to_numpy()
         ordered = wide.reshape(len(rows), len(values), len(groups)).transpose(0, 2, 1)

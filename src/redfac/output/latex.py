@@ -53,7 +53,7 @@ _OPEN = (
     "\\csname documentclass\\endcsname{article}\\usepackage{booktabs}\n"
     "\\csname begin\\endcsname{document}\\def\\redfacend{\\csname end\\endcsname{document}}\\fi\n"
 )
-_PAGE_POINTS, _CHAR_POINTS, _GAP_POINTS, _LABEL_CHARS, _PAGE_LINES = 343, 4.7, 10, 32, 36
+_PAGE_POINTS, _CHAR_POINTS, _GAP_POINTS, _PAGE_LINES = 343, 4.7, 10, 36
 
 
 def _character(char: str) -> str:
@@ -96,27 +96,40 @@ def _chars(column: Column) -> int:
 
 def _fits(block: Block) -> bool:
     def points(run: list[Column]) -> float:
-        own = sum(min(_chars(c), _LABEL_CHARS) * _CHAR_POINTS + _GAP_POINTS for c in run)
-        return max(own, min(_length(run[0].group), _LABEL_CHARS) * _CHAR_POINTS + _GAP_POINTS)
+        own = sum(min(_chars(c), block.wrap) * _CHAR_POINTS + _GAP_POINTS for c in run)
+        return max(own, min(_length(run[0].group), block.wrap) * _CHAR_POINTS + _GAP_POINTS)
 
     return sum(map(points, block.groups())) <= _PAGE_POINTS
 
 
-def _alignment(chars: int, short: str) -> str:
-    return short if chars <= _LABEL_CHARS else f"p{{{_LABEL_CHARS * _CHAR_POINTS:.0f}pt}}"
+def _alignment(chars: int, wrap: int, short: str) -> str:
+    return short if chars <= wrap else f"p{{{wrap * _CHAR_POINTS:.0f}pt}}"
+
+
+def _cell(text: Text, wrap: int) -> str:
+    """Wrapped text is set ragged: narrow lines cannot be justified."""
+    if _length(text) <= wrap:
+        return style(text)
+    return (
+        "{\\rightskip=0pt plus 1fil\\relax\\strut "
+        + style(text)
+        + "\\strut\\par}\\vspace*{-\\baselineskip}"
+    )
 
 
 def _head(block: Block) -> list[str]:
     spans, rules, first = [], "", 1
     for run in block.groups():
         if group := run[0].group:
-            where = _alignment(_length(group), "c")
+            where = _alignment(_length(group), block.wrap, "c")
             spans.append(f"\\multicolumn{{{len(run)}}}{{{where}}}{{{style(group)}}}")
             rules += f"\\cmidrule(lr){{{first}-{first + len(run) - 1}}}"
         else:
             spans.append("")
         first += len(run)
-    columns = "".join(_alignment(_chars(c), "r" if c.numeric else "l") for c in block.columns)
+    columns = "".join(
+        _alignment(_chars(c), block.wrap, "r" if c.numeric else "l") for c in block.columns
+    )
     return [
         f"\\begin{{tabular}}{{{columns}}}",
         r"\toprule",
@@ -141,13 +154,13 @@ def _pages(table: Table) -> Iterator[list[str]]:
             page, used = [], 0
         page, used = [*page, *([r"\par\medskip"] if page else []), *head], used + 4
         for number, row in enumerate(rows):
-            lines = max(-(-_length(cell) // (_LABEL_CHARS - 2)) for cell in row) or 1
+            lines = max(-(-_length(cell) // (part.wrap - 2)) for cell in row) or 1
             if used + lines > _PAGE_LINES and number:
                 yield [*page, r"\bottomrule", r"\end{tabular}"]
                 page, used = list(head), 4
             elif number in breaks:
                 page, used = [*page, r"\addlinespace[3pt]"], used + 0.3
-            page.append(" & ".join(map(style, row)) + r" \\")
+            page.append(" & ".join(_cell(cell, part.wrap) for cell in row) + r" \\")
             used += lines
         page += [r"\bottomrule", r"\end{tabular}"]
     yield page
@@ -166,7 +179,8 @@ def _table(table: Table) -> str:
             lines.append(r"\par\medskip\begin{minipage}{\linewidth}\footnotesize\raggedright")
             lines += [style(note).replace(" = ", "~=~") + r"\par" for note in table.notes]
             lines.append(r"\end{minipage}")
-        lines += [r"\end{table}", *([r"\clearpage"] if number % 12 == 11 else [])]
+        # With no text between them, tables would queue up until LaTeX gives up.
+        lines += [r"\end{table}", r"\ifnum\deadcycles>12 \clearpage\fi"]
     return "\n".join(lines) + "\n"
 
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
-import pandas as pd
-
 from redfac.output.grid import Grid, pivot, varies
 from redfac.output.notes import notes
 from redfac.output.table import Table, block
@@ -20,8 +18,8 @@ class Sheet(Protocol):
     @property
     def records(self) -> list[Record]: ...
 
-    def frame(self) -> pd.DataFrame:
-        """Formatted values under one header row."""
+    def flat(self) -> list[list[str]]:
+        """One header row, and then the formatted values."""
 
     def table(self) -> Table: ...
 
@@ -70,13 +68,13 @@ class CaseSheet:
                 own = {value: record.get(f"{value}.{part}") for value in self._part_fields}
                 yield inputs | {"part": part} | own
 
-    def frame(self) -> pd.DataFrame:
+    def flat(self) -> list[list[str]]:
         if not self._part_fields:
-            return self._whole.frame()
+            return self._whole.flat()
         flat = [
             name for value in self.view.values for name in self._part_fields.get(value, [value])
         ]
-        return self._pivot(self._rows, flat).frame()
+        return self._pivot(self._rows, flat).flat()
 
     def table(self) -> Table:
         # A constant label goes to the note, unless it is all that names the row.

@@ -1,7 +1,7 @@
 """A table as a reader sees it, before any format has had its say."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from redfac.output.text import Figure, Text, joined
 from redfac.output.vocabulary import assignment, input_text, label
 
 DASH = "—"
-_LONG_ROW = 7
+_LONG_ROW, _WRAP = 7, 32
 
 
 class Column(NamedTuple):
@@ -27,6 +27,8 @@ class Column(NamedTuple):
 class Block:
     labels: list[Column]
     values: list[Column]
+    wrap: int = _WRAP
+    """Characters after which text is wrapped."""
 
     @property
     def columns(self) -> list[Column]:
@@ -44,16 +46,25 @@ class Block:
         return starts if self.labels and len(starts) < len(first) / 1.5 - 1 else set()
 
     def fitted(self, fits: Callable[["Block"], bool]) -> Iterator["Block"]:
-        """Split into blocks that each fit the page, by whole groups where possible."""
+        """Blocks that each fit the page: first by wrapping long text, then by splitting."""
+        narrower = [replace(self, wrap=wrap) for wrap in (_WRAP, 22, 15)]
+        if whole := next(filter(fits, narrower), None):
+            yield whole
+            return
+        roomy = (each for each in narrower if fits(replace(each, values=self.values[:1])))
+        yield from next(roomy, narrower[-1])._split(fits)
+
+    def _split(self, fits: Callable[["Block"], bool]) -> Iterator["Block"]:
+        """By whole groups where possible. Each part repeats the labels."""
         taken: list[Column] = []
         for run in Block([], self.values).groups():
-            whole = fits(Block(self.labels, run))
+            whole = fits(replace(self, values=run))
             for unit in [run] if whole else [[column] for column in run]:
-                if taken and not fits(Block(self.labels, taken + unit)):
-                    yield Block(self.labels, taken)
+                if taken and not fits(replace(self, values=taken + unit)):
+                    yield replace(self, values=taken)
                     taken = []
                 taken = taken + unit
-        yield Block(self.labels, taken)
+        yield replace(self, values=taken)
 
 
 class Table(NamedTuple):

@@ -16,7 +16,7 @@ from redfac.output.text import GREEK, Text, plain
 _RULES = box.Box(" ── \n    \n ── \n    \n    \n    \n    \n ── \n")
 _ASCII_RULES = box.Box(str(_RULES).replace("─", "-"), ascii=True)
 _IN_ASCII = GREEK | {"×": "x", "—": "-", "·": "*", "≤": "<=", "≥": ">=", "\u00a0": " "}
-_GAP, _LABEL_WIDTH = 2, 34
+_GAP = 2
 _GLUE = "\ue000"
 """Stands for a space that rich must neither break at nor strip."""
 
@@ -54,16 +54,17 @@ class _Page:
             )
         return self.widths[id(column)]
 
-    def run_width(self, run: list[Column]) -> int:
+    def run_width(self, run: list[Column], wrap: int) -> int:
         together = sum(map(self.width, run)) + _GAP * (len(run) - 1)
         if len(run) == 1 and not run[0].numeric:
-            together = min(together, _LABEL_WIDTH)
-        return max(together, min(cell_len(self.say(run[0].group)), _LABEL_WIDTH))
+            together = min(together, wrap)
+        return max(together, min(cell_len(self.say(run[0].group)), wrap))
+
+    def total(self, block: Block) -> int:
+        return sum(self.run_width(run, block.wrap) + _GAP + 1 for run in block.groups()) - 1
 
     def fits(self, block: Block) -> bool:
-        return (
-            sum(self.run_width(run) + _GAP + 1 for run in block.groups()) - 1 <= self.console.width
-        )
+        return self.total(block) <= self.console.width
 
     def line(self, run: list[Column], texts: Sequence[Text]) -> str:
         if len(run) == 1:
@@ -76,7 +77,10 @@ class _Page:
         rules = _RULES if "─".encode(self.encoding, "ignore") else _ASCII_RULES
         table, runs = RichTable(box=rules, pad_edge=False, safe_box=False), block.groups()
         for run in runs:
-            width, head = self.run_width(run), self.line(run, [column.head for column in run])
+            width, head = (
+                self.run_width(run, block.wrap),
+                self.line(run, [column.head for column in run]),
+            )
             if group := self.say(run[0].group):
                 rule = rules.head_row_horizontal * width
                 head = f"{group}{_GLUE * ((width - cell_len(group)) // 2)}\n{rule}\n{head}"
@@ -86,6 +90,7 @@ class _Page:
             )
         for row in range(len(runs[0][0].cells)):
             table.add_row(*(RichText(self.line(run, [c.cells[row] for c in run])) for run in runs))
+        table.width = self.total(block)  # Rich would fold numbers to keep within the console.
         self.console.print(table, crop=False)
 
     def table(self, table: Table) -> None:

@@ -9,6 +9,8 @@ from redfac.arrays import Array
 from redfac.systems.behavior import Delta
 from redfac.systems.diagram import Diagram, Layer, Node, Regular
 
+_FEW = 6
+
 
 class Members(NamedTuple):
     """Members along the last axis. `load` and `delta` broadcast against `ratio`."""
@@ -29,6 +31,19 @@ def _pick(values: Array, order: Array) -> Array:
     return np.take_along_axis(np.broadcast_to(values, shape), order, axis=-1)
 
 
+def _by_comparison(group: Members) -> Array:
+    """The same maximum for a few members, where comparing each pair is quicker than sorting."""
+    ratios, loads, deltas = (np.moveaxis(values, -1, 0) for values in group)
+    peak = np.full(ratios.shape[1:], -np.inf)
+    for k, level in enumerate(ratios):
+        carried = level * loads[k]
+        for j in (j for j in range(len(ratios)) if j != k):
+            failed = ratios[j] < level if j > k else ratios[j] <= level
+            carried += (level + failed * (deltas[j] * ratios[j] - level)) * loads[j]
+        np.maximum(peak, carried, out=peak)
+    return peak
+
+
 def shared_strength(group: Members) -> Array:
     """max over k of [(R_k/w_k)·Σ_{j≥k} w_j + Σ_{j<k} δ_j R_j] / Σw, members sorted by R/w.
 
@@ -39,6 +54,8 @@ def shared_strength(group: Members) -> Array:
     if (delta == 1).all():
         average: Array = (ratio * load).sum(axis=-1) / total
         return average
+    if ratio.shape[-1] <= _FEW:
+        return np.asarray(_by_comparison(group) / total)
     if _is_uniform(load) and _is_uniform(delta):
         ratio, delta = np.sort(ratio, axis=-1), delta[..., :1]
     else:

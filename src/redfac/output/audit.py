@@ -1,0 +1,98 @@
+"""The audit's summary by table, and its list of values."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from redfac.output.table import Block, Column, Table
+from redfac.output.text import Figure, Math, Text
+from redfac.output.vocabulary import input_text, label
+from redfac.records import Record, input_string
+
+_INPUTS = ("table", "system", "n", "behavior", "distribution", "cov_r", "cov_p", "rho", "quantity")
+_NUMBERS = ("printed", "computed", "difference")
+_SUMMARY: dict[Text, tuple[str, ...]] = {
+    (Math("β"),): ("beta_sys", "beta_cs"),
+    label("eta_r"): ("eta_r",),
+    (*label("ecs_r"), ", %"): ("ecs_r",),
+}
+
+
+def _number(record: Record, name: str) -> Figure:
+    """To the report's own decimals, but βcs to three where it is ours."""
+    places = 2 if name == "printed" and record["quantity"] == "beta_cs" else 3
+    return Figure(f"{record[name]:z.{places}f}")
+
+
+def _largest(records: list[Record], quantities: tuple[str, ...]) -> Text:
+    sizes = [
+        abs(r["difference"]) * (100 / r["computed"] if r["quantity"] == "ecs_r" else 1)
+        for r in records
+        if r["quantity"] in quantities
+    ]
+    return (Figure(f"{max(sizes):.3f}"),) if sizes else ("",)
+
+
+@dataclass(frozen=True)
+class AuditSheet:
+    everything: list[Record]
+    records: list[Record]
+    """The values to list."""
+    thresholds: tuple[float, float, float]
+    name: str = "audit"
+
+    def flat(self) -> list[list[str]]:
+        rows = [
+            [*(input_string(r[key]) for key in _INPUTS), *(_number(r, key) for key in _NUMBERS)]
+            for r in self.records
+        ]
+        return [[*_INPUTS, *_NUMBERS], *rows]
+
+    def verdict(self) -> str:
+        beta, eta, ecs = self.thresholds
+        return (
+            f"{sum(r['differs'] for r in self.everything):,} of {len(self.everything):,} printed "
+            f"values differ by more than {beta:g} in an index, {eta:g} in a factor or {ecs:g}% "
+            "in a resistance"
+        )
+
+    def _summary(self) -> Block:
+        tables = {key: list(run) for key, run in groupby(self.everything, lambda r: r["table"])}
+        runs = tables.values()
+        counts = {"Values": map(len, runs), "Differ": (sum(r["differs"] for r in x) for x in runs)}
+        return Block(
+            [Column((), ("Table",), [(table,) for table in tables])],
+            [Column((), (head,), [(Figure(n),) for n in each]) for head, each in counts.items()]
+            + [
+                Column(("Largest difference",), head, [_largest(run, names) for run in runs])
+                for head, names in _SUMMARY.items()
+            ],
+        )
+
+    def _listing(self) -> Block:
+        records = self.records
+        kinds = [
+            (r["distribution"] + f", {r['behavior']}" * (r["behavior"] != "fuse"),) for r in records
+        ]
+        labels = [
+            Column((), ("Table",), [(r["table"],) for r in records]),
+            *(
+                Column((), label(key), [input_text(key, r[key]) for r in records])
+                for key in ("n", "system", "rho")
+            ),
+            Column((), ("Case",), list(kinds)),
+            Column((), ("Value",), [label(r["quantity"]) for r in records]),
+        ]
+        values = [
+            Column((), (key.capitalize(),), [(_number(r, key),) for r in records])
+            for key in _NUMBERS[:2]
+        ]
+        return Block(labels, values)
+
+    def table(self) -> Table:
+        credit = (
+            "The printed values are those of Frangopol, Zhu and Sabatino, ATLSS Report 18-07, "
+            "Lehigh University, 2018, and carry its sampling noise."
+        )
+        blocks = [self._summary(), *([self._listing()] if self.records else [])]
+        title = "Audit of the values printed in ATLSS 18-07"
+        return Table(title, blocks, [(f"Note: {self.verdict()}. {credit}",)])
