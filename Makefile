@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 REDFAC := $(BIN)/redfac
 
-.PHONY: tables examples check-tables test lint clean
+.PHONY: tables examples check-tables test lint bench clean
 
 tables: $(VENV)/ready
 	$(REDFAC) run configs/atlss-18-07/*.toml -o tables/atlss-18-07
@@ -29,6 +29,9 @@ lint: $(VENV)/ready-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(VENV)/ready-bench
+	$(BIN)/python benchmarks/run.py
 
 clean:
 	rm -rf $(VENV) build dist

@@ -47,7 +47,7 @@ class Block:
 
     def fitted(self, fits: Callable[["Block"], bool]) -> Iterator["Block"]:
         """Blocks that each fit the page: first by wrapping long text, then by splitting."""
-        narrower = [replace(self, wrap=wrap) for wrap in (_WRAP, 22, 15)]
+        narrower = [replace(self, wrap=wrap) for wrap in (_WRAP, 22, 14)]
         if whole := next(filter(fits, narrower), None):
             yield whole
             return

@@ -1,0 +1,59 @@
+"""Timing and printing that the benchmarks share."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+REDFAC = str(Path(sys.executable).with_name("redfac"))
+REPORT = {"distribution": "normal", "cov_r": 0.05, "cov_p": 0.3, "rho": 0.5}
+
+
+def timed(work):
+    """Seconds taken, and the result."""
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def forget():
+    """Empty redfac's caches of results, so that a repeat is as slow as a first call."""
+    from redfac.cases.factors import checked_deltas
+    from redfac.engines import quadrature, scores
+    from redfac.systems import notation
+
+    cached = (quadrature.component_scale, scores.own_rule, scores.score_rule, notation.parse)
+    for function in (*cached, checked_deltas):
+        function.cache_clear()
+
+
+def run_process(command):
+    """Seconds, and the peak memory in MB of the process or of its largest worker."""
+    own = {key: value for key, value in os.environ.items() if key != "OPENBLAS_NUM_THREADS"}
+    start = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    child = subprocess.Popen(list(map(str, command)), env=own, **quiet)
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return time.perf_counter() - start, megabytes, child.returncode
+
+
+def median_seconds(commands, repeats):
+    """Commands take turns, so that a slow spell of the machine touches them all."""
+    runs = [[run_process(command) for command in commands] for _ in range(repeats)]
+    assert all(code == 0 for run in runs for *_, code in run)
+    return [statistics.median(seconds for seconds, *_ in each) for each in zip(*runs, strict=True)]
+
+
+def seconds(value):
+    return f"{value * 1e3:.3g} ms" if value < 1 else f"{value:,.1f} s"
+
+
+def table(title, heads, rows):
+    print(f"\n### {title}\n\n| {' | '.join(heads)} |\n|{'---|' * len(heads)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
