@@ -10,7 +10,7 @@ from redfac.engines.quadrature import Quadrature, component_scale
 from redfac.engines.result import Engine, Estimate, Settings
 from redfac.engines.sampling import Sampler
 from redfac.errors import NoAnswer
-from redfac.probability.correlation import EqualCopula, like_parameter
+from redfac.probability.correlation import EqualCopula, MatrixCopula, like_parameter
 from redfac.records import Record
 
 SAMPLERS: dict[str, Callable[[Assembly, Settings, object], Engine]] = {
@@ -21,13 +21,18 @@ _OF_INDEX = {"beta_sys", "pf_sys", "beta_error"}
 _OF_FACTOR = {"ecs_r", "eta_r", "phi_r", "beta_cs", "eta_error"}
 
 
-def engine_for(system: LikeSystem, settings: Settings) -> tuple[str, Engine]:
-    if settings.method in ("auto", "exact") and (score := system.score()):
+def engine_for(
+    system: LikeSystem, settings: Settings, matrix: MatrixCopula | None = None
+) -> tuple[str, Engine]:
+    """A correlation `matrix` takes the place of the system's one ρ."""
+    if not matrix and settings.method in ("auto", "exact") and (score := system.score()):
         return "exact", Quadrature(system.resistance, system.load, score)
-    copula = EqualCopula(system.diagram.size, like_parameter(system.resistance, system.rho))
+    copula = matrix or EqualCopula(
+        system.diagram.size, like_parameter(system.resistance, system.rho)
+    )
     assembly = Assembly(system.diagram, (system.resistance,), system.load, copula, system.deltas)
     method = "crude" if settings.method == "crude" else "sampling"
-    return method, SAMPLERS[method](assembly, settings, system)
+    return method, SAMPLERS[method](assembly, settings, (system, matrix) if matrix else system)
 
 
 def redundancy_factor(system: LikeSystem, engine: Engine) -> Estimate:

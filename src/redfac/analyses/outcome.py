@@ -14,6 +14,7 @@ class Outcome:
     def __init__(self, names: tuple[str, ...], method: str) -> None:
         self.record: Record = dict.fromkeys(names)
         self.record.update(method=method, status="ok", beta_error=None, warning=None)
+        self._short = False
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -33,8 +34,24 @@ class Outcome:
                 "the index is infinite: within the variables' bounds the system "
                 + ("cannot fail" if estimate.value > 0 else "always fails")
             )
-        self.record["warning"] = self.record["warning"] or estimate.warning
+        if estimate.warning and not self._short:
+            self._short = True
+            self.warn(estimate.warning)
         return estimate.value
+
+    def warn(self, message: str) -> None:
+        self.record["warning"] = "; ".join(filter(None, (self.record["warning"], message)))
+
+    def set_part(self, part: str, found: Record) -> None:
+        """An infinite index, of a part that cannot fail or always does, is left empty."""
+        for name, value in found.items():
+            infinite = isinstance(value, float) and math.isinf(value)
+            self.record[f"{name}.{part}"] = None if infinite else value
+
+    def set_system_factor(self, scale: Estimate) -> None:
+        """φs, from the multiple of the resistances that meets the target."""
+        phi = 1 / self.take(scale)
+        self.record.update(phi_s=phi, phi_s_error=scale.error * phi * phi)
 
     def note_index_error(self, error: float) -> None:
         """`beta_error` is the largest error of any index that an engine found."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from redfac.cases.schema import Key, Sweep
 from redfac.records import Record
 
-KINDS = {"factors": "factors"}
+KINDS = {"factors": "factors", "bridge": "bridge"}
 """Each kind's module, in both `cases` (which has its KIND) and `analyses` (its solve)."""
 
 Given = Mapping[str, Any]

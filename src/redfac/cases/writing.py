@@ -10,10 +10,8 @@ from redfac.output.vocabulary import default_digits
 def as_toml(case: Case) -> str:
     document, remark = written(case.document), ""
     table = document["table"]
-    numeric = (name for name in table["values"] if name not in ("method", "status"))
-    table["digits"] = {name: default_digits(name) for name in numeric if "." not in name} | table[
-        "digits"
-    ]
+    defaults = {name: default_digits(name) for name in table["values"]}
+    table["digits"] = {name: n for name, n in defaults.items() if n is not None} | table["digits"]
     if "beta" in document and "system_beta" not in document:
         if isinstance(document["beta"], float) and "rows" not in document:
             document["system_beta"] = document["beta"]

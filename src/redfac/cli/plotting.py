@@ -8,8 +8,7 @@ from redfac.cases.case import Case
 from redfac.cli.deliver import solved
 from redfac.errors import CaseError, located
 from redfac.output import files
-
-_WORDS = ("method", "status")
+from redfac.output.vocabulary import WORDS
 
 
 def plot(case: Case, path: Path, jobs: int | None) -> int:
@@ -28,7 +27,7 @@ def plot(case: Case, path: Path, jobs: int | None) -> int:
     ys = view.plot.get("y") or ["eta_r" if "eta_r" in view.values else view.values[0]]
     case = replace(case, presentation=(view := replace(view, values=tuple(ys))))
     with located(case.source):
-        if set(ys) & set(_WORDS):
+        if set(ys) & set(WORDS):
             raise CaseError("plot.y: only a number can be drawn")
         plan = Plan.of(under_every_form(case, [cell.inputs for cell in case.cells]), view)
     (sheet,), code = solved([case], False, jobs)

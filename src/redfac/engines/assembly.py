@@ -43,12 +43,15 @@ class Assembly:
         means = np.array([ratio.mean for ratio in self.ratios])
         return [(shape, np.array(places), means[places]) for shape, places in found.items()]
 
-    def strength(self, scores: Array) -> Array:
-        """The strength for each row of the resistances' normal scores."""
+    def ratios_at(self, scores: Array) -> Array:
+        """R/w for each row of the resistances' normal scores."""
         if len(self._shapes) == 1:
-            ratios = self._shapes[0][0].from_normal(scores) * self._shapes[0][2]
-        else:
-            ratios = np.empty_like(scores)
-            for shape, places, means in self._shapes:
-                ratios[:, places] = shape.from_normal(scores[:, places]) * means
-        return strength(self.diagram, ratios, self.loads, self.deltas)
+            shape, _, means = self._shapes[0]
+            return np.asarray(shape.from_normal(scores) * means)
+        ratios = np.empty_like(scores)
+        for shape, places, means in self._shapes:
+            ratios[:, places] = shape.from_normal(scores[:, places]) * means
+        return ratios
+
+    def strength(self, scores: Array) -> Array:
+        return strength(self.diagram, self.ratios_at(scores), self.loads, self.deltas)

@@ -5,6 +5,7 @@ It integrates the rarer of failure and survival, in logs, so it holds for an ind
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -24,6 +25,22 @@ _PANELS, _MOST_PANELS, _LOWEST = 4, 300, -6.5
 _TOLERANCE = 3e-8
 
 _LogChance = Callable[[Array, Array], Array]
+Given = Callable[[Array], Callable[[Array, Array], Chance]]
+"""`given(u)(row, z)` is the chance of failure at U = u[row] and Z = z. It falls with neither."""
+
+
+class _Integrals(NamedTuple):
+    log_values: Array
+    log_errors: Array
+    panels: Array
+    """The problem, middle and half width of each panel that counts."""
+
+    def nodes(self) -> tuple[Array, Array, Array]:
+        """Each node's problem, place and weight."""
+        problem, middle, half = self.panels[:, :, None]
+        u = middle + half * _NODES
+        weights = half * _WEIGHTS * np.exp(-u * u / 2 - LOG_ROOT_2PI)
+        return np.repeat(problem.astype(np.intp), _DEGREE + 1), u.ravel(), weights.ravel()
 
 
 def _floor(log_chance: _LogChance, count: int) -> Array:
@@ -33,8 +50,8 @@ def _floor(log_chance: _LogChance, count: int) -> Array:
     return floor
 
 
-def _integrate(log_chance: _LogChance, floor: Array, tolerance: float) -> tuple[Array, Array]:
-    """log E[f(U)] and the log of its error, for a batch of problems whose f does not decrease.
+def _integrate(log_chance: _LogChance, floor: Array, tolerance: float) -> _Integrals:
+    """E[f(U)], for a batch of problems whose f does not decrease.
 
     `log_chance(problem, u)` is log f. Errors are judged against the integral or e^floor.
     """
@@ -43,7 +60,7 @@ def _integrate(log_chance: _LogChance, floor: Array, tolerance: float) -> tuple[
     half = (np.sqrt(44 - 2 * np.minimum(floor, 0))[problem] - _LOWEST) / (2 * _PANELS)
     middle = half * (2 * np.tile(np.arange(_PANELS), count) + 1) + _LOWEST
     panels, before = np.empty((7, 0)), np.empty(0)
-    for _ in range(32):
+    for split in range(32, -1, -1):
         u = middle[:, None] + half[:, None] * _NODES
         parts = blocks(len(u), 8 * _DEGREE)
         logs = np.vstack([log_chance(problem[part, None], u[part]) for part in parts])
@@ -67,13 +84,14 @@ def _integrate(log_chance: _LogChance, floor: Array, tolerance: float) -> tuple[
         matters = np.maximum(total, np.exp(np.minimum(floor - top, 100)) * (floor > -200))
         allowed = matters * (tolerance + 2e-15 * np.abs(top))
         rough = (error > allowed[owner]) & (np.bincount(owner)[owner] < _MOST_PANELS)
-        if not (rough := rough & (panels[6] > 0)).any():
+        if not split or not (rough := rough & (panels[6] > 0)).any():
             break
         problem, half = np.repeat(owner[rough], 3), np.repeat(panels[2, rough] / 3, 3)
         middle = (panels[1, rough, None] + panels[2, rough, None] * [-2 / 3, 0, 2 / 3]).ravel()
         panels, before = panels[:, ~rough], panels[6, rough]
     with np.errstate(divide="ignore"):
-        return np.log(total) + top, np.log(np.bincount(owner, error, count)) + top
+        logs, errors = np.log(total) + top, np.log(np.bincount(owner, error, count)) + top
+    return _Integrals(logs, errors, panels[:3, area > 1e-11 * matters[owner]])
 
 
 def _estimate(side: int, log_total: float, log_error: float) -> Estimate:
@@ -83,36 +101,50 @@ def _estimate(side: int, log_total: float, log_error: float) -> Estimate:
     return Estimate(beta, index_error(beta, math.exp(min(log_error - log_total, 50)) + 1e-9))
 
 
-def single_integral(failure: Callable[[Array], Chance]) -> Estimate:
-    """β when the chance of failure given U = u, which must not fall with u, is `failure(u)`."""
-    side = -1 if failure(np.zeros(1)).log_p[0] > -0.69 else 1
-
-    def log_chance(_: Array, u: Array) -> Array:
-        return failure(side * u)[side < 0]
-
-    total, error = _integrate(log_chance, _floor(log_chance, 1), _TOLERANCE)
-    return _estimate(side, total[0], error[0])
+def _over_z(given: Given, u: Array, side: int) -> _LogChance:
+    failure = given(side * u.ravel())
+    return lambda row, z: failure(row, side * z)[side < 0]
 
 
-def double_integral(given: Callable[[Array], Callable[[Array, Array], Chance]]) -> Estimate:
-    """β when the chance of failure given U = u[row] and Z = z is `given(u)(row, z)`."""
-    at_median = given(np.zeros(1))(np.zeros(1, np.intp), np.zeros(1))
-    side = -1 if at_median.log_p[0] > -0.69 else 1
+def _outer(given: Given, over_z: bool, side: int) -> tuple[_Integrals, Array, float]:
+    """The integral over U, its floor, and the log of the error that inner integrals pass on."""
     passed_on, floor = [-np.inf], np.array([-np.inf])
 
-    def over_z(_: Array, u: Array) -> Array:
-        failure, squares = given(side * u.ravel()), u.ravel() ** 2 / 2
-
-        def log_chance(row: Array, z: Array) -> Array:
-            return failure(row, side * z)[side < 0]
-
-        own = _floor(log_chance, u.size)
+    def log_chance(_: Array, u: Array) -> Array:
+        inner, squares = _over_z(given, u, side), u.ravel() ** 2 / 2
+        if not over_z:
+            return inner(np.arange(u.size).reshape(u.shape), np.zeros(u.shape))
+        own = _floor(inner, u.size)
         if np.isinf(floor[0]):  # The outer bound needs only the inner bounds.
             return own.reshape(u.shape)
-        totals, errors = _integrate(log_chance, np.maximum(own, floor + squares), _TOLERANCE / 4)
-        passed_on.append((errors - squares).max())
-        return totals.reshape(u.shape)
+        found = _integrate(inner, np.maximum(own, floor + squares), _TOLERANCE / 4)
+        passed_on.append((found.log_errors - squares).max())
+        return found.log_values.reshape(u.shape)
 
-    floor = _floor(over_z, 1)
-    total, error = _integrate(over_z, floor, _TOLERANCE)
-    return _estimate(side, total[0], np.logaddexp(error[0], max(passed_on) + 1))
+    floor = _floor(log_chance, 1)
+    return _integrate(log_chance, floor, _TOLERANCE), floor, max(passed_on) + 1
+
+
+def integral(given: Given, over_u: bool, over_z: bool) -> Estimate:
+    """The index. The flags say which variables the chance of failure depends on."""
+    side = -1 if given(np.zeros(1))(np.zeros(1, np.intp), np.zeros(1)).log_p[0] > -0.69 else 1
+    if over_u:
+        found, _, passed_on = _outer(given, over_z, side)
+    else:
+        inner = _over_z(given, np.zeros(1), side)
+        found, passed_on = _integrate(inner, _floor(inner, 1), _TOLERANCE), -np.inf
+    return _estimate(side, found.log_values[0], np.logaddexp(found.log_errors[0], passed_on))
+
+
+def nodes(given: Given, over_u: bool, over_z: bool) -> tuple[Array, Array, Array]:
+    """The u, z and positive weights of a rule that integrates the chance of failure."""
+    u, weights, floor = np.zeros(1), np.ones(1), np.array([-np.inf])
+    if over_u:
+        found, floor, _ = _outer(given, over_z, 1)
+        _, u, weights = found.nodes()
+    if not over_z or not len(u):
+        return u, np.zeros(len(u)), weights
+    inner = _over_z(given, u, 1)
+    floors = np.maximum(_floor(inner, len(u)), floor + u * u / 2)
+    row, z, inner_weights = _integrate(inner, floors, _TOLERANCE / 4).nodes()
+    return u[row], z, weights[row] * inner_weights

@@ -52,17 +52,22 @@ def lattice_for(density: Density, generator: np.random.Generator) -> Lattice:
     return Lattice(density.assembly.copula.dimension + density.is_mixture, generator)
 
 
-def draw(density: Density, lattice: Lattice, points: slice) -> tuple[Draws, Array]:
+def draw(density: Density, lattice: Lattice, points: slice) -> tuple[Draws, Array, Array]:
+    """The draws, their scores, and the evidence for refitting the density."""
     normals, widened = lattice.normals(points)
     scores, log_weights, evidence = density.draw(normals)
-    return Draws(density, density.assembly.strength(scores), widened + log_weights), evidence
+    return (
+        Draws(density, density.assembly.strength(scores), widened + log_weights),
+        scores,
+        evidence,
+    )
 
 
 def _trial(density: Density, generator: np.random.Generator) -> tuple[Draws, Array]:
     count = min(max(2_000_000 // density.width, 256), 4096 if density.is_mixture else 1024)
     lattice = lattice_for(density, generator)
     parts = [draw(density, lattice, part) for part in blocks(count, density.width)]
-    columns = ((draws.strengths, draws.log_weights, seen) for draws, seen in parts)
+    columns = ((draws.strengths, draws.log_weights, seen) for draws, _, seen in parts)
     strengths, log_weights, evidence = map(np.concatenate, zip(*columns, strict=True))
     return Draws(density, strengths, log_weights), evidence
 

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from redfac.arrays import Array
 from redfac.engines import secant
-from redfac.engines.integration import double_integral, single_integral
+from redfac.engines.integration import integral
 from redfac.engines.result import Estimate
 from redfac.engines.scores import StrengthScore, own_rule, score_rule
 from redfac.errors import NoAnswer
@@ -78,11 +78,10 @@ class Quadrature:
             return lambda row, z: system(t[row] + math.sqrt(rho) * z)
 
         with np.errstate(over="ignore"):
-            line = self._line(scale) if self.load.std else (demand(np.zeros(1))[0], 0.0)
-            if line:
-                width = math.hypot(line[1], math.sqrt(rho))
-                return single_integral(lambda u: system(line[0] + width * u))
-            return double_integral(given) if rho else single_integral(lambda u: system(demand(u)))
+            if line := self._line(scale):  # The load and the shared factor add up to one variable.
+                a, width = line[0], math.hypot(line[1], math.sqrt(rho))
+                return integral(lambda _: lambda _, z: system(a + width * z), False, True)
+            return integral(given, self.load.std > 0, rho > 0)
 
     def _integrate(self, scale: float) -> Estimate:
         if not self.resistance.std:

@@ -34,7 +34,7 @@ class OwnPart:
 
     def below(self, w: Array) -> Chance:
         member = self.group.score(w) if self.group else w
-        return failure_chance(self.diagram, Chance.below(member))
+        return failure_chance(self.diagram, member)
 
 
 class StrengthScore(NamedTuple):

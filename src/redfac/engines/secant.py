@@ -70,10 +70,12 @@ def exact_scale(
     seen: dict[float, Estimate] = {}
 
     def value(scale: float) -> float:
-        seen[scale] = index(scale)
+        if scale not in seen:
+            seen[scale] = index(scale)
         return seen[scale].value
 
-    root = solve(value, target, start, slope)
+    seen[start] = index(start)
+    root = solve(value, target, start, slope, min(max(seen[start].error, 1e-10), 1e-7))
     if root.residual > 1e-6 + seen[root.scale].error:
         raise NoAnswer(
             f"the target index {target:g} cannot be resolved: the index jumps past it at the edge "

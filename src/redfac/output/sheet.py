@@ -56,9 +56,21 @@ class CaseSheet:
         return self.by_form if {"system", "n"} & set(self.view.columns) else self.records
 
     @cached_property
+    def _shown(self) -> list[str]:
+        """The values, less any that do not apply to this case at all."""
+
+        def applies(value: str) -> bool:
+            names = self._part_fields.get(value, [value])
+            return any(
+                r["status"] != "ok" or r.get(n) is not None for r in self.records for n in names
+            )
+
+        return list(filter(applies, self.view.values)) or list(self.view.values)
+
+    @cached_property
     def _whole(self) -> Grid:
         """The results of the whole system."""
-        return self._pivot(self._rows, [v for v in self.view.values if v not in self._part_fields])
+        return self._pivot(self._rows, [v for v in self._shown if v not in self._part_fields])
 
     def _by_part(self) -> Iterator[Record]:
         fields = [name for names in self._part_fields.values() for name in names]
@@ -69,7 +81,7 @@ class CaseSheet:
                 yield inputs | {"part": part} | own
 
     def flat(self) -> list[list[str]]:
-        if not self._part_fields:
+        if not self._part_fields and self._shown == list(self.view.values):
             return self._whole.flat()
         flat = [
             name for value in self.view.values for name in self._part_fields.get(value, [value])
@@ -79,10 +91,12 @@ class CaseSheet:
     def table(self) -> Table:
         # A constant label goes to the note, unless it is all that names the row.
         steady = [name for name in ("system", "n") if not varies(self.records, name)]
-        hidden = steady if self._whole.keys != steady or "n" not in self.view.inputs else []
+        hidden = (
+            steady if self._whole.keys != steady or "system_form" not in self.view.inputs else []
+        )
         blocks = [block(self._whole, hidden)] if self._whole.columns else []
-        if self._part_fields:
-            parts = self._pivot(list(self._by_part()), list(self._part_fields), "part")
+        if of_parts := [value for value in self._shown if value in self._part_fields]:
+            parts = self._pivot(list(self._by_part()), of_parts, "part")
             blocks.append(block(parts, steady, self.view.part_noun))
         shown = [*self.view.columns, *(key for key in self._whole.keys if key not in hidden)]
         return Table(self.view.title, blocks, notes(self.records, self.view, shown))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from redfac.output.grid import Grid
 from redfac.output.text import Figure, Text, joined
-from redfac.output.vocabulary import assignment, input_text, label
+from redfac.output.vocabulary import assignment, heads, input_text, label
 
 DASH = "—"
 _LONG_ROW, _WRAP = 7, 32
@@ -92,12 +92,17 @@ def block(grid: Grid, hidden: Sequence[str] = (), part_noun: str = "") -> Block:
     values = []
     for (setting, name), cells in zip(grid.columns, zip(*grid.cells, strict=True), strict=True):
         spread = joined((assignment(*each) for each in setting), ", ")
-        heads = (label(name), spread) if alone and spread else (spread, label(name))
-        values.append(Column(*heads, [("",) if c is None else (c or DASH,) for c in cells]))
+        both = (label(name), spread) if alone else (spread, label(name))
+        values.append(
+            Column(
+                *both if spread else heads(name),
+                [("",) if c is None else (c or DASH,) for c in cells],
+            )
+        )
     labels = _labels(grid, hidden)
     if "part" in grid.keys:
         labels[-1] = labels[-1]._replace(head=(part_noun.capitalize(),))
-    if len(grid.cells) == 1 and not labels and len(values) > _LONG_ROW and not values[0].group:
-        quantities = Column((), ("Quantity",), [column.head for column in values])
+    if len(grid.cells) == 1 and not labels and len(values) > _LONG_ROW and not grid.columns[0][0]:
+        quantities = Column((), ("Quantity",), [label(name) for _, name in grid.columns])
         return Block([quantities], [Column((), ("Value",), [c.cells[0] for c in values])])
     return Block(labels, values)

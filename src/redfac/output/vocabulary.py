@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from redfac.output.text import Figure, Math, Text
+from redfac.output.text import Figure, Math, Text, joined
 from redfac.records import base_name, input_string, is_missing
 
 
@@ -12,7 +12,9 @@ class Term(NamedTuple):
     label: Text
     digits: int = 3
     form: Literal["fixed", "scientific", "dimensional"] = "fixed"
-    """A dimensional value turns scientific where the user's units would leave it few digits."""
+    """A dimensional value has the user's units, so its decimals follow its size."""
+    group: Text = ()
+    """A head that neighbouring columns share."""
 
 
 def _symbol(symbol: str, *style: Any) -> Term:
@@ -29,11 +31,11 @@ TERMS = {
     "distribution": Term(("Distribution",)),
     "dist_r": Term(("Dist. of ", Math("R"))),
     "dist_p": Term(("Dist. of ", Math("P"))),
-    "mean_p": _symbol("E(P)", 1, "dimensional"),
+    "mean_p": _symbol("E(P)", 3, "dimensional"),
     "cov_r": _symbol("V(R)"),
     "cov_p": _symbol("V(P)"),
     "rho": _symbol("ρ"),
-    "beta": _symbol("β_{c}"),
+    "beta": Term(("target ", Math("β_{c}"))),
     "system_beta": Term(("target ", Math("β_{sys}"))),
     "ec_r": _symbol("E_{c}(R)", 3, "dimensional"),
     "ecs_r": _symbol("E_{cs}(R)", 3, "dimensional"),
@@ -42,23 +44,64 @@ TERMS = {
     "eta_r": _symbol("η_{R}"),
     "phi_r": _symbol("φ_{R}"),
     "beta_cs": _symbol("β_{cs}", 2),
+    "sizing": Term(("Sizing",)),
+    "eta_from": Term((Math("η_{R}"), " from")),
+    "correlation": Term(("Correlation",)),
+    "pf_lower": Term(("Lower",), 3, "scientific", ("Bounds on ", Math("P_{f}"))),
+    "pf_upper": Term(("Upper",), 3, "scientific", ("Bounds on ", Math("P_{f}"))),
+    "beta_average_rho": Term((Math("β_{sys}"), " at mean ", Math("ρ"))),
+    "pf_average_rho": Term((Math("P_{f}"), " at mean ", Math("ρ")), 3, "scientific"),
+    "phi_s": _symbol("φ_{s}"),
+    "phi_s_error": Term(("Error in ", Math("φ_{s}")), 1, "scientific"),
+    "governing": Term(("Governs",)),
+    "own_cov_r": _symbol("V(R)"),
+    "own_dist_r": Term(("Dist. of ", Math("R"))),
+    "own_behavior": Term(("Behaviour",), 2),
+    "mean_r": _symbol("E(R)", 3, "dimensional"),
+    "nominal_r": _symbol("R_{n}", 3, "dimensional"),
+    "beta_c": _symbol("β_{c}"),
+    "required_r": Term(("Required ", Math("R_{n}")), 3, "dimensional"),
+    "utilisation": Term(("Utilisation",)),
+    **{
+        f"required_r_{judged.replace('.', '')}": Term(
+            (judged,), 3, "dimensional", (Math("R_{n}"), " by AASHTO's ", Math("η_{R}"))
+        )
+        for judged in ("1.05", "1.00", "0.95")
+    },
+    "eta_product": Term(("Value",), group=(Math("η_{D}·η_{R}·η_{I}"),)),
+    "below_aashto": Term(("Below 0.95",), group=(Math("η_{D}·η_{R}·η_{I}"),)),
+    **{
+        f"factored_{letter}{suffix}": Term((head,), 3, "dimensional", (Math(symbol), side))
+        for suffix, symbol, side in (
+            ("", "η_{R}", " on the load"),
+            ("_phi_r", "φ_{R}", " on the resistance"),
+        )
+        for letter, head in (("q", "Load"), ("r", "Resistance"))
+    },
     "beta_error": Term(("Error in ", Math("β")), 1, "scientific"),
     "eta_error": Term(("Error in ", Math("η_{R}")), 1, "scientific"),
     "method": Term(("Method",)),
     "status": Term(("Status",)),
 }
+WORDS = ("method", "status", "governing", "own_dist_r", "below_aashto")
 _SELF_EVIDENT = ("system", "system_form", "distribution")
 
 
-def label(name: str) -> Text:
+def heads(name: str) -> tuple[Text, Text]:
+    """A field's group head, if it has one, and its own."""
     base, _, part = name.partition(".")
-    if base not in TERMS:
-        return (name,)
-    return (*TERMS[base].label, f" [{part}]") if part else TERMS[base].label
+    term = TERMS.get(base, Term((base,)))
+    return term.group, (*term.label, f" [{part}]") if part else term.label
+
+
+def label(name: str) -> Text:
+    return joined(filter(None, heads(name)), ": ")
 
 
 def input_text(name: str, value: Any) -> Text:
     written = input_string(value)
+    if value is None:
+        return ("itself" if name == "eta_from" else "",)
     if not isinstance(value, str):
         return (Math("δ"), f" = {written}") if name == "behavior" else (Figure(written),)
     if re.fullmatch(r"\d+[ps] x (\d+|n)[ps]", written):
@@ -70,13 +113,19 @@ def assignment(name: str, value: Any) -> Text:
     """`ρ = 0.5`, or just `series` where the value says what it is."""
     if name in ("dist_r", "dist_p"):
         return (f"{value} ", Math(name[-1].upper()))
+    if name in ("correlation", "sizing"):
+        return (f"{name}: {value}",)
+    if name == "eta_from":
+        return (*label(name), " ", *input_text(name, value))
     if name in _SELF_EVIDENT or name == "behavior":
         return input_text(name, value)
     return (*label(name), " = ", *input_text(name, value))
 
 
-def default_digits(name: str) -> int:
-    return TERMS.get(base_name(name), Term(())).digits
+def default_digits(name: str) -> int | None:
+    """None for text, and for a value whose decimals follow its size."""
+    term = TERMS.get(name)
+    return None if not term or term.form == "dimensional" or name in WORDS else term.digits
 
 
 def result_string(name: str, value: Any, digits: Mapping[str, int]) -> str:
@@ -87,10 +136,8 @@ def result_string(name: str, value: Any, digits: Mapping[str, int]) -> str:
         return input_string(value)
     term = TERMS.get(base_name(name), Term(()))
     places = digits.get(name, digits.get(base_name(name), term.digits))
-    if (
-        term.form == "dimensional"
-        and value
-        and not 10.0 ** (2 - max(places, 2)) <= abs(value) < 1e12
-    ):
-        return Figure(f"{value:.3e}")
+    if term.form == "dimensional" and not {name, base_name(name)} & digits.keys():
+        if value and not 0.1 <= abs(value) < 1e12:
+            return Figure(f"{value:.3e}")
+        places = 1 if abs(value) >= 1000 else places
     return Figure(f"{value:z.{places}{'e' if term.form == 'scientific' else 'f'}}")

@@ -1,9 +1,10 @@
 """Nataf's adjustment: the Gaussian copula under which variables have a given Pearson ρ."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -81,6 +82,8 @@ def nataf(variables: Sequence[Distribution], pearson: Array, names: Sequence[str
         pearson,
         "no variables can have these correlations: the matrix is not positive semi-definite",
     )
+    random = np.array([variable.std > 0 for variable in variables])
+    pearson = pearson * np.outer(random, random)  # A constant has no correlation to adjust.
     terms = np.array([_expansion(variable) for variable in variables])
     shapes, shape_of = np.unique(terms.round(13), axis=0, return_inverse=True)
     rows, columns = np.nonzero(np.triu(pearson, 1))
@@ -133,11 +136,30 @@ class MatrixCopula:
     """Normal scores with any positive semi-definite correlation matrix, singular or not."""
 
     def __init__(self, matrix: Array) -> None:
-        values, vectors = np.linalg.eigh(matrix)
-        kept = np.flatnonzero(values > 1e-13 * len(matrix))[::-1]
         self.matrix = matrix
-        self.factor = (vectors[:, kept] * np.sqrt(values[kept])).T
-        self.dimension = len(kept)
+        self._digest = hashlib.sha256((matrix.round(10) + 0.0).tobytes()).hexdigest()
+
+    def __repr__(self) -> str:
+        return f"MatrixCopula({self._digest})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MatrixCopula) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    @cached_property
+    def factor(self) -> Array:
+        """Principal components, largest first. Their signs are not left to LAPACK."""
+        values, vectors = np.linalg.eigh(self.matrix)
+        kept = np.flatnonzero(values > 1e-13 * len(values))[::-1]
+        signs = np.where(np.sqrt(np.arange(2, len(values) + 2)) @ vectors[:, kept] < 0, -1, 1)
+        components: Array = (vectors[:, kept] * signs * np.sqrt(values[kept])).T
+        return components
+
+    @property
+    def dimension(self) -> int:
+        return len(self.factor)
 
     def correlate(self, normals: Array) -> Array:
         scores: Array = normals @ self.factor
@@ -149,3 +171,42 @@ class MatrixCopula:
 
 
 Copula = EqualCopula | MatrixCopula
+
+
+def copula_for(
+    variables: Sequence[Distribution], pearson: float | Array, names: Sequence[str]
+) -> Copula:
+    """The copula for one Pearson ρ between all pairs, or for a matrix."""
+    size, random = len(variables), {variable for variable in variables if variable.std}
+    if isinstance(pearson, np.ndarray):
+        return MatrixCopula(nataf(variables, pearson, names))
+    if pearson == 0 or size == 1:
+        return EqualCopula(size, 0.0)
+    if pearson > 0 and (len(random) < 2 or {variable.family for variable in random} == {"normal"}):
+        return EqualCopula(size, like_parameter(next(iter(random), variables[0]), pearson))
+    return MatrixCopula(nataf(variables, pearson + (1 - pearson) * np.eye(size), names))
+
+
+@dataclass(frozen=True)
+class OneFactor:
+    """Correlations λ_i·λ_j, which are within `misfit` of a copula's."""
+
+    loadings: tuple[float, ...]
+    misfit: float = 0.0
+
+    @classmethod
+    def of(cls, copula: Copula, variables: Sequence[Distribution]) -> "OneFactor | None":
+        """One Pearson ρ adjusts a little differently for each pair of unlike distributions."""
+        if isinstance(copula, EqualCopula):
+            return cls((math.sqrt(copula.rho),) * copula.size)
+        random = np.array([variable.std > 0 for variable in variables])
+        pairs = np.outer(random, random) * (1 - np.eye(len(random)))
+        target = copula.matrix * pairs
+        if target.min() < 0:
+            return None
+        loadings = np.full(len(random), math.sqrt(target.max()))
+        for _ in range(100):
+            best = target @ loadings / np.maximum(pairs @ loadings**2, 1e-300)
+            loadings = np.minimum((loadings + np.where(random, best, loadings)) / 2, 1).round(14)
+        misfit = float(np.abs(np.outer(loadings, loadings) * pairs - target).max())
+        return cls(tuple(loadings.round(12).tolist()), misfit) if misfit < 0.02 else None

@@ -20,6 +20,10 @@ def is_pattern(behavior: str | float) -> bool:
     return isinstance(behavior, str) and behavior not in NAMED
 
 
+def condensed(each: Sequence[Delta]) -> tuple[Delta, ...]:
+    return tuple(each if len(set(each)) > 1 else each[:1])
+
+
 def deltas(behavior: str | float, size: int) -> tuple[Delta, ...]:
     """One δ that all components share, or one for each."""
     if not isinstance(behavior, str):
@@ -31,8 +35,7 @@ def deltas(behavior: str | float, size: int) -> tuple[Delta, ...]:
             f"{brief(behavior)} has {len(behavior)} letters but the system has {size} components; "
             "give one letter for each"
         )
-    each = tuple(float(letter == "D") for letter in behavior)
-    return each if len(set(each)) > 1 else each[:1]
+    return condensed([float(letter == "D") for letter in behavior])
 
 
 def _check_sharing(node: Node, each: Sequence[Delta], shared: bool) -> None:

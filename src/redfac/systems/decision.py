@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtr
 
 from redfac.arrays import Array, blocks
 from redfac.errors import CaseError
@@ -95,17 +96,21 @@ class DecisionDiagram:
         result: Array = values[row]
         return result
 
-    def chance(self, components: Chance, row_of: Array) -> Chance:
-        """Component i has the chances in row `row_of[i]`; columns are separate problems."""
-        log_p, log_q = components
-        logs = np.empty((2, log_p.shape[1]))
-        for part in blocks(log_p.shape[1], max(32, self.rows) // 4):
-            p, q = log_p[:, part], log_q[:, part]
-            plain = self._walk(np.exp(p), np.exp(q), row_of, in_logs=False)
+    def chance(self, scores: Array, row_of: Array, far: bool = True) -> Chance:
+        """Component i fails with Φ(scores[row_of[i]]); columns are separate problems.
+
+        Unless `far`, a chance below 1e-290 may come out as 0, which saves most of the time.
+        """
+        logs = np.empty((2, scores.shape[1]))
+        for part in blocks(scores.shape[1], max(32, self.rows) // 4):
+            own = scores[:, part]
+            small, weak = ndtr(-np.abs(own)), own > 0
+            p, q = np.abs(weak - small), np.abs(~weak - small)
+            plain = self._walk(p, q, row_of, in_logs=False)
             with np.errstate(divide="ignore"):
                 found = np.log(plain)
-            if (lost := plain.min(axis=0) < 1e-290).any():
-                found[:, lost] = self._walk(p[:, lost], q[:, lost], row_of, in_logs=True)
+            if far and (lost := plain.min(axis=0) < 1e-290).any():
+                found[:, lost] = self._walk(*Chance.below(own[:, lost]), row_of, in_logs=True)
             logs[:, part] = found
         return Chance(logs[0], logs[1])
 

@@ -1,7 +1,7 @@
 """The written forms of a system: `series`, `5p x 4s`, `any 2 adjacent`, `series(a, b)`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import cast, get_args
@@ -30,7 +30,7 @@ class System:
     diagram: Diagram
     names: tuple[str, ...] = ()
 
-    def over(self, names: Sequence[str], noun: str) -> Diagram:
+    def over(self, names: Sequence[str], noun: str, exact_case: bool = True) -> Diagram:
         """The diagram, renumbered to follow `names`, all of which it must use."""
         if not self.names:
             if self.diagram.size != len(names):
@@ -38,16 +38,16 @@ class System:
                     f"{self.text!r} has {self.diagram.size} {noun}s, but {len(names)} are defined"
                 )
             return self.diagram
-        position = {name: index for index, name in enumerate(names)}
-        for name in self.names:
-            if name not in position:
-                raise CaseError(f"unknown {noun} {brief(name)}; {suggestion(name, names)}")
-        for name in [name for name in names if name not in set(self.names)][:1]:
-            raise CaseError(f"the {noun} {brief(name)} is not used; add it here or remove it")
+        key: Callable[[str], str] = str if exact_case else str.lower
+        position, used = {key(name): k for k, name in enumerate(names)}, set(map(key, self.names))
+        for name in (name for name in self.names if key(name) not in position):
+            raise CaseError(f"unknown {noun} {brief(name)}; {suggestion(name, names)}")
+        for name in (name for name in names if key(name) not in used):
+            raise CaseError(f"the {noun} {brief(name)} is unused; add it here or remove it")
 
         def renumber(node: Node) -> Node:
             if isinstance(node, int):
-                return position[self.names[node]]
+                return position[key(self.names[node])]
             return Gate(node.rule, node.k, tuple(map(renumber, node.parts)))
 
         return Nested(renumber(self.diagram.root), len(names))

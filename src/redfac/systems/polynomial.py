@@ -97,11 +97,13 @@ def _layer_chance(part: Chance, layer: Layer) -> Chance:
     return Chance(_binomial_tail(part, k, n), _binomial_tail(part.opposite(), n - k + 1, n))
 
 
-def failure_chance(diagram: Diagram, component: Chance) -> Chance:
+def failure_chance(diagram: Diagram, score: Array) -> Chance:
+    """h(p) for p = Φ(score)."""
     if isinstance(diagram, Nested):
-        shared = Chance(component.log_p.reshape(1, -1), component.log_q.reshape(1, -1))
-        chance = decision_diagram(diagram).chance(shared, np.zeros(diagram.size, np.intp))
-        return Chance(*(logs.reshape(component.log_p.shape) for logs in chance))
+        alike = np.zeros(diagram.size, np.intp)
+        chance = decision_diagram(diagram).chance(score.reshape(1, -1), alike)
+        return Chance(*(logs.reshape(score.shape) for logs in chance))
+    chance = Chance.below(score)
     for layer in diagram.layers:
-        component = _layer_chance(component, layer)
-    return component
+        chance = _layer_chance(chance, layer)
+    return chance
