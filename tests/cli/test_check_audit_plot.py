@@ -14,7 +14,7 @@ def test_check_names_the_row_and_both_values(cli, case, tmp_path):
         path.write_text(path.read_text().replace("1.041", "1.141"))
     run = cli("run", case(), "-o", "out", "--check")
     assert (run.code, run.out.count("stored 1.141, computed 1.041")) == (1, 3)
-    assert "case.csv: line 2: row (series, 4, 0, 3.244, 22.000), eta_r: stored" in run.out
+    assert "case.csv: line 2: row (series, 4, 0), eta_r: stored" in run.out
     assert "1.141" in stored.read_text()
 
 
@@ -24,6 +24,8 @@ def test_check_finds_a_missing_row_or_file_and_writes_nothing(cli, case, tmp_pat
     cli("run", case(), "-o", "out")
     run = cli("run", case(), "-o", "out", "--check", "-f", "csv", "--set", "n=[4, 5]")
     assert (run.code, run.out.count("missing from the file: series,5")) == (1, 2)
+    run = cli("run", case(), "-o", "out", "--check", "--set", "n=5")
+    assert (run.out.count("no longer computed"), run.out.count(" stored ")) == (6, 0)
     assert cli("run", case(), "--check").code == 2
 
 

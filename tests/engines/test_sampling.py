@@ -64,6 +64,12 @@ def test_a_spent_budget_warns_and_keeps_the_true_error():
     assert abs(found.beta_sys - factor("series", 10).beta_sys) < 4 * found.beta_error
 
 
+def test_counting_near_the_ceiling_of_a_normal_resistance():
+    """Four in series cannot pass β = 3.748, at which P(min R < 0) is all of Pf."""
+    assert factor("series", 4, cov_r=0.245, system_beta=3.6, method="crude").status == "ok"
+    assert "target index 3.5 cannot" in factor("series", 9, cov_r=0.28, method="crude").status
+
+
 def test_a_sample_with_no_failure_has_no_answer():
     found = factor("parallel", 3, method="crude", samples=1000, **HARD)
     assert found.status.startswith("no failure in 1,000 samples")

@@ -51,6 +51,15 @@ def test_one_component_fills_every_spread_system(cli, case):
     )
 
 
+def test_a_number_stays_under_its_head_when_its_neighbours_are_blank(cli, case):
+    changes = ["system=[series, 2p x ns]", "n=[2, 4]", "rho=0", "table.columns=system"]
+    lines = cli("run", case(SPREAD), "-f", "table", *(f"--set={c}" for c in changes)).out.split(
+        "\n"
+    )
+    head, row = (next(line for line in lines if word in line) for word in ("series", "1.021"))
+    assert row.index("1.021") + len("1.021") == head.index("series") + len("series")
+
+
 def test_a_wide_table_is_split_and_no_number_is_cut(cli, case):
     wide = CASE.replace("[0, 0.5]", "{ from = 0, to = 1, step = 0.1 }") + '[table]\ncolumns = "rho"'
     numbers = [row.split(",")[2:] for row in cli("run", case(wide)).out.splitlines()[1:]]

@@ -280,7 +280,7 @@ DESIGN_CHECK = (
 )
 
 
-def _default_values(given: Given) -> list[str]:
+def _default_values(given: Given, _: str) -> list[str]:
     stated = {key for own in given["components"].values() for key in own}
     checked = "factored_load" in stated
     sized = checked or given["sizing"].values != ["given"]

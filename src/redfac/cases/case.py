@@ -96,7 +96,7 @@ def _presentation(
     results = [*kind.results, *_EVERY_KIND, *kind.part_results, *of_parts]
     spreadable = [*inputs, "distribution"] if "dist_r" in inputs else inputs
     table, plot = document["table"], document.get("plot", {})
-    table.setdefault("values", kind.default_values(sweep))
+    table.setdefault("values", kind.default_values(sweep, document["solver"]["method"]))
     for place, holder, key, known, noun in (
         ("table", table, "values", results, "result"),
         ("table", table, "columns", spreadable, "input"),
@@ -108,7 +108,7 @@ def _presentation(
                 holder[key] = list(dict.fromkeys(_field(each, known, noun) for each in holder[key]))
     if "x" in plot:
         with located("plot.x"):
-            plot["x"] = _field(plot["x"], inputs, "input")
+            plot["x"] = _field(plot["x"], spreadable, "input")
     with located("table.digits"):
         table["digits"] = {_field(key, results, "result"): n for key, n in table["digits"].items()}
     return Presentation(

@@ -209,7 +209,7 @@ KIND = Kind(
     cells=cells,
     count=count,
     results=("ec_r", "beta_sys", "pf_sys", "ecs_r", "eta_r", "phi_r", "beta_cs", "eta_error"),
-    default_values=lambda _: ["beta_sys", "ecs_r", "eta_r", "beta_cs"],
+    default_values=lambda *_: ["beta_sys", "ecs_r", "eta_r", "beta_cs"],
     methods=("auto", "exact", "sampling", "crude"),
     tolerance=2e-4,
 )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from redfac.cases.schema import Key, Sweep
 from redfac.records import Record
 
-KINDS = {"factors": "factors", "bridge": "bridge"}
+KINDS = {"factors": "factors", "bridge": "bridge", "limit-states": "limit_states"}
 """Each kind's module, in both `cases` (which has its KIND) and `analyses` (its solve)."""
 
 Given = Mapping[str, Any]
@@ -43,7 +43,8 @@ class Kind:
     cells: Callable[[Given, str], list[Cell]]
     """Takes one sweep and the method; refuses whatever the analysis could not solve."""
     results: tuple[str, ...]
-    default_values: Callable[[Given], list[str]]
+    default_values: Callable[[Given, str], list[str]]
+    """Takes one sweep and the method."""
     methods: tuple[str, ...]
     tolerance: float
     count: Callable[[Given], int] = cell_count

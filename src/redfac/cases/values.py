@@ -34,7 +34,9 @@ class Number:
         if _NUMERAL.fullmatch(digits):
             return float(Decimal(digits).scaleb(-2 * percent))
         if re.fullmatch(r"[-+]?\d+,\d+", digits):
-            raise CaseError(f"{brief(text)} has a decimal comma or separator; write it as in 0.05")
+            raise CaseError(
+                f"{brief(text)} has a decimal comma or separator; write as in 0.05 or 1000"
+            )
         raise CaseError(f"expected a number, found {brief(text)}")
 
     def _range(self, number: float) -> str:

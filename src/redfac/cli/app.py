@@ -158,7 +158,10 @@ def factor(
     from redfac.cli.deliver import Destination, deliver
 
     inputs = {key: value for key, value in context.params.items() if key != "formats"}
-    raise typer.Exit(deliver([look_up(inputs)], Destination.of(formats, None, False)))
+    case = look_up(inputs)
+    if n and case.document["n"].values != [size := case.cells[0].inputs["n"]]:
+        tell(f"warning: -n {n} is ignored: this system has {size} components")
+    raise typer.Exit(deliver([case], Destination.of(formats, None, False)))
 
 
 @app.command(

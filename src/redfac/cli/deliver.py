@@ -81,7 +81,9 @@ class Destination:
             found = [
                 line
                 for path, (sheet, name) in planned.items()
-                for line in differences(path, "".join(FORMATS[name].write([sheet])), name)
+                for line in differences(
+                    path, "".join(FORMATS[name].write([sheet])), name, sheet.inputs
+                )
             ]
             emit(line + "\n" for line in found)
             return DIFFERS if found else 0

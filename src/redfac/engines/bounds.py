@@ -9,8 +9,10 @@ from scipy.special import log_ndtr, ndtr, owens_t
 from redfac.arrays import Array, blocks
 from redfac.engines.assembly import Assembly
 from redfac.engines.pilot import aim, draw, lattice_for
+from redfac.engines.result import Estimate
 from redfac.engines.unequal import UnequalQuadrature
 from redfac.probability.correlation import OneFactor
+from redfac.probability.normal import failure_probability
 from redfac.systems.cutsets import CutSet
 
 MOST_MEMBERS = 4000
@@ -37,8 +39,21 @@ def ditlevsen(joint: Array) -> Bounds:
 
 def simple_parallel(chances: Sequence[float], associated: bool) -> Bounds:
     """Π p ≤ Pf ≤ min p. The product holds only if no correlation is negative."""
-    lower = np.prod(chances) if associated else max(sum(chances) - len(chances) + 1, 0)
+    lower = np.prod(chances) if associated else max(sum(chances) - (len(chances) - 1), 0)
     return Bounds(float(lower), min(chances))
+
+
+def from_members(indices: Sequence[Estimate | None], cuts: list[CutSet]) -> Bounds:
+    """Fréchet's and Boole's bounds, which hold for any dependence, three standard errors out."""
+    least, most = (
+        [
+            failure_probability(each.value + side * each.error) if each else unknown
+            for each in indices
+        ]
+        for side, unknown in ((3, 0.0), (-3, 1.0))
+    )
+    lower = max(simple_parallel([least[k] for k in cut], associated=False).lower for cut in cuts)
+    return Bounds(lower, min(sum(min(most[k] for k in cut) for cut in cuts), 1.0))
 
 
 def bivariate_normal(h: Array, k: Array, rho: Array) -> Array:

@@ -65,12 +65,18 @@ class Crude:
             if worst.shape[1] > 2 * keep:
                 worst = worst[:, np.argpartition(worst[0], keep)[:keep]]
 
-        def root(wanted: float) -> float:
-            def index(scale: float) -> float:
-                return -float(ndtri((worst[1] > scale * worst[2]).sum() / self.samples))
+        def index(scale: float) -> float:
+            return -float(ndtri((worst[1] > scale * worst[2]).sum() / self.samples))
 
+        def root(wanted: float) -> float:
             return secant.solve(index, wanted, start, resolution=1e-9).scale
 
-        error = counted_index(round(expected), self.samples).error
-        spread = (root(target + 2 * error) - root(target - 2 * error)) / 4
+        error, ceiling = counted_index(round(expected), self.samples).error, index(1e9 * start)
+        if ceiling < target:
+            raise NoAnswer(
+                f"the target index {target:g} cannot be reached in {self.samples:,} samples: "
+                "too many fail whatever the mean resistance"
+            )
+        reach = min(2 * error, ceiling - target)
+        spread = (root(target + reach) - root(target - 2 * error)) * error / (reach + 2 * error)
         return Estimate(root(target), spread, self.samples)

@@ -1,6 +1,7 @@
 """Small stored samples of strength, by which the sampler chooses and tunes its density."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,7 +65,7 @@ def draw(density: Density, lattice: Lattice, points: slice) -> tuple[Draws, Arra
 
 
 def _trial(density: Density, generator: np.random.Generator) -> tuple[Draws, Array]:
-    count = min(max(2_000_000 // density.width, 256), 4096 if density.is_mixture else 1024)
+    count = min(max(1_000_000 // density.width, 256), 4096 if density.is_mixture else 1024)
     lattice = lattice_for(density, generator)
     parts = [draw(density, lattice, part) for part in blocks(count, density.width)]
     columns = ((draws.strengths, draws.log_weights, seen) for draws, _, seen in parts)
@@ -105,6 +106,25 @@ def _tilted(tilt: Tilt, scale: float, generator: np.random.Generator) -> Draws:
             break
         draws, evidence = _refit(draws, evidence, level, generator)
     return draws
+
+
+def first_guess(
+    assembly: Assembly, target: float, start: float, generator: np.random.Generator
+) -> tuple[float, float]:
+    """A scale near the target's, and the slope there, carried on from plain samples.
+
+    Where resistance drives failure, the index at `start` may be far too high, and costly to aim at.
+    """
+    shifts = Shifts.toward_failure(assembly, start)
+    if shifts.is_mixture:
+        plain = _trial(shifts.unshifted(), generator)[0]
+        with suppress(NoAnswer):
+            low, high = (
+                secant.solve(plain.index, beta, start, 5, 0.02, 1e-7).scale for beta in (0, 2)
+            )
+            if 1e-6 < (step := math.log(high / low) / 2) < 0.3:
+                return high * math.exp(step * (target - 2)), 1 / step
+    return start, 5.0
 
 
 def aim(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:

@@ -114,6 +114,8 @@ def component_scale(resistance: Distribution, load: Distribution, beta: float) -
     r, p = resistance.std, load.std
     if not r and not p:
         raise NoAnswer("cov_r and cov_p are both 0, so nothing is random and no index exists")
+    if r + p < 1e-9:
+        raise NoAnswer("cov_r and cov_p are both so small that rounding would decide the index")
     if resistance.family == "normal" and beta * r >= 1:
         raise NoAnswer(
             f"the target index {beta:g} cannot be reached: a normal resistance with cov_r = {r:g} "

@@ -34,7 +34,7 @@ class Settings:
         if self.tolerance is None or error <= self.tolerance:
             return None
         return (
-            f"the budget ran out after {samples:,} samples, with a standard error of {error:.1e} "
+            f"the budget ran out after {samples:,} samples, with a standard error of {error:.2e} "
             f"in the index, above the tolerance of {self.tolerance:g}"
         )
 

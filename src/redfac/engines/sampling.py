@@ -15,12 +15,12 @@ from redfac.arrays import blocks
 from redfac.engines import secant
 from redfac.engines.assembly import Assembly
 from redfac.engines.lattice import REPLICATES
-from redfac.engines.pilot import Draws, aim, draw, lattice_for
+from redfac.engines.pilot import Draws, aim, draw, first_guess, lattice_for
 from redfac.engines.result import Estimate, Settings
 from redfac.errors import NoAnswer
 from redfac.probability.normal import index_error
 
-_FIRST, _MOST_SAMPLES, _MOST_NUMBERS = 1 << 12, 1 << 22, 1 << 28
+_FIRST, _MOST_SAMPLES, _MOST_NUMBERS = 1 << 12, 1 << 22, 1 << 27
 
 
 class _Totals:
@@ -118,7 +118,8 @@ class Sampler:
             pilots[scale] = aim(self.assembly, scale, generator)
             return pilots[scale].index(scale)
 
-        near = secant.solve(aimed, target, start, tolerance=0.4, resolution=1e-4).scale
+        start, slope = first_guess(self.assembly, target, start, generator)
+        near = secant.solve(aimed, target, start, slope, tolerance=0.4, resolution=1e-4).scale
         pilot = pilots[near]
         centre = secant.solve(pilot.index, target, near, tolerance=1e-4, resolution=1e-7).scale
         below = secant.solve(pilot.index, target - 0.1, centre, tolerance=0.01, resolution=1e-7)

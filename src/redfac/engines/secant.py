@@ -63,6 +63,34 @@ def solve(
     return Root(start * math.exp(best[1]), best[0], slope)
 
 
+def noisy_scale(index: Callable[[float, float], Estimate], target: float, rough: float) -> Estimate:
+    """The root of an index that is sampled afresh at each scale.
+
+    `index(scale, looseness)` may be that many times less precise than usual. Rough values find the
+    root, a pair on either side gives the slope, and a last secant step corrects a precise value.
+    """
+    near = solve(
+        lambda scale: index(scale, rough).value, target, 1.0, tolerance=0.15, resolution=1e-4
+    )
+    step = min(0.25 / near.slope, 1.0)
+    below, above = (index(near.scale * math.exp(side * step), 3) for side in (-1, 1))
+    rise, noise = above.value - below.value, math.hypot(below.error, above.error)
+    if not 3 * noise < rise < math.inf:
+        raise NoAnswer(f"has not converged on the target index {target:g}; raise solver.samples")
+    slope, middle = rise / (2 * step), (below.value + above.value) / 2
+    scale = near.scale * math.exp((target - middle) / slope)
+    for _ in range(4):
+        found = index(scale, 1)
+        miss = target - found.value
+        if not math.isfinite(miss):
+            break
+        scale *= math.exp(miss / slope)
+        drift = abs(miss) * (noise / rise + 0.03)  # The slope is a chord's, and has its own noise.
+        if drift < max(found.error, 1e-5):
+            return found._replace(value=scale, error=scale * math.hypot(found.error, drift) / slope)
+    raise NoAnswer(f"has not converged on the target index {target:g}; raise solver.samples")
+
+
 def exact_scale(
     index: Callable[[float], Estimate], target: float, start: float, slope: float = 5.0
 ) -> Estimate:

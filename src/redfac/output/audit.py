@@ -39,6 +39,7 @@ class AuditSheet:
     """The values to list."""
     thresholds: tuple[float, float, float]
     name: str = "audit"
+    inputs: tuple[str, ...] = _INPUTS
 
     def flat(self) -> list[list[str]]:
         rows = [

@@ -1,9 +1,9 @@
 """Lists what differs between a stored table and a fresh one."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from difflib import SequenceMatcher
-from itertools import zip_longest
+from itertools import takewhile
 from pathlib import Path
 
 from redfac.output.formats import FORMATS
@@ -12,44 +12,56 @@ _MOST = 40
 
 
 def _cells(line: str, format_name: str) -> list[str]:
-    cells = [cell.strip() for cell in re.split(FORMATS[format_name].separator or "$^", line)]
-    return cells if format_name == "csv" else [cell for cell in cells if cell]
+    return [cell.strip() for cell in re.split(FORMATS[format_name].separator, line.strip("| "))]
 
 
-def _line(old: str | None, new: str | None, header: str, format_name: str) -> Iterator[str]:
-    if old is None or new is None:
-        yield f"missing from the file: {new}" if old is None else f"no longer computed: {old}"
-        return
-    stored, fresh = _cells(old, format_name), _cells(new, format_name)
-    if len(stored) != len(fresh) or len(fresh) < 2 or stored == fresh:
-        yield f"stored {old!r}, computed {new!r}"
-        return
-    heads = _cells(header, format_name) if format_name == "csv" else []
-    changed = [k for k in range(len(fresh)) if stored[k] != fresh[k]]
-    row = ", ".join(fresh[: max(1, min(changed[0], 5))])
-    for k in changed:
-        column = heads[k] if k < len(heads) else f"column {k + 1}"
-        was, now = stored[k] or "nothing", fresh[k] or "nothing"
-        yield f"row ({row}), {column}: stored {was}, computed {now}"
+def _label(cells: list[str], heads: list[str], inputs: Collection[str]) -> str:
+    """What names a row: its inputs in CSV, and elsewhere all before the first decimals."""
+    if heads and heads[0] in inputs:
+        return ", ".join(cell for cell, head in zip(cells, heads, strict=False) if head in inputs)
+    return ", ".join(takewhile(lambda cell: not re.search(r"\d\.\d\d", cell), cells))
 
 
-def _changes(old: list[str], new: list[str], format_name: str) -> Iterator[str]:
-    if len(old) == len(new):
-        spans = [(k, k + 1, k, k + 1) for k in range(len(new)) if old[k] != new[k]]
-    else:
-        spans = [op[1:] for op in SequenceMatcher(None, old, new).get_opcodes() if op[0] != "equal"]
-    for start, stop, first, last in spans:
-        for number, pair in enumerate(zip_longest(old[start:stop], new[first:last]), start + 1):
-            yield from (f"line {number}: {what}" for what in _line(*pair, new[0], format_name))
+def _changes(
+    old: list[str], new: list[str], format_name: str, inputs: Collection[str]
+) -> Iterator[str]:
+    stored, fresh = ([_cells(line, format_name) for line in lines] for lines in (old, new))
+    heads = fresh[0] if format_name == "csv" else []
+    was, now = ([_label(row, heads, inputs) for row in rows] for rows in (stored, fresh))
+    same = [("equal", 0, len(old), 0, len(new))]
+    for tag, start, stop, first, last in (
+        same if was == now else SequenceMatcher(None, was, now).get_opcodes()
+    ):
+        if tag != "equal":
+            yield from (f"line {k + 1}: no longer computed: {old[k]}" for k in range(start, stop))
+            yield from (
+                f"line {start + 1}: missing from the file: {line}" for line in new[first:last]
+            )
+            continue
+        for i, j in zip(range(start, stop), range(first, last), strict=True):
+            if format_name == "markdown" and "".join(new[j + 1 : j + 2]).startswith(
+                ("| :-", "| --")
+            ):
+                heads = fresh[j]
+            if old[i] == new[j]:
+                continue
+            if len(stored[i]) != len(fresh[j]) or len(fresh[j]) < 2 or stored[i] == fresh[j]:
+                yield f"line {i + 1}: stored {old[i]!r}, computed {new[j]!r}"
+                continue
+            for k, (a, b) in enumerate(zip(stored[i], fresh[j], strict=True)):
+                if a != b:
+                    column = heads[k] if k < len(heads) else f"column {k + 1}"
+                    both = f"stored {a or 'nothing'}, computed {b or 'nothing'}"
+                    yield f"line {i + 1}: row ({now[j]}), {column}: {both}"
 
 
-def differences(path: Path, fresh: str, format_name: str) -> list[str]:
+def differences(path: Path, fresh: str, format_name: str, inputs: Collection[str]) -> list[str]:
     """Line ends do not count: git may have changed them."""
     try:
         stored = path.read_text("utf-8-sig", "replace")
     except OSError as error:
         reason = "is missing" if isinstance(error, FileNotFoundError) else error.strerror
         return [f"{path}: {reason}; run without --check to write it"]
-    found = list(_changes(stored.splitlines(), fresh.splitlines(), format_name))
+    found = list(_changes(stored.splitlines(), fresh.splitlines(), format_name, inputs))
     more = [f"and {len(found) - _MOST:,} more differences"] if found[_MOST:] else []
     return [f"{path}: {what}" for what in found[:_MOST] + more]

@@ -56,7 +56,7 @@ def _for_people(module: str) -> Callable[..., Iterator[str]]:
 class Format(NamedTuple):
     suffix: str
     write: Callable[..., Iterator[str]]
-    separator: str | None = None
+    separator: str
     """A pattern for what stands between the cells of a row, by which `--check` names them."""
 
 

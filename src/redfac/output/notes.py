@@ -14,7 +14,7 @@ _BEHAVIOURS = {
     "brittle": "a failed member carries nothing",
 }
 _ERRORS = {"beta_error": Math("β"), "eta_error": Math("η_{R}"), "phi_s_error": Math("φ_{s}")}
-_EXACT_FLOOR = 1e-5
+_MOST_INPUTS, _EXACT_FLOOR = 20, 1e-5
 """A smaller bound is shown as this, so that rounding on another machine changes no file."""
 
 
@@ -46,7 +46,9 @@ def _fixed(records: Sequence[Record], view: Presentation, shown: Sequence[str]) 
     if {"dist_r", "dist_p"} <= set(names) and first["dist_r"] == first["dist_p"]:
         yield (f"{first['dist_r']} ", Math("R"), " and ", Math("P"))
         names = [name for name in names if name not in ("dist_r", "dist_p")]
-    yield from (assignment(name, first[name]) for name in names)
+    yield from (assignment(name, first[name]) for name in names[:_MOST_INPUTS])
+    if names[_MOST_INPUTS:]:
+        yield ("and more",)
     if "ec_r" not in view.values:
         yield from _component_resistance(records, view)
 

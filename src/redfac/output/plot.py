@@ -64,13 +64,13 @@ class Plan:
             raise CaseError(f"plot.x: {x or 'the case'} is not swept; {choices}")
         if x == "behavior" and all(cell.get("delta") is not None for cell in cells):
             x = "delta"
-        if any(cell.get(x) is None for cell in cells):
+        if any(value_of(cell, x) is None for cell in cells):
             raise CaseError(f"plot.x: some cells have no {x}; leave those out of the sweep")
         along = (x, "behavior") if x in DERIVED else (x,)
         keys = [k for k in keys if k not in along and (k == "system" or varies(cells, k, [x]))]
         if "dist_r" in keys and "dist_p" in keys and not varies(cells, "dist_p", ["dist_r"]):
             keys = ["distribution" if key == "dist_r" else key for key in keys if key != "dist_p"]
-        panels = list(view.plot.get("panels", keys[1:]))
+        panels = [key for key in view.plot.get("panels", keys[1:]) if key != x]
         lines = [key for key in keys if varies(cells, key, panels) and key not in panels]
         for keys, most, what in ((lines, _MOST_LINES, "lines"), (panels, _MOST_PANELS, "panels")):
             if (count := len(_settings(cells, keys))) > most:
@@ -129,6 +129,7 @@ def _panel(axes: Axes, records: list[Record], plan: Plan, y: str, order: list[Se
 
 def draw_sweep(figure: Figure, records: list[Record], view: Presentation, plan: Plan) -> None:
     records = [r | {"system": r.get("system_form", r.get("system"))} for r in records]
+    records = [record | {plan.x: value_of(record, plan.x)} for record in records]
     panels, ys = _settings(records, plan.panels), view.values
     width = min(len(panels), 2 if len(panels) == 4 else 3)
     depth = math.ceil(len(panels) / width)

@@ -18,6 +18,9 @@ class Sheet(Protocol):
     @property
     def records(self) -> list[Record]: ...
 
+    @property
+    def inputs(self) -> tuple[str, ...]: ...
+
     def flat(self) -> list[list[str]]:
         """One header row, and then the formatted values."""
 
@@ -34,6 +37,10 @@ class CaseSheet:
     @property
     def name(self) -> str:
         return self.view.name
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self.view.inputs
 
     @cached_property
     def _part_fields(self) -> dict[str, list[str]]:
@@ -72,13 +79,12 @@ class CaseSheet:
         """The results of the whole system."""
         return self._pivot(self._rows, [v for v in self._shown if v not in self._part_fields])
 
-    def _by_part(self) -> Iterator[Record]:
-        fields = [name for names in self._part_fields.values() for name in names]
+    def _by_part(self, parts: tuple[str, ...], values: list[str]) -> Iterator[Record]:
         for record in self._rows:
             inputs = {name: record.get(name) for name in self.view.inputs}
-            for part in dict.fromkeys(name.partition(".")[2] for name in fields if name in record):
-                own = {value: record.get(f"{value}.{part}") for value in self._part_fields}
-                yield inputs | {"part": part} | own
+            for part in parts:
+                if any(f"{value}.{part}" in record for value in values):
+                    yield inputs | {"part": part} | {v: record.get(f"{v}.{part}") for v in values}
 
     def flat(self) -> list[list[str]]:
         if not self._part_fields and self._shown == list(self.view.values):
@@ -95,8 +101,13 @@ class CaseSheet:
             steady if self._whole.keys != steady or "system_form" not in self.view.inputs else []
         )
         blocks = [block(self._whole, hidden)] if self._whole.columns else []
-        if of_parts := [value for value in self._shown if value in self._part_fields]:
-            parts = self._pivot(list(self._by_part()), of_parts, "part")
-            blocks.append(block(parts, steady, self.view.part_noun))
+        by_parts: dict[tuple[str, ...], list[str]] = {}
+        for value in (value for value in self._shown if value in self._part_fields):
+            parts = tuple(name.partition(".")[2] for name in self._part_fields[value])
+            by_parts.setdefault(parts, []).append(value)
+        for parts, values in by_parts.items():
+            grid = self._pivot(list(self._by_part(parts, values)), values, "part")
+            noun = "variable" if values[0] in ("design_point", "alpha") else self.view.part_noun
+            blocks.append(block(grid, steady, noun))
         shown = [*self.view.columns, *(key for key in self._whole.keys if key not in hidden)]
         return Table(self.view.title, blocks, notes(self.records, self.view, shown))

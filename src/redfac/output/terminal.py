@@ -70,8 +70,8 @@ class _Page:
         if len(run) == 1:
             return self.say(texts[0])
         said = (self.say(text) for text in texts)
-        padded = (" " * (self.width(c) - cell_len(s)) + s for c, s in zip(run, said, strict=True))
-        return (" " * _GAP).join(padded)
+        padded = (_GLUE * (self.width(c) - cell_len(s)) + s for c, s in zip(run, said, strict=True))
+        return (_GLUE * _GAP).join(padded)
 
     def block(self, block: Block) -> None:
         rules = _RULES if "─".encode(self.encoding, "ignore") else _ASCII_RULES

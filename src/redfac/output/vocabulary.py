@@ -78,6 +78,9 @@ TERMS = {
         )
         for letter, head in (("q", "Load"), ("r", "Resistance"))
     },
+    "evaluations": Term(("Evaluations",), 0),
+    "design_point": Term(("Design point",), 3, "dimensional"),
+    "alpha": _symbol("α"),
     "beta_error": Term(("Error in ", Math("β")), 1, "scientific"),
     "eta_error": Term(("Error in ", Math("η_{R}")), 1, "scientific"),
     "method": Term(("Method",)),
@@ -90,6 +93,8 @@ _SELF_EVIDENT = ("system", "system_form", "distribution")
 def heads(name: str) -> tuple[Text, Text]:
     """A field's group head, if it has one, and its own."""
     base, _, part = name.partition(".")
+    if base == "variables":
+        return (), (part,)
     term = TERMS.get(base, Term((base,)))
     return term.group, (*term.label, f" [{part}]") if part else term.label
 
@@ -133,7 +138,7 @@ def result_string(name: str, value: Any, digits: Mapping[str, int]) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if is_missing(value) or not isinstance(value, float):
-        return input_string(value)
+        return Figure(value) if isinstance(value, int) else input_string(value)
     term = TERMS.get(base_name(name), Term(()))
     places = digits.get(name, digits.get(base_name(name), term.digits))
     if term.form == "dimensional" and not {name, base_name(name)} & digits.keys():

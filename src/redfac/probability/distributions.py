@@ -117,6 +117,20 @@ class Distribution:
             return sign * self.mean * unit
         return sign * self.mean + sign * self.std * unit
 
+    def support(self) -> tuple[float, float]:
+        if self.std and self.family != "uniform":
+            low = math.ulp(0) if FAMILIES[self.family].positive else -math.inf
+            return (-math.inf, -low) if self.mirrored else (low, math.inf)
+        ends = self.from_normal(np.array([-40.0, 40.0]))
+        return float(ends[0]), float(ends[1])
+
+    def expectation(self) -> float:
+        """The mean of the variable itself, which `max_of` and `mirrored` move."""
+        if self.max_of == 1:
+            return -self.mean if self.mirrored else self.mean
+        scores = np.linspace(-9, 9, 181)
+        return float(np.average(self.from_normal(scores), weights=np.exp(-scores * scores / 2)))
+
     def to_normal(self, x: Array) -> Array:
         """±inf outside the support. Only for a single event, not mirrored."""
         if self.std == 0:

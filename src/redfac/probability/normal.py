@@ -54,11 +54,9 @@ def index_error(beta: float, relative: float) -> float:
 
 def log_hazard(score: Array) -> Array:
     """ln(−ln(1 − Φ(score))): the smallest-value Gumbel variable with this normal score."""
-    tail = log_ndtr(-np.abs(score))
-    small = np.exp(tail)
     with np.errstate(divide="ignore"):
-        lower = np.where(small < 1e-15, tail, np.log(-np.log1p(-small)))
-        return np.where(score > 0, np.log(-tail), lower)
+        value: Array = np.log(-log_ndtr(-score))
+    return np.where(score < -30, log_ndtr(score), value) if np.any(score < -30) else value
 
 
 def hazard_score(value: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Engines for any vectorized safety margin of independent standard normal variables."""

@@ -1,0 +1,137 @@
+"""Finds the regions in which a margin fails, without trusting its slope.
+
+Each region is summed up by a design point. A normal density centred there has bounded weights on
+the whole half-space behind the point, so the search goes on until no probe fails outside those
+half-spaces. Probes are drawn with widened spreads, and pulled back to the nearest half-space.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.engines.margins.form import design_point
+from redfac.engines.margins.run import Run
+
+FEW_VARIABLES = 10
+_MOST_REGIONS, _ROUNDS, _STEPS, _PATIENCE = 150, 10, 30, 10
+_CHAINS, _WANDER = 32, 80
+
+
+@dataclass
+class Regions:
+    run: Run
+    points: list[Array] = field(default_factory=list)
+    complete: bool = False
+    """Whether the last probes found nothing new that matters."""
+    slopeless: bool = False
+    """Whether a region was found that the margin's slope does not lead to."""
+
+    def reach(self, probes: Array) -> Array:
+        """How far toward the nearest half-space each probe lies; from 1 on it is covered."""
+        if not self.points:
+            return np.zeros(len(probes))
+        centres = np.array(self.points)
+        squares = (centres**2).sum(axis=1)
+        shares: Array = ((probes @ centres.T + 1e-12) / (squares + 1e-12)).max(axis=1)
+        return shares
+
+    def _add(self, point: Array) -> bool:
+        """Keep a point that is not covered. Says whether it is near enough to matter."""
+        beta = float(np.linalg.norm(point))
+        if (
+            self.reach(point[None])[0] > 1 - 0.15 / max(beta, 1)
+            or len(self.points) >= _MOST_REGIONS
+        ):
+            return False
+        nearest = min((float(np.linalg.norm(each)) for each in self.points), default=math.inf)
+        self.points.append(point)
+        return beta**2 < nearest**2 + 12
+
+    def descend(self, start: Array, allowance: int) -> tuple[bool, bool]:
+        """Search from `start`. Says whether that converged, and whether it found news."""
+        steps = min(_STEPS, allowance // (self.run.dimension + 1))
+        found = design_point(self.run, start, 0.02, steps)
+        if found and found.gap < 0.1 and found.beta < 38:
+            return True, self._add(found.point)
+        return False, False
+
+    def _edges(self, failures: Array) -> Array:
+        """Points close to where failure begins on the way out to these, nearest first."""
+        share, step = np.ones((len(failures), 1)), 0.5
+        for _ in range(5):
+            share -= step * (self.run(failures * (share - step)) < 0)[:, None]
+            step /= 2
+        edges: Array = failures * share
+        return edges[np.argsort((edges**2).sum(axis=1))]
+
+    def cover(self, failures: Array, allowance: int) -> bool:
+        """Add regions for the failures that none covers. Says whether any of them matters."""
+        end, news, fruitless = self.run.spent + allowance, False, 0
+        open_ = failures[self.reach(failures) < 0.95][: min(256, allowance // 15)]
+        for edge in self._edges(open_):
+            if self.reach(edge[None])[0] >= 0.95:
+                continue
+            converged, found = self.descend(edge, (end - self.run.spent) * (fruitless < _PATIENCE))
+            few = self.run.dimension <= FEW_VARIABLES
+            if few or not (
+                converged or self.points
+            ):  # With many variables an edge is mostly noise.
+                found |= self._add(edge) and not converged
+            news, fruitless = news or found, 0 if found else fruitless + 1
+        return news
+
+    def _feel_out(self, failures: Array) -> bool:
+        """Add a region that has no slope to follow, such as one behind a jump in the margin.
+
+        Chains wander from the failures that are still open, and stay within failure. Those that
+        were only at the fringe of a known region drift into it; the others show a new one.
+        """
+        points, run = failures[self.reach(failures) < 0.8][:_CHAINS], self.run
+        if not len(points) or run.left < 4 * _WANDER * len(points):
+            return False
+        sigma, centres = np.full((len(points), 1), 0.4), np.zeros_like(points)
+        for step in range(_WANDER):
+            proposed = np.sqrt(1 - sigma**2) * points + sigma * run.normals(len(points))
+            moves = (run(proposed) < 0)[:, None]
+            points = np.where(moves, proposed, points)
+            sigma = np.minimum(sigma * np.where(moves, 1.25, 0.87), 0.9)
+            centres += points * (2 * step >= _WANDER) / (_WANDER // 2)
+        # A chain that circles a bowl has its centre in the safe middle, and shows nothing new.
+        apart = centres[(self.reach(centres) < 0.6) & (run(centres) < 0)]
+        if not len(apart):
+            return False
+        first = apart[(apart**2).sum(axis=1).argmin()]
+        overlaps = apart @ first
+        news = self._add(apart[overlaps >= 0.5 * np.sort(overlaps)[-2:].min()].mean(axis=0))
+        self.slopeless |= news
+        return news
+
+    def _probe(self, count: int, widest: float) -> tuple[Array, Array]:
+        directions = self.run.normals(count)
+        spreads = widest ** self.run.generator.random(count)
+        limits = 0.92 / np.maximum(self.reach(directions), 1e-9)
+        probes = directions * np.minimum(spreads, limits)[:, None]
+        return probes, self.run(probes)
+
+    def explore(self, starts: Sequence[Array], allowance: int, probes: int) -> None:
+        end = self.run.spent + allowance
+        for start in starts:
+            self.descend(start, (end - self.run.spent) // 4)
+        for number in range(_ROUNDS):
+            if end - self.run.spent < 1.5 * probes:
+                break
+            nearest = min((np.linalg.norm(each) for each in self.points), default=5 + 3 * number)
+            points, values = self._probe(probes, min(max(float(nearest), 3), 12))
+            news = self.cover(points[values < 0], (end - self.run.spent) * 2 // 3)
+            if not news and self.run.dimension > FEW_VARIABLES:
+                news = self._feel_out(points[values < 0])
+            if number < 2:  # A region too small for any probe may still show in the margin.
+                closest = np.argsort(np.where(values < 0, np.inf, values))
+                for start in points[closest[: 1 + probes // 400][:6]]:
+                    news |= self.descend(start, (end - self.run.spent) // 6)[1]
+            self.complete = bool(self.points) and not news and len(self.points) < _MOST_REGIONS
+            if self.complete or (number >= 2 and not self.points):
+                break

@@ -1,0 +1,123 @@
+"""Adaptive importance sampling with a mixture density (after Zhong and Bhattacharya, eq. 12-14)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri_exp
+
+from redfac import progress
+from redfac.arrays import Array, log_sum
+from redfac.engines.margins.explore import Regions
+from redfac.engines.margins.mixture import Mixture
+from redfac.engines.margins.run import Run
+from redfac.engines.result import Estimate
+from redfac.errors import NoAnswer
+from redfac.probability.normal import index_error
+
+_ROUNDS, _FEWEST, _HEAVIEST = 3, 30, 0.1
+
+
+class Unconverged(NoAnswer):
+    """`at_most` is the index of the failures that were seen; missed ones would lower it."""
+
+    def __init__(self, reason: str, at_most: float) -> None:
+        super().__init__(f"importance sampling has not converged: {reason}")
+        self.at_most = at_most
+
+
+@dataclass
+class _Tally:
+    """Sums of the weights of failures, in logs."""
+
+    count: int = 0
+    total: float = -math.inf
+    squares: float = -math.inf
+    heaviest: float = -math.inf
+
+    def add(self, count: int, log_weights: Array) -> None:
+        self.count += count
+        self.total = float(log_sum(np.append(log_weights, self.total)))
+        self.squares = float(log_sum(np.append(2 * log_weights, self.squares)))
+        self.heaviest = float(log_weights.max(initial=self.heaviest))
+
+    @property
+    def effective(self) -> float:
+        return math.exp(2 * self.total - self.squares) if self.total > -math.inf else 0.0
+
+    @property
+    def trusted(self) -> bool:
+        return self.effective >= _FEWEST and self.heaviest - self.total < math.log(_HEAVIEST)
+
+    def index(self) -> Estimate:
+        if not self.effective:
+            return Estimate(math.inf, math.inf)
+        log_pf = min(self.total - math.log(self.count), -1e-12)
+        beta, relative = (
+            -float(ndtri_exp(log_pf)),
+            max(1 / self.effective - 1 / self.count, 0) ** 0.5,
+        )
+        return Estimate(beta, index_error(beta, relative * max(1, 1 / math.expm1(min(-log_pf, 9)))))
+
+
+def _sample(run: Run, mixture: Mixture, count: int, tally: _Tally) -> tuple[Array, Array]:
+    points = mixture.draw(run, count)
+    failures = points[run(points) < 0]
+    log_weights = -log_sum(mixture.log_ratios(failures), axis=0)
+    tally.add(count, log_weights)
+    return failures, log_weights
+
+
+def _extended(mixture: Mixture, regions: Regions, failures: Array, log_shares: Array) -> Mixture:
+    """Give a region to any failure so heavy that it shows the mixture to be thin there."""
+    known, heavy = len(regions.points), np.argsort(-log_shares)[:8]
+    regions.cover(failures[heavy[log_shares[heavy] > math.log(0.03)]], regions.run.left // 12)
+    return mixture.with_regions(regions.points[known:])
+
+
+def find_regions(run: Run, starts: Sequence[Array] = (), may_turn: bool = True) -> Regions:
+    """Explore whichever of failure and survival is the rarer."""
+    effort = min(run.left // 3, int(300 / run.tolerance) + 600 * run.dimension)
+    probes = min(max(effort // 8, 1), run.block, 8192)
+    if may_turn and (run(run.normals(min(max(probes // 2, 8), 400))) < 0).mean() > 0.6:
+        run.side = -run.side
+    regions = Regions(run)
+    regions.explore([np.zeros(run.dimension), *starts], effort, probes)
+    if not regions.points:
+        raise run.no_event(", even with every spread widened many times")
+    return regions
+
+
+def estimate(regions: Regions) -> Estimate:
+    run, tally = regions.run, _Tally()
+    nearest = min(float(np.linalg.norm(point)) for point in regions.points)
+    mixture = Mixture.wide(run.dimension, nearest).with_regions(regions.points)
+    trial = min(
+        run.left // 12, run.block, max(400, int(6 / run.tolerance), 40 * len(regions.points))
+    )
+    for number in range(4 * _ROUNDS):
+        if number >= _ROUNDS and (tally.effective > trial / 25 or run.left < 12 * trial):
+            break
+        failures, log_weights = _sample(run, mixture, max(trial, 1), tally := _Tally())
+        if len(failures):
+            mixture = mixture.refitted(failures, tally.count)
+            mixture = _extended(mixture, regions, failures, log_weights - tally.total)
+    if not regions.complete and run.dimension > 3:
+        seen = tally.index().value if tally.effective > 10 else math.inf
+        raise Unconverged("it keeps finding new ways to fail", seen)
+    # The size comes from the trial, not from the run itself: stopping on a lucky error would bias.
+    wanted = int(1.2 * tally.count * min(tally.index().error / run.tolerance, 100) ** 2)
+    tally, wanted = _Tally(), max(wanted, 2 * trial)
+    while run.left and tally.count < wanted:
+        _sample(run, mixture, min(run.left, run.block, wanted - tally.count), tally)
+        progress.report(tally.count / min(wanted, tally.count + run.left))
+        if tally.count == wanted and (tally.index().error > run.tolerance or not tally.trusted):
+            wanted *= 2
+    found = tally.index()
+    if not tally.trusted:
+        reason = (
+            f"only {tally.effective:.0f} of {tally.count:,} samples count; raise solver.samples"
+        )
+        raise Unconverged(reason, found.value if tally.effective > 10 else math.inf)
+    return found._replace(value=run.side * found.value)

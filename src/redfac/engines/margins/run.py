@@ -1,0 +1,68 @@
+"""One estimate in progress: its margin, its random numbers and what it has spent."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from redfac.arrays import Array, ArrayFunction, blocks
+from redfac.errors import NoAnswer
+
+
+class NoEvent(NoAnswer):
+    """Every sample fell on one side, so the index is too large to measure."""
+
+    def __init__(self, message: str, index: float) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+class OutOfBudget(NoAnswer):
+    pass
+
+
+@dataclass
+class Run:
+    """`margin` maps rows of `dimension` normal scores to values; below zero is failure."""
+
+    margin: ArrayFunction
+    dimension: int
+    generator: np.random.Generator
+    budget: int
+    tolerance: float
+    on_spend: Callable[[int], None] = lambda _: None
+    spent: int = 0
+    side: int = 1
+    """−1 once the engine has turned to survival, as the rarer event."""
+
+    @property
+    def left(self) -> int:
+        return self.budget - self.spent
+
+    @property
+    def block(self) -> int:
+        """The most samples to hold at once."""
+        return min(1 << 15, max(256, (1 << 22) // self.dimension))
+
+    def charge(self, evaluations: int) -> None:
+        self.spent += evaluations
+        self.on_spend(evaluations)
+
+    def __call__(self, points: Array) -> Array:
+        if len(points) > self.left:
+            raise OutOfBudget(
+                f"has not converged within {self.budget:,} evaluations; raise solver.samples"
+            )
+        self.charge(len(points))
+        parts = [self.margin(points[part]) for part in blocks(len(points), 1, self.block)]
+        values: Array = np.clip(np.concatenate([[], *parts]), -1e300, 1e300)
+        return values if self.side > 0 else -values - 1e-300
+
+    def normals(self, count: int) -> Array:
+        """Stored variable by variable, as margins read them."""
+        return self.generator.standard_normal((self.dimension, count)).T
+
+    def no_event(self, how: str = "") -> NoEvent:
+        event = "failure" if self.side > 0 else "survival"
+        return NoEvent(f"no {event} in {self.spent:,} samples{how}", self.side * math.inf)

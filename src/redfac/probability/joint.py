@@ -1,0 +1,60 @@
+"""Named variables, as functions of independent standard normal ones."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.probability.correlation import MatrixCopula
+from redfac.probability.distributions import Distribution
+
+Values = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Joint:
+    variables: tuple[tuple[str, Distribution], ...]
+    correlated: tuple[str, ...] = ()
+    copula: MatrixCopula | None = None
+    """Among the variables that `correlated` names."""
+
+    def restricted(self, names: Collection[str]) -> "Joint":
+        """Without the variables that play no part, which would only add dimensions."""
+        kept = [k for k, name in enumerate(self.correlated) if name in names]
+        variables = tuple((name, each) for name, each in self.variables if name in names)
+        if not self.copula or len(kept) < 2:
+            return Joint(variables)
+        matrix = self.copula.matrix[np.ix_(kept, kept)]
+        return Joint(variables, tuple(self.correlated[k] for k in kept), MatrixCopula(matrix))
+
+    @cached_property
+    def random(self) -> list[str]:
+        """The random variables, in the order of their scores: the correlated ones come last."""
+        later = set(self.correlated)
+        return [n for n, each in self.variables if each.std and n not in later] + [*self.correlated]
+
+    @property
+    def dimension(self) -> int:
+        """At least 1, so that a margin of constants can be sampled like any other."""
+        own = len(self.random) - len(self.correlated)
+        return max(own + (self.copula.dimension if self.copula else 0), 1)
+
+    def scores(self, normals: Array) -> Array:
+        """Each random variable's own normal score."""
+        if not self.copula:
+            return normals
+        own = len(self.random) - len(self.correlated)
+        return np.vstack([normals[:, :own].T, self.copula.correlate(normals[:, own:]).T]).T
+
+    def values(self, scores: Array, scaled: Collection[str] = (), scale: float = 1.0) -> Values:
+        """A constant comes as one number. Variables named in `scaled` are multiplied by `scale`."""
+        columns = dict(zip(self.random, scores.T, strict=False))
+        found = {
+            name: each.from_normal(columns.get(name, np.zeros(()))) for name, each in self.variables
+        }
+        return found | {name: scale * found[name] for name in scaled if name in found}
+
+    def means(self) -> Values:
+        return {name: np.array([each.expectation()]) for name, each in self.variables}
