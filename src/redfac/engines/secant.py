@@ -78,17 +78,25 @@ def noisy_scale(index: Callable[[float, float], Estimate], target: float, rough:
     if not 3 * noise < rise < math.inf:
         raise NoAnswer(f"has not converged on the target index {target:g}; raise solver.samples")
     slope, middle = rise / (2 * step), (below.value + above.value) / 2
-    scale = near.scale * math.exp((target - middle) / slope)
-    for _ in range(4):
-        found = index(scale, 1)
-        miss = target - found.value
-        if not math.isfinite(miss):
+    # The slope is a chord's: it has its own noise, and the curve bends.
+    x, doubt = (target - middle) / slope, noise / rise + 0.03
+    before = None
+    for _ in range(8):
+        found = index(near.scale * math.exp(x), 1)
+        if not math.isfinite(miss := target - found.value):
             break
-        scale *= math.exp(miss / slope)
-        drift = abs(miss) * (noise / rise + 0.03)  # The slope is a chord's, and has its own noise.
-        if drift < max(found.error, 1e-5):
+        if before and (change := (found.value - before[1]) / (x - before[0])) > 0:
+            blur = 1.5 * found.error / abs(found.value - before[1])
+            if abs(change / slope - 1) > 2 * blur:
+                slope, doubt = change, blur + 0.1
+        before, x = (x, found.value), x + min(max(miss / slope, -1), 1)
+        if (drift := abs(miss) * doubt) < max(found.error, 1e-5):
+            scale = near.scale * math.exp(x)
             return found._replace(value=scale, error=scale * math.hypot(found.error, drift) / slope)
-    raise NoAnswer(f"has not converged on the target index {target:g}; raise solver.samples")
+    raise NoAnswer(
+        f"has not converged on the target index {target:g}, which may be out of reach of the "
+        "resistances named; name more, or raise solver.samples"
+    )
 
 
 def exact_scale(

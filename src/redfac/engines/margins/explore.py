@@ -83,31 +83,38 @@ class Regions:
             news, fruitless = news or found, 0 if found else fruitless + 1
         return news
 
-    def _feel_out(self, failures: Array) -> bool:
-        """Add a region that has no slope to follow, such as one behind a jump in the margin.
-
-        Chains wander from the failures that are still open, and stay within failure. Those that
-        were only at the fringe of a known region drift into it; the others show a new one.
-        """
-        points, run = failures[self.reach(failures) < 0.8][:_CHAINS], self.run
-        if not len(points) or run.left < 4 * _WANDER * len(points):
-            return False
+    def _wander(self, points: Array) -> Array:
+        """Where Markov chains from these failures settle, while staying within failure."""
         sigma, centres = np.full((len(points), 1), 0.4), np.zeros_like(points)
         for step in range(_WANDER):
-            proposed = np.sqrt(1 - sigma**2) * points + sigma * run.normals(len(points))
-            moves = (run(proposed) < 0)[:, None]
+            proposed = np.sqrt(1 - sigma**2) * points + sigma * self.run.normals(len(points))
+            moves = (self.run(proposed) < 0)[:, None]
             points = np.where(moves, proposed, points)
             sigma = np.minimum(sigma * np.where(moves, 1.25, 0.87), 0.9)
             centres += points * (2 * step >= _WANDER) / (_WANDER // 2)
-        # A chain that circles a bowl has its centre in the safe middle, and shows nothing new.
-        apart = centres[(self.reach(centres) < 0.6) & (run(centres) < 0)]
-        if not len(apart):
+        return centres
+
+    def _apart(self, centres: Array) -> Array:
+        """Chains that circle a bowl have their centre in its safe middle, and show nothing new."""
+        apart: Array = centres[(self.reach(centres) < 0.6) & (self.run(centres) < 0)]
+        return apart
+
+    def _feel_out(self, failures: Array) -> bool:
+        """Add a region that has no slope to follow, such as one behind a jump in the margin.
+
+        Chains from the fringe of a known region drift into it. One that stays apart is cloned, and
+        the clones' common centre, if it stays apart too, is a new region.
+        """
+        points = failures[self.reach(failures) < 0.8][:_CHAINS]
+        if not len(points) or self.run.left < 4 * _WANDER * _CHAINS:
             return False
-        first = apart[(apart**2).sum(axis=1).argmin()]
-        overlaps = apart @ first
-        news = self._add(apart[overlaps >= 0.5 * np.sort(overlaps)[-2:].min()].mean(axis=0))
-        self.slopeless |= news
-        return news
+        apart = self._apart(self._wander(points))
+        for centre in apart[np.argsort((apart**2).sum(axis=1))[:2]]:
+            common = self._wander(np.tile(centre, (_CHAINS // 2, 1))).mean(axis=0)
+            if len(self._apart(common[None])) and self._add(common):
+                self.slopeless = True
+                return True
+        return False
 
     def _probe(self, count: int, widest: float) -> tuple[Array, Array]:
         directions = self.run.normals(count)
