@@ -3,6 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 REDFAC := $(BIN)/redfac
+GIRDERS := configs/examples/five-girder-bridge.toml
 
 .PHONY: tables examples check-tables test lint bench clean
 
@@ -15,6 +16,8 @@ tables: $(VENV)/ready
 
 examples: $(VENV)/ready
 	$(REDFAC) run configs/examples/*.toml -o tables/examples
+	$(REDFAC) plot $(GIRDERS) -o tables/examples/five-girder-bridge.svg
+	$(REDFAC) plot $(GIRDERS) -o tables/examples/five-girder-bridge-deflection.svg --x deflection
 
 check-tables: $(VENV)/ready
 	for folder in atlss-18-07 figures examples; do \

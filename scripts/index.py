@@ -44,6 +44,8 @@ def lines():
     yield from ("\n## Beyond the report", *HEAD)
     for place, stem, title in configs("examples"):
         yield f"| [{stem}]({place}.md) | {title} | {files(place)} |"
+    for figure in sorted((ROOT / "tables" / "examples").glob("*.svg")):
+        yield f"\n![{figure.stem}](examples/{figure.name})"
     yield "\n## Figures"
     for place, _, title in configs("figures"):
         yield f"\n![{title}]({place}.svg)\n\n[Table]({place}.md) · {files(place)}"

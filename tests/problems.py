@@ -60,6 +60,18 @@ PROBLEMS = {
         standard(f"where(x0 + x1 < -5.8, -1, 5 - ({'+'.join(many(20)[2:])}) / sqrt(18))", many(20)),
         1 - cdf(5.8 / 2**0.5) * cdf(5),
     ),
+    "a flat cliff among 7": (
+        standard(f"where(x0 + x1 < -5.8, -1, 5 - ({'+'.join(many(7)[2:])}) / sqrt(5))", many(7)),
+        1 - cdf(5.8 / 2**0.5) * cdf(5),
+    ),
+    "only a cliff, among 8": (
+        standard(f"where({'+'.join(many(8))} > 12, -1, 1)", many(8)),
+        sf(12 / 8**0.5),
+    ),
+    "a sphere in 6": (
+        standard(f"40 - {'-'.join(f'{x}^2' for x in many(6))}", many(6)),
+        stats.chi2.sf(40, 6),
+    ),
     "a bowl in 30": (
         standard(f"6 - x0 - 0.05 * ({'+'.join(f'{x}^2' for x in many(30)[1:])})", many(30)),
         over_x(lambda x: stats.chi2.sf((6 - x) / 0.05, 29)),

@@ -3,25 +3,18 @@
 import math
 from collections.abc import Set
 
-import numpy as np
-
 from redfac.analyses import first_order
 from redfac.analyses.formulas import Formulas
 from redfac.analyses.outcome import Outcome
-from redfac.arrays import Array
+from redfac.analyses.undefined import check_defined
 from redfac.cases.limit_states import KIND, LimitStates
 from redfac.engines import bounds, secant
-from redfac.engines.margins.run import NoEvent
 from redfac.engines.margins.solver import MarginSolver
 from redfac.engines.result import Estimate, Settings
 from redfac.errors import NoAnswer
-from redfac.probability.joint import Joint
 from redfac.probability.normal import failure_probability
 from redfac.records import Record
 from redfac.systems.cutsets import minimal_cut_sets
-
-_NEGLIGIBLE = 1e-3
-"""The share of Pf up to which a formula may be undefined."""
 
 
 def _allowance(formulas: Formulas) -> int:
@@ -29,30 +22,9 @@ def _allowance(formulas: Formulas) -> int:
     return min(4_000_000, 800_000_000 // (formulas.joint.dimension + terms // 8))
 
 
-def _check_defined(formulas: Formulas, settings: Settings, beta: float, scale: float = 1) -> None:
-    """Searches go far out, where a root of a negative number does no harm. Elsewhere it does."""
-    for number in sorted(formulas.undefined):
-        joint = formulas.joint_of(number)
-
-        def defined(normals: Array, number: int = number, own: Joint = joint) -> Array:
-            return 0.5 - np.isnan(formulas.raw(own, [number], own.scores(normals), scale)[:, 0])
-
-        solver = MarginSolver(Settings("auto", settings.seed, 0.05), formulas.model, 100_000)
-        try:
-            found = solver.finish(solver.start(number, defined, joint.dimension, 1))
-            if (chance := failure_probability(found.value)) < _NEGLIGIBLE * failure_probability(
-                abs(beta)
-            ):
-                continue
-            where = f"with a probability of about {chance:.0e}"
-        except NoAnswer as reason:
-            if isinstance(reason, NoEvent) and reason.index > 0:
-                continue
-            where = "for some values of its variables"
-        raise NoAnswer(
-            f"limit state {formulas.model.formulas[number][0]!r} yields NaN {where}; guard it with "
-            "max or where, or use a distribution that stays in range"
-        )
+def _check_defined(formulas: Formulas, beta: float, scale: float = 1) -> None:
+    for name, formula in (formulas.model.formulas[k] for k in sorted(formulas.undefined)):
+        check_defined(f"limit state {name!r}", formula, formulas.model.uncertain, beta, scale)
 
 
 def _own_index(formulas: Formulas, number: int, solver: MarginSolver, share: float) -> Estimate:
@@ -156,8 +128,7 @@ def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
             else:
                 each = _sampled(formulas, solver, share, wanted, outcome)
         finally:
-            if formulas.undefined:
-                _check_defined(formulas, settings, outcome.record["beta_sys"] or 0.0)
+            _check_defined(formulas, outcome.record["beta_sys"] or 0.0)
         _report_parts(formulas, each, outcome)
     except NoAnswer as reason:
         outcome = Outcome(names, solver.method)
@@ -169,7 +140,7 @@ def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
             with outcome.attempt():
                 formulas.undefined.clear()
                 root = _system_factor(formulas, solver, share)
-                _check_defined(formulas, settings, model.uncertain.system_beta, root.value)
+                _check_defined(formulas, model.uncertain.system_beta, root.value)
                 outcome.set_system_factor(root)
     outcome.record.update(method=solver.method, evaluations=solver.evaluations)
     if first:

@@ -42,11 +42,13 @@ class Outcome:
     def warn(self, message: str) -> None:
         self.record["warning"] = "; ".join(filter(None, (self.record["warning"], message)))
 
-    def set_part(self, part: str, found: Record) -> None:
-        """An infinite index, of a part that cannot fail or always does, is left empty."""
+    def set(self, found: Record) -> None:
+        """An infinite index, of something that cannot fail or always does, is left empty."""
         for name, value in found.items():
-            infinite = isinstance(value, float) and math.isinf(value)
-            self.record[f"{name}.{part}"] = None if infinite else value
+            self.record[name] = None if isinstance(value, float) and math.isinf(value) else value
+
+    def set_part(self, part: str, found: Record) -> None:
+        self.set({f"{name}.{part}": value for name, value in found.items()})
 
     def set_system_factor(self, scale: Estimate) -> None:
         """φs, from the multiple of the resistances that meets the target."""

@@ -108,7 +108,7 @@ def _presentation(
                 holder[key] = list(dict.fromkeys(_field(each, known, noun) for each in holder[key]))
     if "x" in plot:
         with located("plot.x"):
-            plot["x"] = _field(plot["x"], spreadable, "input")
+            plot["x"] = _field(plot["x"], [*spreadable, *kind.axes], "input")
     with located("table.digits"):
         table["digits"] = {_field(key, results, "result"): n for key, n in table["digits"].items()}
     return Presentation(

@@ -10,7 +10,13 @@ from typing import Any, NamedTuple
 from redfac.cases.schema import Key, Sweep
 from redfac.records import Record
 
-KINDS = {"factors": "factors", "bridge": "bridge", "limit-states": "limit_states"}
+KINDS = {
+    "factors": "factors",
+    "bridge": "bridge",
+    "limit-states": "limit_states",
+    "structure": "structure",
+    "nchrp406": "nchrp406",
+}
 """Each kind's module, in both `cases` (which has its KIND) and `analyses` (its solve)."""
 
 Given = Mapping[str, Any]
@@ -53,6 +59,8 @@ class Kind:
     part_noun: str = "component"
     samples_is_cap: bool = False
     """Whether the default tolerance still applies when `samples` is given."""
+    axes: tuple[str, ...] = ()
+    """What a plot can have along its axis, besides the inputs."""
 
 
 def kind_named(name: str) -> Kind:

@@ -1,7 +1,9 @@
 """The work of `redfac plot`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 
 from redfac.analyses.runner import under_every_form
 from redfac.cases.case import Case
@@ -9,6 +11,30 @@ from redfac.cli.deliver import solved
 from redfac.errors import CaseError, located
 from redfac.output import files
 from redfac.output.vocabulary import WORDS
+
+
+def _load_against_deflection(case: Case) -> Callable[[Any], None]:
+    """A panel for each cell whose curves differ; a correlation, for one, changes none."""
+    from redfac.analyses.structure import curves
+    from redfac.output.grid import swept
+    from redfac.output.plot import MOST_PANELS, draw_curves
+
+    distinct: dict[str, Any] = {}
+    for cell in case.cells:
+        found = curves(cast(Any, cell.model))
+        distinct.setdefault(repr(found), (cell.inputs, found))
+        if len(distinct) > MOST_PANELS:
+            raise CaseError(
+                f"{case.source}: plot: more than {MOST_PANELS} panels; fix an input with --set"
+            )
+    keys = swept([inputs for inputs, _ in distinct.values()], case.presentation.inputs)
+    panels = {
+        tuple((key, inputs[key]) for key in keys): found for inputs, found in distinct.values()
+    }
+    limits = {
+        cell.inputs["deflection_limit"] for cell in case.cells if "deflection_limit" in cell.inputs
+    }
+    return lambda figure: draw_curves(figure, panels, limits)
 
 
 def plot(case: Case, path: Path, jobs: int | None) -> int:
@@ -24,7 +50,16 @@ def plot(case: Case, path: Path, jobs: int | None) -> int:
         ) from None
     files.check_writable(path.parent)
     view = case.presentation
-    ys = view.plot.get("y") or ["eta_r" if "eta_r" in view.values else view.values[0]]
+    if (
+        case.kind == "structure"
+        and view.plot.get("x", "y" in view.plot or "deflection") == "deflection"
+    ):
+        files.replace_all({path: [picture(view.title, suffix, _load_against_deflection(case))]})
+        return 0
+    ys = (
+        view.plot.get("y")
+        or [name for name in ("eta_r", "beta_sys", *view.values) if name in view.values][:1]
+    )
     case = replace(case, presentation=(view := replace(view, values=tuple(ys))))
     with located(case.source):
         if set(ys) & set(WORDS):

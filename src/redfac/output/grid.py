@@ -73,7 +73,7 @@ def pivot(
     changing, across = swept(records, inputs, spread), list(spread)
     if "system" in spread and "n" in inputs and "n" not in (*changing, *spread):
         across += ["n"] * varies(records, "n")
-    always = [name for name in ("system", "n") if name in inputs and name not in across]
+    always = [name for name in ("system", "n", "part") if name in inputs and name not in across]
     keys = [name for name in inputs if name in (*always, *changing)]
     rows: dict[tuple[Any, ...], int] = {}
     groups: dict[Setting, int] = {}

@@ -25,7 +25,7 @@ from redfac.records import DERIVED, Presentation, Record, base_name
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "os^Dv<>PX"
-_MOST_LINES, _MOST_PANELS = 24, 24
+_MOST_LINES, MOST_PANELS = 24, 24
 _NO_STAMP: dict[str, dict[str, None]] = {
     "svg": {"Date": None, "Creator": None},
     "png": {"Software": None},
@@ -35,7 +35,7 @@ _LEGEND: dict[str, Any] = {"frameon": False, "handlelength": 3.2, "fontsize": 9}
 style = Style(lambda words: words.replace("$", r"\$"), tex_math)
 
 
-def _settings(records: Sequence[Record], keys: Sequence[str]) -> dict[Setting, list[Record]]:
+def settings(records: Sequence[Record], keys: Sequence[str]) -> dict[Setting, list[Record]]:
     groups: dict[Setting, list[Record]] = {}
     for record in records:
         groups.setdefault(tuple((k, value_of(record, k)) for k in keys), []).append(record)
@@ -72,8 +72,8 @@ class Plan:
             keys = ["distribution" if key == "dist_r" else key for key in keys if key != "dist_p"]
         panels = [key for key in view.plot.get("panels", keys[1:]) if key != x]
         lines = [key for key in keys if varies(cells, key, panels) and key not in panels]
-        for keys, most, what in ((lines, _MOST_LINES, "lines"), (panels, _MOST_PANELS, "panels")):
-            if (count := len(_settings(cells, keys))) > most:
+        for keys, most, what in ((lines, _MOST_LINES, "lines"), (panels, MOST_PANELS, "panels")):
+            if (count := len(settings(cells, keys))) > most:
                 raise CaseError(
                     f"plot: {', '.join(keys)} would make {count} {what}, and {most} is the most "
                     "that can be read; fix one with --set"
@@ -110,7 +110,7 @@ def _scale_x(axes: Axes, values: list[Any]) -> None:
 def _panel(axes: Axes, records: list[Record], plan: Plan, y: str, order: list[Setting]) -> None:
     numeric = not any(isinstance(record[plan.x], str) for record in records)
     parts = [name for name in records[0] if name != y and base_name(name) == y] or [y]
-    for setting, line in _settings(records, plan.lines).items():
+    for setting, line in settings(records, plan.lines).items():
         line = sorted(line, key=lambda record: record[plan.x]) if numeric else line
         xs = [r[plan.x] if numeric else style(input_text(plan.x, r[plan.x])) for r in line]
         for k, part in enumerate(parts):
@@ -130,11 +130,11 @@ def _panel(axes: Axes, records: list[Record], plan: Plan, y: str, order: list[Se
 def draw_sweep(figure: Figure, records: list[Record], view: Presentation, plan: Plan) -> None:
     records = [r | {"system": r.get("system_form", r.get("system"))} for r in records]
     records = [record | {plan.x: value_of(record, plan.x)} for record in records]
-    panels, ys = _settings(records, plan.panels), view.values
+    panels, ys = settings(records, plan.panels), view.values
     width = min(len(panels), 2 if len(panels) == 4 else 3)
     depth = math.ceil(len(panels) / width)
     figure.set_size_inches(max(6.4, 3.7 * width + 0.4), 2.9 * depth * len(ys) + 1.5)
-    order = list(_settings(records, plan.lines))
+    order = list(settings(records, plan.lines))
     for row, y in enumerate(ys):
         first = None
         for k, (setting, some) in enumerate(panels.items()):
@@ -147,6 +147,27 @@ def draw_sweep(figure: Figure, records: list[Record], view: Presentation, plan: 
             axes.set(xlabel=style(label(plan.x)), ylabel="" if k % width else style(label(y)))
     shown = [*plan.lines, *plan.panels, plan.x]
     figure.supxlabel(_wrapped(figure, style(notes(records, view, shown)[0])), fontsize=7.5)
+
+
+def draw_curves(
+    figure: Figure, panels: dict[Setting, dict[str, list[tuple[float, float]]]], limits: set[float]
+) -> None:
+    """Live-load factor against deflection. Each marker is an event; the last is the collapse."""
+    width = min(len(panels), 3)
+    depth = math.ceil(len(panels) / width)
+    figure.set_size_inches(max(5.6, 3.7 * width), 3.3 * depth + 0.8)
+    for k, (setting, curves) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(depth, width, k)
+        for number, (name, points) in enumerate(curves.items()):
+            caption = style((name, "" if points else " (carries no live load)"))
+            axes.plot(
+                *zip(*points or [(0, 0)], strict=True), label=caption, **line_style(number, 1)
+            )
+        for limit in sorted(limits):
+            axes.axvline(limit, color="0.45", linewidth=2.5, alpha=0.5, label="deflection limit")
+        axes.set(xlabel="Largest deflection", ylabel="Live-load factor, " + tex_math("LF"))
+        axes.set(xlim=(0, None), ylim=(0, None))
+        axes.set_title(_caption(setting), fontsize=10)
 
 
 def _wrapped(figure: Figure, words: str) -> str:

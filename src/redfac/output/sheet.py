@@ -44,7 +44,10 @@ class CaseSheet:
 
     @cached_property
     def _part_fields(self) -> dict[str, list[str]]:
-        """For each value such as `beta_c` that belongs to named parts, its flat fields."""
+        """For each value such as `beta_c` that belongs to named parts, its flat fields.
+
+        A value may be the whole system's too, as `lf_d` is beside `lf_d.b2`.
+        """
         fields = dict.fromkeys(
             name for keys in {tuple(r): 0 for r in self.records} for name in keys
         )
@@ -62,12 +65,18 @@ class CaseSheet:
     def _rows(self) -> list[Record]:
         return self.by_form if {"system", "n"} & set(self.view.columns) else self.records
 
+    def _fields(self, value: str) -> list[str]:
+        return [value] * self._is_whole(value) + self._part_fields.get(value, [])
+
+    def _is_whole(self, value: str) -> bool:
+        return value not in self._part_fields or value in self.records[0]
+
     @cached_property
     def _shown(self) -> list[str]:
         """The values, less any that do not apply to this case at all."""
 
         def applies(value: str) -> bool:
-            names = self._part_fields.get(value, [value])
+            names = self._fields(value)
             return any(
                 r["status"] != "ok" or r.get(n) is not None for r in self.records for n in names
             )
@@ -77,7 +86,7 @@ class CaseSheet:
     @cached_property
     def _whole(self) -> Grid:
         """The results of the whole system."""
-        return self._pivot(self._rows, [v for v in self._shown if v not in self._part_fields])
+        return self._pivot(self._rows, [v for v in self._shown if self._is_whole(v)])
 
     def _by_part(self, parts: tuple[str, ...], values: list[str]) -> Iterator[Record]:
         for record in self._rows:
@@ -89,9 +98,7 @@ class CaseSheet:
     def flat(self) -> list[list[str]]:
         if not self._part_fields and self._shown == list(self.view.values):
             return self._whole.flat()
-        flat = [
-            name for value in self.view.values for name in self._part_fields.get(value, [value])
-        ]
+        flat = [name for value in self.view.values for name in self._fields(value)]
         return self._pivot(self._rows, flat).flat()
 
     def table(self) -> Table:

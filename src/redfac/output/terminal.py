@@ -11,7 +11,7 @@ from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
 from redfac.output.table import Block, Column, Table
-from redfac.output.text import GREEK, Text, plain
+from redfac.output.text import GREEK, Figure, Text, plain
 
 _RULES = box.Box(" ── \n    \n ── \n    \n    \n    \n    \n ── \n")
 _ASCII_RULES = box.Box(str(_RULES).replace("─", "-"), ascii=True)
@@ -56,8 +56,11 @@ class _Page:
 
     def run_width(self, run: list[Column], wrap: int) -> int:
         together = sum(map(self.width, run)) + _GAP * (len(run) - 1)
-        if len(run) == 1 and not run[0].numeric:
-            together = min(together, wrap)
+        if len(run) == 1:
+            figures = (
+                len(cell[0]) for cell in run[0].cells if cell and isinstance(cell[0], Figure)
+            )
+            together = min(together, max([wrap, *figures]) if together > wrap else wrap)
         return max(together, min(cell_len(self.say(run[0].group)), wrap))
 
     def total(self, block: Block) -> int:

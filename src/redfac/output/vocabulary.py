@@ -81,12 +81,42 @@ TERMS = {
     "evaluations": Term(("Evaluations",), 0),
     "design_point": Term(("Design point",), 3, "dimensional"),
     "alpha": _symbol("α"),
+    **{f"lf_{state}": _symbol(f"LF_{{{state}}}") for state in "1ufd"},
+    **{f"r_{state}": _symbol(f"R_{{{state}}}") for state in "ufd"},
+    **{
+        f"beta_{state}": _symbol(f"β_{{{state}}}", 2)
+        for state in ("member", "ultimate", "functionality", "damaged")
+    },
+    **{f"delta_beta_{state}": _symbol(f"Δβ_{{{state}}}", 2) for state in "ufd"},
+    **{
+        f"meets_{measure}_{state}": Term((Math(f"{symbol}_{{{state}}}"), " ≥ ", Figure(least)))
+        for measure, symbol, criteria in (
+            ("r", "R", ("1.30", "1.10", "0.50")),
+            ("delta_beta", "Δβ", ("0.85", "0.25", "-2.70")),
+        )
+        for state, least in zip("ufd", criteria, strict=True)
+    },
+    "failure_order": Term(("Order of failure",)),
+    "deflection_limit": Term(("deflection limit",)),
+    "cov_lf": _symbol("V(LF)"),
+    "cov_ll": _symbol("V(LL)"),
+    "ll_75": _symbol("LL_{75}"),
+    "ll_2": _symbol("LL_{2}"),
+    "resistance": _symbol("R"),
+    "dead_load": _symbol("D"),
+    "lf_1_required": Term(("Required ", Math("LF_{1}"))),
+    "phi_red": _symbol("φ_{red}"),
+    "strengthened_r": Term(("Strengthened ", Math("R")), 3, "dimensional"),
     "beta_error": Term(("Error in ", Math("β")), 1, "scientific"),
     "eta_error": Term(("Error in ", Math("η_{R}")), 1, "scientific"),
     "method": Term(("Method",)),
     "status": Term(("Status",)),
 }
-WORDS = ("method", "status", "governing", "own_dist_r", "below_aashto")
+WORDS = (
+    *("method", "status", "governing", "own_dist_r", "below_aashto", "failure_order"),
+    *(name for name in TERMS if name.startswith("meets_")),
+)
+"""Results that are no numbers."""
 _SELF_EVIDENT = ("system", "system_form", "distribution")
 
 

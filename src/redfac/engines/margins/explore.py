@@ -15,7 +15,8 @@ from redfac.arrays import Array
 from redfac.engines.margins.form import design_point
 from redfac.engines.margins.run import Run
 
-FEW_VARIABLES = 10
+_FEW_VARIABLES = 4
+"""With more, a failure's direction is mostly noise, and makes a poor centre for a region."""
 _MOST_REGIONS, _ROUNDS, _STEPS, _PATIENCE = 150, 10, 30, 10
 _CHAINS, _WANDER = 32, 80
 
@@ -41,14 +42,13 @@ class Regions:
     def _add(self, point: Array) -> bool:
         """Keep a point that is not covered. Says whether it is near enough to matter."""
         beta = float(np.linalg.norm(point))
-        if (
-            self.reach(point[None])[0] > 1 - 0.15 / max(beta, 1)
-            or len(self.points) >= _MOST_REGIONS
-        ):
+        if self.reach(point[None])[0] > 1 - 0.15 / max(beta, 1):
             return False
         nearest = min((float(np.linalg.norm(each)) for each in self.points), default=math.inf)
-        self.points.append(point)
-        return beta**2 < nearest**2 + 12
+        matters = beta**2 < nearest**2 + 12
+        if len(self.points) < _MOST_REGIONS * (1 if matters else 0.5):
+            self.points.append(point)
+        return matters
 
     def descend(self, start: Array, allowance: int) -> tuple[bool, bool]:
         """Search from `start`. Says whether that converged, and whether it found news."""
@@ -75,10 +75,8 @@ class Regions:
             if self.reach(edge[None])[0] >= 0.95:
                 continue
             converged, found = self.descend(edge, (end - self.run.spent) * (fruitless < _PATIENCE))
-            few = self.run.dimension <= FEW_VARIABLES
-            if few or not (
-                converged or self.points
-            ):  # With many variables an edge is mostly noise.
+            few = self.run.dimension <= _FEW_VARIABLES
+            if few or not (converged or self.points):
                 found |= self._add(edge) and not converged
             news, fruitless = news or found, 0 if found else fruitless + 1
         return news
@@ -133,12 +131,16 @@ class Regions:
             nearest = min((np.linalg.norm(each) for each in self.points), default=5 + 3 * number)
             points, values = self._probe(probes, min(max(float(nearest), 3), 12))
             news = self.cover(points[values < 0], (end - self.run.spent) * 2 // 3)
-            if not news and self.run.dimension > FEW_VARIABLES:
+            if not news and self.run.dimension > _FEW_VARIABLES:
                 news = self._feel_out(points[values < 0])
             if number < 2:  # A region too small for any probe may still show in the margin.
                 closest = np.argsort(np.where(values < 0, np.inf, values))
                 for start in points[closest[: 1 + probes // 400][:6]]:
                     news |= self.descend(start, (end - self.run.spent) // 6)[1]
-            self.complete = bool(self.points) and not news and len(self.points) < _MOST_REGIONS
-            if self.complete or (number >= 2 and not self.points):
+            self.complete = bool(self.points) and not news
+            if (
+                self.complete
+                or len(self.points) == _MOST_REGIONS
+                or (number >= 2 and not self.points)
+            ):
                 break

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from redfac.arrays import Array, log_sum
-from redfac.engines.margins.explore import FEW_VARIABLES
 from redfac.engines.margins.run import Run
+
+_FULL_COVARIANCE = 10
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Bump:
     def at(cls, point: Array, adapts: bool) -> "Bump":
         """With many variables there are never samples enough to fit more than one direction."""
         beta = np.linalg.norm(point)
-        if adapts and len(point) <= FEW_VARIABLES:
+        if adapts and len(point) <= _FULL_COVARIANCE:
             basis = np.eye(len(point))
         else:
             basis = (point / beta)[None] if beta else np.empty((0, len(point)))

@@ -1,0 +1,1 @@
+"""Linear structures whose members yield or break, and their incremental loading."""

@@ -1,0 +1,31 @@
+"""Random trusses, and their plastic limit load by the static theorem."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+def random_truss(generator, free=5, extra=4):
+    """Three held nodes; each other node hangs on two before it, and `extra` bars are redundant."""
+    count = 3 + free
+    nodes, bars = generator.uniform(0, 10, (count, 2)), set()
+    for node in range(3, count):
+        bars |= {(int(other), node) for other in generator.choice(node, 2, replace=False)}
+    while len(bars) < 2 * free + extra:
+        node = int(generator.integers(3, count))
+        bars.add((int(generator.integers(node)), node))
+    return nodes, np.arange(count)[:, None].repeat(2, axis=1) < 3, np.array(sorted(bars))
+
+
+def limit_load(nodes, held, bars, tension, compression, dead, live):
+    """The largest factor on `live` that some bar forces within their limits can balance."""
+    pulls = np.zeros((*nodes.shape, len(bars)))
+    for k, (a, b) in enumerate(bars):
+        along = (nodes[b] - nodes[a]) / np.linalg.norm(nodes[b] - nodes[a])
+        pulls[a, :, k], pulls[b, :, k] = along, -along
+    found = linprog(
+        [0] * len(bars) + [-1],
+        A_eq=np.column_stack([pulls[~held], live[~held.ravel()]]),
+        b_eq=-dead[~held.ravel()],
+        bounds=[*zip(-compression, tension, strict=True), (0, None)],
+    )
+    return -found.fun
