@@ -81,6 +81,11 @@ PROBLEMS = {
     "a corner of twelve": (standard(f"0.8 - min({','.join(many(12))})", many(12)), sf(0.8) ** 12),
     "any of forty": (standard(f"4.5 - max({','.join(many(40))})", many(40)), 1 - cdf(4.5) ** 40),
     "any of 300": (standard(f"4.5 - max({','.join(many(300))})", many(300)), 1 - cdf(4.5) ** 300),
+    "any two of twenty": (
+        standard({x: f"3 - {x}" for x in many(20)}, many(20), system="any 2"),
+        stats.binom.sf(1, 20, sf(3)),
+    ),
+    "a pole": (standard("3 / -min(x, 0) - 1"), sf(3)),
     "a circle": (standard("36 - x^2 - y^2"), math.exp(-18)),
     "a sphere in 15": (
         standard(f"60 - {'-'.join(f'{x}^2' for x in many(15))}", many(15)),

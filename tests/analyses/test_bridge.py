@@ -1,6 +1,7 @@
 """Expected values: dense quadrature done apart from redfac, closed forms, and SciPy."""
 
 import json
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -91,6 +92,43 @@ def test_exact_agrees_with_sampling_and_lies_within_the_bounds(system, rho):
     assert exact.method == "exact"
     assert abs(exact.beta_sys - sampled.beta_sys) < 4 * sampled.beta_error + exact.beta_error
     assert exact.pf_lower <= exact.pf_sys <= exact.pf_upper
+
+
+@pytest.mark.parametrize("system", ["2s x 2p", "2p x 2s", "series"])
+def test_unlike_distributions_under_one_rho_match_scipy(system):
+    """Under a fixed load, Pf is a sum of orthants. Nataf's ρ₀ has closed forms for these pairs."""
+    sigma, rho = np.sqrt(np.log(1.09)), 0.6
+    own, across = np.log1p(rho * 0.09) / sigma**2, rho * 0.3 / sigma
+    matrix = np.array(
+        [
+            [1, own, across, across],
+            [own, 1, across, across],
+            [across, across, 1, rho],
+            [across, across, rho, 1],
+        ]
+    )
+
+    def all_fail(members):
+        options = {
+            "cov": matrix[np.ix_(members, members)],
+            "abseps": 1e-7,
+            "rng": np.random.default_rng(0),
+        }
+        return stats.multivariate_normal.cdf([-1.0] * len(members), **options)
+
+    subsets = [list(each) for size in (1, 2, 3, 4) for each in combinations(range(4), size)]
+    terms = {
+        "2s x 2p": [((-1) ** len(s), s) for s in subsets if min(s) < 2 <= max(s)],
+        "2p x 2s": [(1, [0, 1]), (1, [2, 3]), (-1, [0, 1, 2, 3])],
+        "series": [(-((-1) ** len(s)), s) for s in subsets],
+    }[system]
+    pf = sum(weight * all_fail(members) for weight, members in terms)
+    members = {name: {"beta": 1, "dist_r": "lognormal", "cov_r": 0.3} for name in "ab"}
+    found = bridge(members | {name: {"beta": 1} for name in "cd"}, system=system, rho=rho, cov_p=0)
+    assert found.method == "exact"
+    assert found.beta_sys == pytest.approx(stats.norm.isf(pf), abs=found.beta_error)
+    assert found.beta_error < 5e-4
+    assert found.pf_lower <= pf <= found.pf_upper
 
 
 @pytest.mark.parametrize(("rho", "cov_p"), [(1, 0.3), (0.9999, 0.3), (0.5, 0), (0, 0), (1, 0)])

@@ -90,6 +90,44 @@ def test_phi_s_reaches_the_target(method):
     assert found.evaluations <= 300_000
 
 
+@pytest.mark.parametrize(
+    ("case", "pf", "samples"),
+    [
+        (standard("3.5 - max(abs(x), abs(y), abs(z))", "xyz"), 1 - (1 - 2 * sf(3.5)) ** 3, 300),
+        (standard({"a": "3.5 - x", "b": "3.6 - y"}), sf(3.5) + sf(3.6), 1000),
+        (
+            standard({"a": "4 - y", "b": "abs(x - 2.5) - 0.0002"}),
+            sf(4) + sf(2.4998) - sf(2.5002),
+            None,
+        ),
+    ],
+)
+def test_a_missed_region_is_never_an_answer(case, pf, samples):
+    for found in (solve(case, samples=samples, seed=seed) for seed in range(30 if samples else 3)):
+        assert (
+            found.status != "ok" or abs(found.beta_sys - stats.norm.isf(pf)) < 4 * found.beta_error
+        )
+
+
+def test_phi_s_beside_the_bounds_of_uniform_variables():
+    """Pf is a corner of the rectangle: (15 − 20k)² / (200k), with k = 1/φs."""
+    uniform = {"distribution": "uniform"}
+    variables = {"R": uniform | {"low": 20, "high": 30}, "S": uniform | {"low": 5, "high": 15}}
+    found = solve(margin("R - S", variables=variables, resistances=["R"]))
+    k = min(np.roots([400, -600 - 200 * sf(3.5), 225]))
+    assert found.phi_s == pytest.approx(1 / k, abs=4 * found.phi_s_error)
+    assert (
+        "is one of them a load" in solve(margin("R - S", resistances=["S"]), tolerance=0.02).status
+    )
+
+
+def test_set_takes_the_names_of_the_record(cli):
+    case = ROOT / "configs/examples/girder-dead-and-live.toml"
+    run = cli("run", case, "--method", "form", "--set", "Rn=[5000, 5100]")
+    assert [line.split(",")[1] for line in run.out.splitlines()] == ["Rn", "5000", "5100"]
+    assert "did you mean 'LL'" in cli("run", case, "--set", "variables.ll=5").err
+
+
 def test_a_sum_of_many():
     case = standard(f"4 * sqrt(1500) - ({' + '.join(many(1500))})", many(1500))
     assert solve(case, tolerance=0.005).pf_sys == pytest.approx(sf(4), rel=0.1)

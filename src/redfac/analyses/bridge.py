@@ -18,9 +18,9 @@ from redfac.engines.quadrature import Quadrature, component_scale
 from redfac.engines.result import Engine, Estimate, Settings
 from redfac.engines.unequal import UnequalQuadrature
 from redfac.errors import NoAnswer
-from redfac.probability.correlation import OneFactor
 from redfac.probability.distributions import Distribution
 from redfac.probability.normal import failure_probability
+from redfac.probability.one_factor import OneFactor
 from redfac.records import Record
 from redfac.systems.behavior import redistributes
 from redfac.systems.cutsets import minimal_cut_sets

@@ -1,6 +1,7 @@
 """A system of formulas as margins that the engines can take."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -22,6 +23,8 @@ class Formulas:
     model: LimitStates
     undefined: set[int] = field(default_factory=set)
     """Limit states that yielded NaN somewhere. There they count as safe, pending a check."""
+    failures: Counter[int] = field(default_factory=Counter)
+    """How often each limit state failed in the system's margin."""
     _units: Array | None = None
 
     @property
@@ -55,6 +58,7 @@ class Formulas:
             found = self._margins(self.joint, range(count), normals, scale)
             if count == 1:
                 return found[:, 0]
+            self.failures.update(dict(enumerate((found < 0).sum(axis=0).tolist())))
             if self._units is None:  # Every engine starts with a plain sample.
                 low, high = np.quantile(np.clip(found, -1e300, 1e300), [0.2, 0.8], axis=0)
                 self._units = np.where(high > low, high - low, 1.0)

@@ -16,6 +16,8 @@ from redfac.probability.normal import failure_probability
 from redfac.records import Record
 from redfac.systems.cutsets import minimal_cut_sets
 
+_SEEN = 30
+
 
 def _allowance(formulas: Formulas) -> int:
     terms = sum(len(formula.steps) for _, formula in formulas.model.formulas)
@@ -107,10 +109,14 @@ def _report_parts(formulas: Formulas, each: list[Estimate | None], outcome: Outc
     outcome.record.update(pf_lower=lower, pf_upper=upper)
     if (beta := outcome.record["beta_sys"]) is not None and outcome.record["method"] != "form":
         slack = 3 * outcome.record["beta_error"] + 1e-9
-        if failure_probability(beta - slack) < lower or failure_probability(beta + slack) > upper:
+        least, most = failure_probability(beta + slack), failure_probability(beta - slack)
+        # A limit state that is enough to fail the system must show among the system's samples.
+        unseen = (each[k] for k, *rest in cuts if not rest and formulas.failures[k] < _SEEN)
+        missed = sum(failure_probability(own.value) for own in unseen if own and len(each) > 1)
+        if most < lower or least > upper or missed > (most - least) / 2:
             raise NoAnswer(
                 "has not converged: the system's result is at odds with its limit states' own, so "
-                "a way to fail was missed; use method 'auto' and more samples"
+                "a way to fail was missed; raise solver.samples, or solve the limit states apart"
             )
 
 

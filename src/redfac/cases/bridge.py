@@ -12,8 +12,9 @@ from redfac.cases.kind import Cell, Given, Kind, combinations
 from redfac.cases.schema import Key, missing, named, section, sweep
 from redfac.cases.values import POSITIVE, list_of
 from redfac.errors import CaseError, located
-from redfac.probability.correlation import Copula, EqualCopula, MatrixCopula, OneFactor, copula_for
+from redfac.probability.correlation import Copula, EqualCopula, MatrixCopula, copula_for
 from redfac.probability.distributions import Distribution
+from redfac.probability.one_factor import OneFactor
 from redfac.records import Record
 from redfac.systems import behavior
 from redfac.systems.decision import is_tractable
@@ -254,7 +255,7 @@ def _cell(given: Given, each: Record, pearson: Array | None, method: str) -> Cel
     ):
         raise CaseError(
             "solver.method: 'exact' covers a bridge with one rho of 0 or more in which no load is "
-            "redistributed; use 'auto'"
+            "redistributed, unless unlike distributions have a rho near 1; use 'auto'"
         )
     single = rho if pearson is None and rho >= 0 else None
     targets = inputs["sizing"], inputs["beta"], inputs["system_beta"]

@@ -111,6 +111,23 @@ def _spelling(table: dict[str, Any], key: str) -> str:
     return key if key in table else next(same, key)
 
 
+def _full_path(document: dict[str, Any], path: list[str]) -> list[str]:
+    """A record's `L` is the case's `variables.L`, and its `rho` that of the one correlation."""
+    sections = {key_name(key): value for key, value in document.items()}
+    if isinstance(variables := sections.get("variables"), dict) and len(path) == 1:
+        if path[0] in variables and key_name(path[0]) not in ("kind", "title", "system", "beta"):
+            return ["variables", *path]
+        if key_name(path[0]) == "rho" and "correlations" in sections:
+            return ["correlations", "rho"]
+    if len(path) > 1 and key_name(path[0]) in ("variables", "limit_states"):
+        names = sections.get(key_name(path[0]))
+        if isinstance(names, dict) and (known := _spelling(names, path[1])) != path[1]:
+            raise CaseError(
+                f"--set {'.'.join(path)}: names are case-sensitive; did you mean {known!r}?"
+            )
+    return path
+
+
 def override(document: dict[str, Any], assignments: Sequence[str]) -> None:
     """Apply `--set KEY=VALUE`. A value that is not TOML is taken as text."""
     for assignment in assignments:
@@ -123,12 +140,13 @@ def override(document: dict[str, Any], assignments: Sequence[str]) -> None:
             value = text
             if re.fullmatch(r"\[[^\[\]()]*\]", text):  # A shell has eaten the quotes.
                 value = [item.strip() for item in text[1:-1].split(",")]
-        *path, last = key.split(".")
+        *path, last = _full_path(document, key.split("."))
         table = document
         for step in path:
-            table = table.setdefault(_spelling(table, step), {})
+            inner = table.setdefault(_spelling(table, step), {})
+            table = inner[0] if isinstance(inner, list) and len(inner) == 1 else inner
             if not isinstance(table, dict):
-                raise CaseError(f"--set {key}: {step} is a value, not a section")
+                raise CaseError(f"--set {key}: {step} is a value or a list, not a section")
         if not path:  # The new value must win over whatever in the file would hide it.
             rows = document.get(_spelling(document, "rows"))
             hiding = [last, *(["dist_r", "dist_p"] if key_name(last) == "distribution" else [])]

@@ -3,6 +3,7 @@
 import tomli_w
 
 from redfac.cases.case import Case
+from redfac.cases.kind import kind_named
 from redfac.cases.schema import written
 from redfac.output.vocabulary import default_digits
 
@@ -12,7 +13,7 @@ def as_toml(case: Case) -> str:
     table = document["table"]
     defaults = {name: default_digits(name) for name in table["values"]}
     table["digits"] = {name: n for name, n in defaults.items() if n is not None} | table["digits"]
-    if "beta" in document and "system_beta" not in document:
+    if "system_beta" in kind_named(case.kind).keys and "system_beta" not in document:
         if isinstance(document["beta"], float) and "rows" not in document:
             document["system_beta"] = document["beta"]
         else:  # Two lists would be crossed with each other.

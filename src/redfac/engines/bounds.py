@@ -11,8 +11,8 @@ from redfac.engines.assembly import Assembly
 from redfac.engines.pilot import aim, draw, lattice_for
 from redfac.engines.result import Estimate
 from redfac.engines.unequal import UnequalQuadrature
-from redfac.probability.correlation import OneFactor
-from redfac.probability.normal import failure_probability
+from redfac.probability.normal import failure_probability, index_error
+from redfac.probability.one_factor import OneFactor
 from redfac.systems.cutsets import CutSet
 
 MOST_MEMBERS = 4000
@@ -99,7 +99,13 @@ def integrated(engine: UnequalQuadrature, scale: float, cuts: list[CutSet]) -> B
             )
     if not engine.comonotone:
         joint[first, second] = joint[second, first] = sharing
-    return ditlevsen(joint)
+    if not engine.factor.misfit:
+        return ditlevsen(joint)
+    # The nodes know only the fitted factor, so the bounds make room for what it leaves over.
+    change, error, *_ = engine.correction(scale)
+    return ditlevsen(joint).widened(
+        1.2 * (abs(change) + error) / index_error(engine.fitted(scale).value, 1) if error else 0
+    )
 
 
 def series_of_matrix(assembly: Assembly, matrix: Array, scale: float) -> Bounds | None:

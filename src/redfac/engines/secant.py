@@ -34,7 +34,7 @@ def solve(
     """
     low, high = -math.inf, math.inf
     x, miss = 0.0, index(start) - target
-    best, steps = (abs(miss), x), [math.inf, 0.25]
+    first, best, steps = miss, (abs(miss), x), [math.inf, 0.25]
     for _ in range(200):
         if math.isnan(miss):
             raise NoAnswer("the index is not defined at some resistance on the way to the target")
@@ -44,6 +44,10 @@ def solve(
         step = -miss / slope
         if math.isinf(high - low):
             if abs(x) >= _REACH:
+                if (miss - first) * x < -1e-3 * _REACH:
+                    raise NoAnswer(
+                        "the index falls as the resistances rise: is one of them a load?"
+                    )
                 bound = "rises no higher" if miss < 0 else "falls no lower"
                 raise NoAnswer(
                     f"the target index {target:g} cannot be reached: whatever the mean "
@@ -73,8 +77,12 @@ def noisy_scale(index: Callable[[float, float], Estimate], target: float, rough:
         lambda scale: index(scale, rough).value, target, 1.0, tolerance=0.15, resolution=1e-4
     )
     step = min(0.25 / near.slope, 1.0)
-    below, above = (index(near.scale * math.exp(side * step), 3) for side in (-1, 1))
-    rise, noise = above.value - below.value, math.hypot(below.error, above.error)
+    for _ in range(6):  # Beside the bound of a variable, the first pair may lie far too wide.
+        below, above = (index(near.scale * math.exp(side * step), 3) for side in (-1, 1))
+        rise, noise = above.value - below.value, math.hypot(below.error, above.error)
+        if rise < 1:
+            break
+        step *= 0.5 / rise if rise < 5 else 0.1
     if not 3 * noise < rise < math.inf:
         raise NoAnswer(f"has not converged on the target index {target:g}; raise solver.samples")
     slope, middle = rise / (2 * step), (below.value + above.value) / 2

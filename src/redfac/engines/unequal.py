@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from redfac.arrays import Array, blocks
 from redfac.engines import integration, secant
 from redfac.engines.assembly import Assembly
 from redfac.engines.quadrature import Quadrature
 from redfac.engines.result import Estimate
-from redfac.probability.correlation import OneFactor
 from redfac.probability.distributions import Distribution
-from redfac.probability.normal import Chance
+from redfac.probability.normal import Chance, index_error
+from redfac.probability.one_factor import OneFactor
 from redfac.systems.decision import decision_diagram
 from redfac.systems.strength import strength
 
@@ -24,16 +25,18 @@ class UnequalQuadrature:
 
     assembly: Assembly
     factor: OneFactor
-    _seen: dict[float, Estimate] = field(default_factory=dict)
+    nudges: tuple[float, ...] | None = None
+    """A fixed part of each score, taken out of its own variance."""
 
     def __post_init__(self) -> None:
-        self._far = False
+        self._far, self._seen = False, dict[float, Estimate]()
         # Components that are alike share a row, so their chances are computed once.
-        pairs = list(zip(self.assembly.ratios, self.factor.loadings, strict=True))
-        rows = {pair: row for row, pair in enumerate(dict.fromkeys(pairs))}
-        self._ratios = [ratio for ratio, _ in rows]
-        self._loadings = np.array([[loading] for _, loading in rows])
-        self.row_of = np.array([rows[pair] for pair in pairs])
+        nudges = self.nudges or [0.0] * len(self.assembly.ratios)
+        keys = list(zip(self.assembly.ratios, self.factor.loadings, nudges, strict=True))
+        rows = {key: row for row, key in enumerate(dict.fromkeys(keys))}
+        self._ratios = [ratio for ratio, *_ in rows]
+        self._loadings, self._nudges = np.array([key[1:] for key in rows]).T[:, :, None]
+        self.row_of = np.array([rows[key] for key in keys])
         self.comonotone = bool((self._loadings == 1).all())
 
     def demands(self, scale: float, u: Array) -> Array:
@@ -45,8 +48,8 @@ class UnequalQuadrature:
         """Φ⁻¹ of each row's chance of failure, given the shared factor's weakness `z`."""
         if self.comonotone:
             return demands
-        own = np.sqrt(np.maximum(1 - self._loadings**2, 1e-30))
-        return np.asarray((demands + self._loadings * np.ravel(z)) / own)
+        own = np.sqrt(np.maximum(1 - self._loadings**2 - self._nudges**2, 1e-30))
+        return np.asarray((demands + self._nudges + self._loadings * np.ravel(z)) / own)
 
     def _system(self, demands: Array, z: Array) -> Chance:
         diagram = self.assembly.diagram
@@ -71,23 +74,37 @@ class UnequalQuadrature:
         for part in blocks(len(u), len(self.row_of), 1 << 20):
             yield weights[part], self.members(self.demands(scale, u[part]), z[part])
 
-    def index(self, scale: float) -> Estimate:
+    def fitted(self, scale: float) -> Estimate:
+        """The index with the one factor alone."""
         if scale not in self._seen:
-            self._seen[scale] = integration.integral(*self._problem(scale))
-        found = self._seen[scale]
-        if abs(found.value) > 30 and not self._far:
-            self._far = True
-            del self._seen[scale]
-            return self.index(scale)
-        if self.factor.misfit < 1e-9 or not math.isfinite(found.value):
-            return found
-        return found._replace(error=found.error + self._misfit_error(scale))
+            found = integration.integral(*self._problem(scale))
+            if abs(found.value) > 30 and not self._far:
+                self._far = True
+                found = integration.integral(*self._problem(scale))
+            self._seen[scale] = found
+        return self._seen[scale]
 
-    def _misfit_error(self, scale: float) -> float:
-        """What moving every correlation by the misfit does to the index, with a floor."""
-        moved = (math.sqrt(abs(each**2 - self.factor.misfit)) for each in self.factor.loadings)
-        other = replace(self, factor=OneFactor(tuple(moved)), _seen={})
-        return abs(other.index(scale).value - self._seen[scale].value) + self.factor.misfit / 50
+    def correction(self, scale: float) -> Estimate:
+        """What the correlations that one factor leaves over add to the index, to first order.
+
+        Adding s·v_i·v_j to every correlation is, for a small s, the same as moving all scores by
+        +√s·v or −√s·v with equal chances (Price's theorem).
+        """
+        beta, factor = self.fitted(scale).value, self.factor
+        if not factor.misfit or not math.isfinite(beta):
+            return Estimate(0.0, 0.0)
+        side, size, changes = math.copysign(1, beta), 0.1 * math.sqrt(factor.room), []
+        for weight, pattern in factor.rest:
+            nudged = (replace(self, nudges=tuple(t * v for v in pattern)) for t in (size, -size))
+            logs = log_ndtr([-side * each.fitted(scale).value for each in nudged])
+            relative = np.expm1(logs - log_ndtr(-abs(beta))).mean() * weight / size**2
+            changes.append(-side * index_error(beta, float(relative)))
+        error = sum(map(abs, changes)) * 2 * factor.misfit + factor.left_over * (1 + abs(beta))
+        return Estimate(sum(changes), error / factor.room)
+
+    def index(self, scale: float) -> Estimate:
+        fitted, correction = self.fitted(scale), self.correction(scale)
+        return Estimate(fitted.value + correction.value, fitted.error + correction.error)
 
     def _slope(self, scale: float) -> float:
         """dβ / d ln(scale) of a typical member: a good first step saves two integrals."""
@@ -97,9 +114,10 @@ class UnequalQuadrature:
         return slope if 0 < (slope := (above - below) * 100) < math.inf else 5.0
 
     def scale_for(self, target: float, start: float) -> Estimate:
-        fitted = replace(self, factor=OneFactor(self.factor.loadings))
-        root = secant.exact_scale(fitted.index, target, start, self._slope(start))
-        if self.factor.misfit < 1e-9:
+        root = secant.exact_scale(self.fitted, target, start, self._slope(start))
+        if not self.factor.misfit:
             return root
-        rise = fitted.index(root.value * 1.001).value - target
-        return root._replace(error=self.index(root.value).error / rise * 0.001 * root.value)
+        slope = (self.fitted(root.value * 1.0001).value - self.fitted(root.value).value) / 1e-4
+        change, error, *_ = self.correction(root.value)
+        scale = root.value * math.exp(-change / slope)
+        return Estimate(scale, root.error + scale * (error + change**2) / slope)

@@ -185,28 +185,3 @@ def copula_for(
     if pearson > 0 and (len(random) < 2 or {variable.family for variable in random} == {"normal"}):
         return EqualCopula(size, like_parameter(next(iter(random), variables[0]), pearson))
     return MatrixCopula(nataf(variables, pearson + (1 - pearson) * np.eye(size), names))
-
-
-@dataclass(frozen=True)
-class OneFactor:
-    """Correlations λ_i·λ_j, which are within `misfit` of a copula's."""
-
-    loadings: tuple[float, ...]
-    misfit: float = 0.0
-
-    @classmethod
-    def of(cls, copula: Copula, variables: Sequence[Distribution]) -> "OneFactor | None":
-        """One Pearson ρ adjusts a little differently for each pair of unlike distributions."""
-        if isinstance(copula, EqualCopula):
-            return cls((math.sqrt(copula.rho),) * copula.size)
-        random = np.array([variable.std > 0 for variable in variables])
-        pairs = np.outer(random, random) * (1 - np.eye(len(random)))
-        target = copula.matrix * pairs
-        if target.min() < 0:
-            return None
-        loadings = np.full(len(random), math.sqrt(target.max()))
-        for _ in range(100):
-            best = target @ loadings / np.maximum(pairs @ loadings**2, 1e-300)
-            loadings = np.minimum((loadings + np.where(random, best, loadings)) / 2, 1).round(14)
-        misfit = float(np.abs(np.outer(loadings, loadings) * pairs - target).max())
-        return cls(tuple(loadings.round(12).tolist()), misfit) if misfit < 0.02 else None

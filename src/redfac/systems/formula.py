@@ -48,8 +48,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
-    "/": np.divide,
-    "^": lambda base, power: base**power,
+    "/": lambda a, b: a / (b + 0.0),  # Adding 0 drops the sign of −0, which would flip infinity.
+    "^": lambda base, power: (base + 0.0) ** power,
     "negate": np.negative,
     **{sign: _comparison(compare) for sign, compare in COMPARISONS.items()},
     **{name: function for name, (_, function) in _FUNCTIONS.items()},

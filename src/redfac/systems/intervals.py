@@ -21,7 +21,7 @@ def _monotone(function: Callable[..., Any]) -> Callable[..., Interval]:
     """For a function that takes its extremes at the corners."""
 
     def apply(*intervals: Interval) -> Interval:
-        corners = [float(function(*map(np.float64, corner))) for corner in product(*intervals)]
+        corners = [float(function(*np.add(corner, 0.0))) for corner in product(*intervals)]
         if any(map(math.isnan, corners)):
             raise _Undefined
         return min(corners), max(corners)

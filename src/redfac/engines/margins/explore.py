@@ -10,15 +10,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import log_ndtr
 
-from redfac.arrays import Array
+from redfac.arrays import Array, log_sum
 from redfac.engines.margins.form import design_point
 from redfac.engines.margins.run import Run
 
 _FEW_VARIABLES = 4
 """With more, a failure's direction is mostly noise, and makes a poor centre for a region."""
 _MOST_REGIONS, _ROUNDS, _STEPS, _PATIENCE = 150, 10, 30, 10
-_CHAINS, _WANDER = 32, 80
+_CHAINS, _WANDER, _FEWEST_PROBES = 32, 80, 150
 
 
 @dataclass
@@ -27,8 +28,12 @@ class Regions:
     points: list[Array] = field(default_factory=list)
     complete: bool = False
     """Whether the last probes found nothing new that matters."""
-    slopeless: bool = False
-    """Whether a region was found that the margin's slope does not lead to."""
+    probed: int = 0
+
+    @property
+    def trusted(self) -> bool:
+        """With very few variables the wide density covers what a curved margin leaves open."""
+        return self.probed >= _FEWEST_PROBES and (self.complete or self.run.dimension <= 3)
 
     def reach(self, probes: Array) -> Array:
         """How far toward the nearest half-space each probe lies; from 1 on it is covered."""
@@ -44,8 +49,9 @@ class Regions:
         beta = float(np.linalg.norm(point))
         if self.reach(point[None])[0] > 1 - 0.15 / max(beta, 1):
             return False
-        nearest = min((float(np.linalg.norm(each)) for each in self.points), default=math.inf)
-        matters = beta**2 < nearest**2 + 12
+        known = log_sum(log_ndtr([-np.inf, *(-np.linalg.norm(each) for each in self.points)]))
+        # Slight regions come in crowds, so one matters well below the tolerance.
+        matters = bool(log_ndtr(-beta) > known + math.log(0.1 * self.run.tolerance))
         if len(self.points) < _MOST_REGIONS * (1 if matters else 0.5):
             self.points.append(point)
         return matters
@@ -110,12 +116,11 @@ class Regions:
         for centre in apart[np.argsort((apart**2).sum(axis=1))[:2]]:
             common = self._wander(np.tile(centre, (_CHAINS // 2, 1))).mean(axis=0)
             if len(self._apart(common[None])) and self._add(common):
-                self.slopeless = True
                 return True
         return False
 
     def _probe(self, count: int, widest: float) -> tuple[Array, Array]:
-        directions = self.run.normals(count)
+        directions, self.probed = self.run.normals(count), self.probed + count
         spreads = widest ** self.run.generator.random(count)
         limits = 0.92 / np.maximum(self.reach(directions), 1e-9)
         probes = directions * np.minimum(spreads, limits)[:, None]
@@ -137,7 +142,7 @@ class Regions:
                 closest = np.argsort(np.where(values < 0, np.inf, values))
                 for start in points[closest[: 1 + probes // 400][:6]]:
                     news |= self.descend(start, (end - self.run.spent) // 6)[1]
-            self.complete = bool(self.points) and not news
+            self.complete = bool(self.points) and not news and self.probed >= _FEWEST_PROBES
             if (
                 self.complete
                 or len(self.points) == _MOST_REGIONS

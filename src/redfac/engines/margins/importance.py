@@ -20,11 +20,11 @@ _ROUNDS, _FEWEST, _HEAVIEST = 3, 30, 0.1
 
 
 class Unconverged(NoAnswer):
-    """`at_most` is the index of the failures that were seen; missed ones would lower it."""
-
-    def __init__(self, reason: str, at_most: float) -> None:
+    def __init__(self, reason: str, tally: "_Tally") -> None:
         super().__init__(f"importance sampling has not converged: {reason}")
-        self.at_most = at_most
+        seen = tally.index()
+        self.at_most = seen.value + 4 * seen.error if tally.effective > 5 else math.inf
+        """A bound on the index from the failures that were seen; missed ones only lower it."""
 
 
 @dataclass
@@ -103,9 +103,14 @@ def estimate(regions: Regions) -> Estimate:
         if len(failures):
             mixture = mixture.refitted(failures, tally.count)
             mixture = _extended(mixture, regions, failures, log_weights - tally.total)
-    if not regions.complete and run.dimension > 3:
-        seen = tally.index().value if tally.effective > 10 else math.inf
-        raise Unconverged("it keeps finding new ways to fail", seen)
+    if not regions.trusted:
+        many = regions.probed > 1000
+        reason = (
+            "it keeps finding new ways to fail"
+            if many
+            else "too few samples to find every way to fail"
+        )
+        raise Unconverged(f"{reason}; raise solver.samples", tally)
     # The size comes from the trial, not from the run itself: stopping on a lucky error would bias.
     wanted = int(1.2 * tally.count * min(tally.index().error / run.tolerance, 100) ** 2)
     tally, wanted = _Tally(), max(wanted, 2 * trial)
@@ -119,5 +124,5 @@ def estimate(regions: Regions) -> Estimate:
         reason = (
             f"only {tally.effective:.0f} of {tally.count:,} samples count; raise solver.samples"
         )
-        raise Unconverged(reason, found.value if tally.effective > 10 else math.inf)
+        raise Unconverged(reason, tally)
     return found._replace(value=run.side * found.value)

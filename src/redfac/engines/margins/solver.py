@@ -71,26 +71,24 @@ class MarginSolver:
         return Run(margin, dimension, generator, budget, self.settings.tolerance or 1e-9, count)
 
     def _by_importance(self, run: Run, starts: Sequence[Array]) -> tuple[str, Estimate]:
-        regions = None
         try:
             regions = importance.find_regions(run, starts)
             self.regions = regions.points
             return "importance", importance.estimate(regions)
         except (importance.Unconverged, NoEvent) as trouble:
-            # Subset simulation follows the slope, so it may stand in only where that is safe.
-            if self.settings.method != "auto" or (regions and regions.slopeless):
+            if self.settings.method != "auto":
                 raise
             run.budget += 0 if self.settings.samples else run.spent
             try:
                 found = subset.estimate(run)
             except NoAnswer:
                 raise trouble from None
-            if (
-                run.side * found.value
-                > getattr(trouble, "at_most", math.inf) + 4 * found.error + 0.1
-            ):
+            if run.side * found.value > getattr(trouble, "at_most", math.inf) + 4 * found.error:
                 raise trouble from None  # It has missed failures that the mixture saw.
-            return "subset", found
+            return "subset", found._replace(
+                warning="subset simulation stood in for importance sampling, and can miss a way "
+                "to fail that the margin's slope leads away from"
+            )
 
     def finish(self, run: Run, starts: Sequence[Array] = ()) -> Estimate:
         method = self.settings.method
@@ -100,7 +98,12 @@ class MarginSolver:
             method, found = self._by_importance(run, starts)
         self.methods.add(method)
         settings = replace(self.settings, tolerance=None if method == "crude" else run.tolerance)
-        return found._replace(warning=settings.shortfall(found.error, run.spent))
+        return found._replace(
+            warning="; ".join(
+                filter(None, (found.warning, settings.shortfall(found.error, run.spent)))
+            )
+            or None
+        )
 
     @property
     def explores(self) -> bool:
