@@ -62,6 +62,14 @@ def test_a_brittle_middle_bar_ends_the_truss():
     assert not found.meets_r_u
 
 
+def test_a_collapse_that_needs_large_displacements_is_flagged():
+    with pytest.warns(UserWarning, match="intact, collapse comes at a deflection of 2, over"):
+        solve(
+            changed(deflection_limit=None, **{f"truss__bars__b{k}__ea": 100 for k in (1, 2, 3)})
+            | ROUGH
+        )
+
+
 def test_damage_has_its_own_live_load():
     """With R and P lognormal and one R for all bars, β is a closed form."""
     lognormal = {"distribution": "lognormal", "cov": 0.2}

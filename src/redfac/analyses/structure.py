@@ -116,6 +116,14 @@ class _Margins:
         return found
 
 
+def _check_small(structure: Structure, curve: Curve, state: str, outcome: Outcome) -> None:
+    if curve and curve[-1][0] > structure.model.size / 20:
+        outcome.warn(
+            f"{state}, collapse comes at a deflection of {curve[-1][0]:.3g}, over a twentieth of "
+            "the structure's size, where small displacements no longer hold"
+        )
+
+
 def _load_factors(
     structure: Structure, analyses: dict[str, Analysis], outcome: Outcome
 ) -> dict[str, float]:
@@ -123,13 +131,16 @@ def _load_factors(
     factors = {
         state: max(float(analysis(at_means)[0]), 0.0) for state, analysis in analyses.items()
     }
-    outcome.record["failure_order"] = ", ".join(order := _trace(structure)[2])
+    _, curve, order = _trace(structure)
+    outcome.record["failure_order"] = ", ".join(order)
+    _check_small(structure, curve, "intact", outcome)
     if not factors["1"]:
         outcome.warn(
             f"{order[0]} reaches its resistance before any live load, so there are no ratios"
         )
     for damage in structure.damage:
-        factor = _trace(structure, damage)[0]
+        factor, curve, _ = _trace(structure, damage)
+        _check_small(structure, curve, f"without {damage.name}", outcome)
         outcome.set_part(
             damage.name, {"lf_d": factor, "r_d": factor / factors["1"] if factors["1"] else None}
         )

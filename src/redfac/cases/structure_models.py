@@ -37,6 +37,8 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
+    size: float
+    """Its largest dimension."""
     text: str
     """The section as written, which is all that tells two models apart."""
     members: tuple[Member, ...] = field(compare=False, repr=False)
@@ -173,6 +175,7 @@ def truss_model(given: Given) -> Model:
         ) from None
     loads = (tuple(placed for _, placed in each) for each in (dead, live))
     return Model(
+        float(np.ptp(nodes, axis=0).max()),
         repr(written(given)),
         _members("truss.bars", given["bars"]),
         next(loads),
@@ -219,6 +222,7 @@ def girders_model(given: Given) -> Model:
         ) from None
     loads = (tuple(placed for _, placed in each) for each in (dead, live))
     return Model(
+        span,
         repr(written(given)),
         _members("girders.members", members),
         next(loads),

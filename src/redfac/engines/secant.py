@@ -9,6 +9,7 @@ from redfac.errors import NoAnswer
 
 _REACH = 25.0
 """The search gives up when the scale is e²⁵ from its start."""
+_FALLING = "the index falls as the resistances rise: is one of them a load?"
 
 
 class Root(NamedTuple):
@@ -45,9 +46,7 @@ def solve(
         if math.isinf(high - low):
             if abs(x) >= _REACH:
                 if (miss - first) * x < -1e-3 * _REACH:
-                    raise NoAnswer(
-                        "the index falls as the resistances rise: is one of them a load?"
-                    )
+                    raise NoAnswer(_FALLING)
                 bound = "rises no higher" if miss < 0 else "falls no lower"
                 raise NoAnswer(
                     f"the target index {target:g} cannot be reached: whatever the mean "
@@ -83,6 +82,8 @@ def noisy_scale(index: Callable[[float, float], Estimate], target: float, rough:
         if rise < 1:
             break
         step *= 0.5 / rise if rise < 5 else 0.1
+    if rise < -4 * noise:
+        raise NoAnswer(_FALLING)
     if not 3 * noise < rise < math.inf:
         raise NoAnswer(f"has not converged on the target index {target:g}; raise solver.samples")
     slope, middle = rise / (2 * step), (below.value + above.value) / 2

@@ -166,6 +166,7 @@ def draw_curves(
         for limit in sorted(limits):
             axes.axvline(limit, color="0.45", linewidth=2.5, alpha=0.5, label="deflection limit")
         axes.set(xlabel="Largest deflection", ylabel="Live-load factor, " + tex_math("LF"))
+        axes.locator_params("x", nbins=5)
         axes.set(xlim=(0, None), ylim=(0, None))
         axes.set_title(_caption(setting), fontsize=10)
 

@@ -174,5 +174,6 @@ def result_string(name: str, value: Any, digits: Mapping[str, int]) -> str:
     if term.form == "dimensional" and not {name, base_name(name)} & digits.keys():
         if value and not 0.1 <= abs(value) < 1e12:
             return Figure(f"{value:.3e}")
-        places = 1 if abs(value) >= 1000 else places
+        # The report prints its own two resistances to three decimals.
+        places = 1 if abs(value) >= 100 and name not in ("ec_r", "ecs_r") else places
     return Figure(f"{value:z.{places}{'e' if term.form == 'scientific' else 'f'}}")
