@@ -70,6 +70,28 @@ def test_a_collapse_that_needs_large_displacements_is_flagged():
         )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_no_resistance_cures_an_elastic_deflection(seed):
+    """The middle bar's node moves P/(EA·(1 + 1/√2)) at least, which caps βsys at 3.3596."""
+    case = changed(deflection_limit=0.001, damage=[], system_beta=3.42, solver={"seed": seed})
+    found = solve(case)
+    assert found.status.startswith("phi_s: the target index 3.42")
+    assert math.isnan(found.phi_s)
+
+
+def test_a_verdict_within_the_error_is_flagged():
+    one_resistance = {f"truss__bars__b{k}__resistance": "R1" for k in (2, 3)}
+    with pytest.warns(UserWarning, match="delta_beta_u is within the sampling error of 0.85"):
+        solve(changed(truss__bars__b2__behavior=0.755, **one_resistance) | ROUGH)
+
+
+def test_a_structure_with_nothing_random_has_load_factors():
+    case = changed(variables={"R1": 100, "R2": 100, "R3": 100, "P": 80})
+    with pytest.warns(UserWarning, match="no variable is random"):
+        found = solve(case)
+    assert (found.status, found.r_u) == ("ok", pytest.approx(math.sqrt(2)))
+
+
 def test_damage_has_its_own_live_load():
     """With R and P lognormal and one R for all bars, β is a closed form."""
     lognormal = {"distribution": "lognormal", "cov": 0.2}
@@ -130,7 +152,7 @@ def test_girders_give_the_reports_systems(stiffness, behavior, system):
         ({"truss__live": {"d": [0, 1]}}, "truss.live: unknown node 'd'; did you mean 'D'"),
         ({"truss__dead": {"D": [0, -300]}}, "dead load alone, at 80% of it, when b1, b2, b3 fail"),
         ({"truss__live": {"A": [0, "-P"]}}, "live load stresses no member"),
-        ({"truss__bars__b1__compression": -50}, "truss.bars.b1: resistances are positive"),
+        ({"truss__bars__b1__compression": 0}, "truss.bars.b1: resistances are positive"),
         ({"truss__bars__b1__resistance": "R"}, "truss.bars.b1.resistance: unknown variable 'R'"),
         ({"truss__bars__b1__behavior": "fuse"}, "no meaning in a structure"),
         ({"damage": ["b4"]}, "unknown member 'b4'"),
@@ -169,6 +191,7 @@ def test_nchrp406_by_miaos_equations():
 
 
 def test_nchrp406_verdicts_at_their_limits():
-    found = redfac.run(NCHRP | {"lf_1": 3, "lf_u": [3.9, 3.89], "lf_f": None, "lf_d": 0})
+    with pytest.warns(UserWarning, match="no strengthening is enough"):
+        found = redfac.run(NCHRP | {"lf_1": 3, "lf_u": [3.9, 3.89], "lf_f": None, "lf_d": 0})
     assert found.meets_r_u.tolist() == [True, False]
     assert (found.meets_r_d[0], found.phi_red[0], found.meets_r_f.isna().all()) == (False, 0, True)

@@ -143,7 +143,7 @@ def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
         if (sure := formulas.proven_index()) is not None:
             outcome.record["pf_sys"] = failure_probability(sure)
         if resistances and wanted & {"phi_s", "phi_s_error"}:
-            with outcome.attempt():
+            with outcome.attempt("phi_s"):
                 formulas.undefined.clear()
                 root = _system_factor(formulas, solver, share)
                 _check_defined(formulas, model.uncertain.system_beta, root.value)

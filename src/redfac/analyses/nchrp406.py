@@ -74,4 +74,6 @@ def solve(inputs: tuple[tuple[str, float], ...], settings: Settings, wanted: Set
     outcome = Outcome(KIND.results, "exact")
     with outcome.attempt():
         outcome.set(_solve(dict(inputs)))
+        if outcome.record["phi_red"] == 0:
+            outcome.warn("with lf_d = 0 there is no damaged index, and no strengthening is enough")
     return outcome.record

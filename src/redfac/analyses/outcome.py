@@ -17,13 +17,13 @@ class Outcome:
         self._short = False
 
     @contextmanager
-    def attempt(self) -> Iterator[None]:
+    def attempt(self, step: str = "") -> Iterator[None]:
         """A step that may have no answer. Steps that do not depend on it still run."""
         try:
             yield
         except NoAnswer as reason:
             if self.record["status"] == "ok":
-                self.record["status"] = str(reason)
+                self.record["status"] = f"{step}: {reason}" if step else str(reason)
 
     def take(self, estimate: Estimate) -> float:
         """An estimate's value, keeping its warning."""

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from redfac.analyses.nchrp406 import judged
+from redfac.analyses.nchrp406 import CRITERIA, judged
 from redfac.analyses.outcome import Outcome
 from redfac.analyses.undefined import check_defined
 from redfac.arrays import Array, ArrayFunction
@@ -173,6 +173,9 @@ def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
         return found
 
     factors = _load_factors(structure, analyses, outcome)
+    if not structure.uncertain.joint.random:
+        outcome.warn("no variable is random, so there are load factors but no indices")
+        wanted = set()
     for state, analysis in analyses.items():
         if wanted & (_NEEDS[state] | (_SYSTEM if state == system else set())):
             with outcome.attempt():
@@ -194,8 +197,18 @@ def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
             outcome.set_part(damage.name, {"beta_damaged": each[-1], "delta_beta_d": difference})
         indices.update({"d": min(each)} if each else {})
     outcome.set(judged(factors, indices))
+    for state, criterion in CRITERIA.items():
+        difference = outcome.record[f"delta_beta_{state}"]
+        if (
+            difference is not None
+            and abs(difference - criterion.difference) < 3 * outcome.record["beta_error"]
+        ):
+            outcome.warn(
+                f"delta_beta_{state} is within the sampling error of {criterion.difference:g}, so "
+                "its verdict is uncertain; lower solver.tolerance"
+            )
     if wanted & {"phi_s", "phi_s_error"}:
-        with outcome.attempt():
+        with outcome.attempt("phi_s"):
             target, at_scale = (
                 structure.uncertain.system_beta,
                 partial(margins.of, analyses[system], None),

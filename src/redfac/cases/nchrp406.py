@@ -13,6 +13,17 @@ JUDGED = (
 )
 """The measures of NCHRP 406, and whether each meets its criterion."""
 
+_OF_STATE = {"u": ("_u", "_ultimate"), "f": ("_f", "_functionality"), "d": ("_d", "_damaged")}
+
+
+def applicable(names: tuple[str, ...], **states: object) -> list[str]:
+    """The results, less those of the states u, f and d that are given as absent."""
+    absent = tuple(
+        end for state, present in states.items() if not present for end in _OF_STATE[state]
+    )
+    return [name for name in names if not name.endswith(absent)]
+
+
 KEYS = {
     "lf_1": Key(sweep(POSITIVE), example="3.69"),
     "lf_u": Key(sweep(POSITIVE)),
@@ -47,7 +58,10 @@ KIND = Kind(
     keys=KEYS,
     cells=cells,
     results=_RESULTS,
-    default_values=lambda *_: list(_RESULTS),
+    default_values=lambda given, _: applicable(
+        _RESULTS[: None if "resistance" in given else -1],
+        **{state: f"lf_{state}" in given for state in "ufd"},
+    ),
     methods=("auto", "exact"),
     tolerance=5e-3,
 )

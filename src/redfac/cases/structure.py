@@ -88,11 +88,12 @@ def _check_at_means(model: Model, means: Values) -> None:
     for each in (each for each in model.formulas if not np.isfinite(each.formula(means)).all()):
         raise CaseError(f"{each.key}: the formula yields NaN or infinity at the variables' means")
     for member in model.members:
-        if (member.tension.formula(means) <= 0).any() or (
-            member.compression.formula(means) < 0
-        ).any():
+        if min(member.tension.formula(means), member.compression.formula(means)) <= 0:
             key = member.tension.key.removesuffix(".resistance")
-            raise CaseError(f"{key}: resistances are positive numbers, in compression too")
+            raise CaseError(
+                f"{key}: resistances are positive numbers, in compression too; "
+                "a bar that goes slack is not modelled"
+            )
     at_means, failed = loading(model, means, 1), np.zeros(len(model.members), bool)
 
     def note(_: float, __: float, reached: Array) -> None:
@@ -152,6 +153,9 @@ KIND = Kind(
         "deflection_limit": Key(sweep(values.POSITIVE)),
         "deflection_of": Key(values.keyword(("total", "live"), "load"), "total"),
         **variables.KEYS,
+        "variables": Key(
+            lambda raw: {} if raw == {} else variables.KEYS["variables"].read(raw), {}
+        ),
         "truss": Key(TRUSS),
         "girders": Key(GIRDERS),
     },
@@ -161,7 +165,9 @@ KIND = Kind(
     part_results=("lf_d", "r_d", "beta_damaged", "delta_beta_d"),
     parts=lambda given: ["+".join(dict.fromkeys(each["members"])) for each in given["damage"]],
     part_noun="member lost",
-    default_values=lambda *_: list(_RESULTS),
+    default_values=lambda given, _: nchrp406.applicable(
+        _RESULTS, f="deflection_limit" in given, d=given["damage"]
+    ),
     methods=("auto", "importance", "subset", "crude"),
     tolerance=5e-3,
     samples_is_cap=True,

@@ -11,6 +11,7 @@ from redfac.cli.deliver import solved
 from redfac.errors import CaseError, located
 from redfac.output import files
 from redfac.output.vocabulary import WORDS
+from redfac.records import base_name
 
 
 def _load_against_deflection(case: Case) -> Callable[[Any], None]:
@@ -67,6 +68,9 @@ def plot(case: Case, path: Path, jobs: int | None) -> int:
         plan = Plan.of(under_every_form(case, [cell.inputs for cell in case.cells]), view)
     (sheet,), code = solved([case], False, jobs)
     if any(record["status"] == "ok" for record in sheet.records):
+        found = {name for r in sheet.records for name, value in r.items() if value is not None}
+        for y in (y for y in ys if y not in {*found, *map(base_name, found)}):
+            raise CaseError(f"{case.source}: plot.y: this case has no {y} to draw")
         drawn = picture(
             view.title, suffix, lambda page: draw_sweep(page, sheet.by_form, view, plan)
         )

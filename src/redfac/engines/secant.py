@@ -10,6 +10,7 @@ from redfac.errors import NoAnswer
 _REACH = 25.0
 """The search gives up when the scale is e²⁵ from its start."""
 _FALLING = "the index falls as the resistances rise: is one of them a load?"
+_UNCONVERGED = "has not converged on the target index {:g}; raise solver.samples"
 
 
 class Root(NamedTuple):
@@ -17,6 +18,14 @@ class Root(NamedTuple):
     residual: float
     slope: float
     """dβ / d ln(scale), between the last two steps."""
+
+
+def _out_of_reach(target: float, limit: float) -> NoAnswer:
+    bound = "rises no higher" if limit < target else "falls no lower"
+    return NoAnswer(
+        f"the target index {target:g} cannot be reached: whatever the mean resistance, the index "
+        f"{bound} than {limit:.3f}"
+    )
 
 
 def solve(
@@ -47,11 +56,7 @@ def solve(
             if abs(x) >= _REACH:
                 if (miss - first) * x < -1e-3 * _REACH:
                     raise NoAnswer(_FALLING)
-                bound = "rises no higher" if miss < 0 else "falls no lower"
-                raise NoAnswer(
-                    f"the target index {target:g} cannot be reached: whatever the mean "
-                    f"resistance, the index {bound} than {miss + target:.3f}"
-                )
+                raise _out_of_reach(target, miss + target)
             step = math.copysign(min(abs(step), 4 * steps[-1], _REACH), step)
         elif not low < x + step < high or abs(step) > steps[-2] / 2:
             step = (low + high) / 2 - x
@@ -66,46 +71,59 @@ def solve(
     return Root(start * math.exp(best[1]), best[0], slope)
 
 
-def noisy_scale(index: Callable[[float, float], Estimate], target: float, rough: float) -> Estimate:
+_Noisy = Callable[[float, float], Estimate]
+
+
+def _beyond(index: _Noisy, target: float, start: float, step: float) -> tuple[float, Estimate]:
+    """An ln(scale) on the side of `step` whose index is clearly, but not far, past the target."""
+    side, short, far, first = math.copysign(1, step), 0.0, None, None
+    for _ in range(12):
+        found = index(math.exp(start + step), 3)
+        past, first = side * (found.value - target), found if first is None else first
+        if math.isfinite(past) and 3 * found.error < past < 0.6 + 3 * found.error:
+            return start + step, found
+        if past > 0.6:
+            far = step
+        elif side * (found.value - first.value) < -0.2 - 6 * first.error:
+            raise NoAnswer(_FALLING)
+        elif abs(short := step) > _REACH / 3:
+            if past < -3 * found.error:
+                raise _out_of_reach(target, found.value)
+            raise NoAnswer(
+                f"the target index {target:g} is too near the most that resistance can give"
+            )
+        step = 4 * step if far is None else short + (far - short) / 3
+    raise NoAnswer(_UNCONVERGED.format(target))
+
+
+def noisy_scale(index: _Noisy, target: float, rough: float) -> Estimate:
     """The root of an index that is sampled afresh at each scale.
 
     `index(scale, looseness)` may be that many times less precise than usual. Rough values find the
-    root, a pair on either side gives the slope, and a last secant step corrects a precise value.
+    root, and two that clearly straddle the target prove that there is one. The slopes from a precise
+    value to those two bound the last step, however the index bends or levels off.
     """
-    near = solve(
-        lambda scale: index(scale, rough).value, target, 1.0, tolerance=0.15, resolution=1e-4
-    )
-    step = min(0.25 / near.slope, 1.0)
-    for _ in range(6):  # Beside the bound of a variable, the first pair may lie far too wide.
-        below, above = (index(near.scale * math.exp(side * step), 3) for side in (-1, 1))
-        rise, noise = above.value - below.value, math.hypot(below.error, above.error)
-        if rise < 1:
-            break
-        step *= 0.5 / rise if rise < 5 else 0.1
-    if rise < -4 * noise:
-        raise NoAnswer(_FALLING)
-    if not 3 * noise < rise < math.inf:
-        raise NoAnswer(f"has not converged on the target index {target:g}; raise solver.samples")
-    slope, middle = rise / (2 * step), (below.value + above.value) / 2
-    # The slope is a chord's: it has its own noise, and the curve bends.
-    x, doubt = (target - middle) / slope, noise / rise + 0.03
-    before = None
-    for _ in range(8):
-        found = index(near.scale * math.exp(x), 1)
+    near = solve(lambda scale: index(scale, rough).value, target, 1.0, 5.0, 0.15, 1e-4)
+    step = min(0.25 / near.slope, 0.3)
+    ends = [_beyond(index, target, math.log(near.scale), side * step) for side in (-1, 1)]
+    for attempt in range(8):
+        (low, below), (high, above) = ends
+        share = (target - below.value) / (above.value - below.value)
+        x = low + (high - low) * (0.5 if attempt % 3 == 2 else share)
+        found = index(math.exp(x), 1)
         if not math.isfinite(miss := target - found.value):
             break
-        if before and (change := (found.value - before[1]) / (x - before[0])) > 0:
-            blur = 1.5 * found.error / abs(found.value - before[1])
-            if abs(change / slope - 1) > 2 * blur:
-                slope, doubt = change, blur + 0.1
-        before, x = (x, found.value), x + min(max(miss / slope, -1), 1)
-        if (drift := abs(miss) * doubt) < max(found.error, 1e-5):
-            scale = near.scale * math.exp(x)
-            return found._replace(value=scale, error=scale * math.hypot(found.error, drift) / slope)
-    raise NoAnswer(
-        f"has not converged on the target index {target:g}, which may be out of reach of the "
-        "resistances named; name more, or raise solver.samples"
-    )
+        slopes = [(end.value - found.value) / (place - x) for place, end in ends]
+        if min(slopes) > 0:
+            error = max(found.error, 1e-5) / min(slopes)
+            doubt = math.hypot(below.error, above.error) / (above.value - below.value)
+            drift = abs(miss) * (1 / min(slopes) - (1 - doubt) / max(slopes))
+            if drift < error or abs(miss) < 3 * found.error:
+                scale = math.exp(x + miss * 2 / sum(slopes))
+                return found._replace(value=scale, error=scale * math.hypot(error, drift / 2))
+        if abs(miss) > 3 * found.error:
+            ends[miss < 0] = x, found
+    raise NoAnswer(_UNCONVERGED.format(target))
 
 
 def exact_scale(

@@ -54,17 +54,22 @@ class UnequalQuadrature:
     def _system(self, demands: Array, z: Array) -> Chance:
         diagram = self.assembly.diagram
         if self.comonotone:
-            found = Chance.below(-strength(diagram, -demands[self.row_of].T))
-        else:
-            found = decision_diagram(diagram).chance(
-                self.members(demands, z), self.row_of, self._far
-            )
-        return Chance(*(logs.reshape(z.shape) for logs in found))
+            return Chance.below(-strength(diagram, -demands[self.row_of].T))
+        return decision_diagram(diagram).chance(self.members(demands, z), self.row_of, self._far)
 
     def _problem(self, scale: float) -> tuple[integration.Given, bool, bool]:
         def given(u: Array) -> Callable[[Array, Array], Chance]:
             demands = self.demands(scale, u)
-            return lambda row, z: self._system(demands[:, np.broadcast_to(row, z.shape).ravel()], z)
+
+            def failure(row: Array, z: Array) -> Chance:
+                rows, flat = np.broadcast_to(row, z.shape).ravel(), z.ravel()
+                parts = blocks(z.size, len(demands), 1 << 20)
+                logs = np.hstack(
+                    [self._system(demands[:, rows[part]], flat[part]) for part in parts]
+                )
+                return Chance(*logs.reshape(2, *z.shape))
+
+            return failure
 
         return given, self.assembly.load.std > 0, bool(self._loadings.any()) and not self.comonotone
 

@@ -51,8 +51,9 @@ def _changes(
             for k, (a, b) in enumerate(zip(stored[i], fresh[j], strict=True)):
                 if a != b:
                     column = heads[k] if k < len(heads) else f"column {k + 1}"
+                    row = f"row ({now[j]}), " if now[j] else ""
                     both = f"stored {a or 'nothing'}, computed {b or 'nothing'}"
-                    yield f"line {i + 1}: row ({now[j]}), {column}: {both}"
+                    yield f"line {i + 1}: {row}{column}: {both}"
 
 
 def differences(path: Path, fresh: str, format_name: str, inputs: Collection[str]) -> list[str]:

@@ -103,7 +103,7 @@ def estimate(regions: Regions) -> Estimate:
         if len(failures):
             mixture = mixture.refitted(failures, tally.count)
             mixture = _extended(mixture, regions, failures, log_weights - tally.total)
-    if not regions.trusted:
+    if not (regions.trusted or run.scouting):
         many = regions.probed > 1000
         reason = (
             "it keeps finding new ways to fail"
@@ -120,7 +120,7 @@ def estimate(regions: Regions) -> Estimate:
         if tally.count == wanted and (tally.index().error > run.tolerance or not tally.trusted):
             wanted *= 2
     found = tally.index()
-    if not tally.trusted:
+    if not (tally.trusted or (run.scouting and tally.effective > 3)):
         reason = (
             f"only {tally.effective:.0f} of {tally.count:,} samples count; raise solver.samples"
         )

@@ -32,6 +32,8 @@ class Run:
     budget: int
     tolerance: float
     on_spend: Callable[[int], None] = lambda _: None
+    scouting: bool = False
+    """Whether the result only guides a search, so that a missed region can do no harm."""
     spent: int = 0
     side: int = 1
     """−1 once the engine has turned to survival, as the rarer event."""
@@ -51,9 +53,7 @@ class Run:
 
     def __call__(self, points: Array) -> Array:
         if len(points) > self.left:
-            raise OutOfBudget(
-                f"has not converged within {self.budget:,} evaluations; raise solver.samples"
-            )
+            raise OutOfBudget("ran out of evaluations before it converged; raise solver.samples")
         self.charge(len(points))
         parts = [self.margin(points[part]) for part in blocks(len(points), 1, self.block)]
         values: Array = np.clip(np.concatenate([[], *parts]), -1e300, 1e300)

@@ -129,7 +129,7 @@ class MarginSolver:
         def index(scale: float, looseness: float) -> Estimate:
             part = share * {1: 0.4, 3: 0.12}.get(int(looseness), 0.36 / 8)
             run = self.start(("scale", scale), margin_at(scale), dimension, part)
-            run.tolerance *= looseness
+            run.tolerance, run.scouting = run.tolerance * looseness, looseness > 3
             known = sorted(self.regions, key=np.linalg.norm)[:12]
             try:
                 return self.finish(run, [*known, *starts(run, scale)] if self.explores else ())
