@@ -89,9 +89,7 @@ def _beyond(index: _Noisy, target: float, start: float, step: float) -> tuple[fl
         elif abs(short := step) > _REACH / 3:
             if past < -3 * found.error:
                 raise _out_of_reach(target, found.value)
-            raise NoAnswer(
-                f"the target index {target:g} is too near the most that resistance can give"
-            )
+            raise NoAnswer(f"the target index {target:g} is too near the limit of its reach")
         step = 4 * step if far is None else short + (far - short) / 3
     raise NoAnswer(_UNCONVERGED.format(target))
 

@@ -150,11 +150,16 @@ class MatrixCopula:
 
     @cached_property
     def factor(self) -> Array:
-        """Principal components, largest first. Their signs are not left to LAPACK."""
+        """Principal components, largest first, and the same on any machine.
+
+        LAPACK is free to choose signs, and any basis among equal eigenvalues. A slight fixed tilt
+        settles both, while the symmetric root keeps the product exact.
+        """
         values, vectors = np.linalg.eigh(self.matrix)
-        kept = np.flatnonzero(values > 1e-13 * len(values))[::-1]
-        signs = np.where(np.sqrt(np.arange(2, len(values) + 2)) @ vectors[:, kept] < 0, -1, 1)
-        components: Array = (vectors[:, kept] * signs * np.sqrt(values[kept])).T
+        kept, ramp = values > 1e-13 * len(values), np.sqrt(np.arange(2, len(values) + 2))
+        root = vectors[:, kept] * np.sqrt(values[kept]) @ vectors[:, kept].T
+        axes = np.linalg.eigh(root * (1 + 1e-3 * ramp) @ root)[1][:, ::-1][:, : kept.sum()]
+        components: Array = (axes * np.where(np.cos(ramp) @ axes < 0, -1, 1)).T @ root
         return components
 
     @property
