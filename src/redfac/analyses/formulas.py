@@ -11,7 +11,7 @@ import numpy as np
 
 from redfac.arrays import Array, ArrayFunction
 from redfac.cases.limit_states import LimitStates
-from redfac.engines.margins.form import design_point
+from redfac.engines.margins.form import design_point, nearest_first
 from redfac.engines.margins.run import OutOfBudget, Run
 from redfac.probability.joint import Joint
 from redfac.systems.intervals import certain_failure
@@ -81,9 +81,7 @@ class Formulas:
                 if point := design_point(own, np.zeros(run.dimension), 0.05, 10):
                     found.append(point)
             run.charge(own.spent)
-        return [
-            each.point for each in sorted(found, key=lambda each: each.beta)[:60] if each.beta < 38
-        ]
+        return nearest_first(each.point for each in found if each.beta < 38)[:60]
 
     @cached_property
     def proven(self) -> list[bool | None]:

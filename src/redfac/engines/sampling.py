@@ -136,5 +136,5 @@ class Sampler:
         root = secant.solve(lambda scale: totals.index(scale).value, target, centre, slope)
         # What the parabola leaves out is of the order of its own bend, times the offset.
         bend = abs(high - 2 * middle + low) ** 2 / (high - low) ** 2 * abs(target - middle)
-        error = math.hypot(totals.index(root.scale).error, bend) / root.slope
+        error = math.hypot(totals.index(root.scale).error, bend) / slope
         return Estimate(root.scale, root.scale * error, totals.count, warning)

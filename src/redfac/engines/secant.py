@@ -98,8 +98,8 @@ def noisy_scale(index: _Noisy, target: float, rough: float) -> Estimate:
     """The root of an index that is sampled afresh at each scale.
 
     `index(scale, looseness)` may be that many times less precise than usual. Rough values find the
-    root, and two that clearly straddle the target prove that there is one. The slopes from a precise
-    value to those two bound the last step, however the index bends or levels off.
+    root, and two that clearly straddle the target prove that there is one. The slopes from a
+    precise value to those two bound the last step, however the index bends or levels off.
     """
     near = solve(lambda scale: index(scale, rough).value, target, 1.0, 5.0, 0.15, 1e-4)
     step = min(0.25 / near.slope, 0.3)

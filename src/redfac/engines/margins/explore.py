@@ -139,7 +139,7 @@ class Regions:
             if not news and self.run.dimension > _FEW_VARIABLES:
                 news = self._feel_out(points[values < 0])
             if number < 2:  # A region too small for any probe may still show in the margin.
-                closest = np.argsort(np.where(values < 0, np.inf, values))
+                closest = np.argsort(np.where(values < 0, np.inf, values), kind="stable")
                 for start in points[closest[: 1 + probes // 400][:6]]:
                     news |= self.descend(start, (end - self.run.spent) // 6)[1]
             self.complete = bool(self.points) and not news and self.probed >= _FEWEST_PROBES

@@ -1,6 +1,7 @@
 """Design points: the failure nearest to the origin of normal space, from a given start."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,11 @@ class DesignPoint(NamedTuple):
     @property
     def beta(self) -> float:
         return float(np.linalg.norm(self.point))
+
+
+def nearest_first(points: Iterable[Array]) -> list[Array]:
+    """Symmetric points keep their order, which rounding must not decide."""
+    return sorted(points, key=lambda point: round(float(np.linalg.norm(point)), 6))
 
 
 def gradient(margin: ArrayFunction, point: Array, central: bool) -> tuple[float, Array]:
@@ -63,6 +69,8 @@ def design_point(run: Run, start: Array, precision: float, steps: int) -> Design
                 goal = planes[0][0] * planes[0][1]
                 break
             del planes[0]
+        if precision >= 1e-3:  # On a grid, one machine's rounding cannot grow into another answer.
+            goal = np.round(goal * 1024) / 1024
         before, after = float(np.linalg.norm(point)), float(np.linalg.norm(goal))
         gap = abs(after - before) + (abs(value) if after else max(value, 0)) / length
         if best is None or gap < best.gap:

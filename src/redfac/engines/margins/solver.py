@@ -1,5 +1,6 @@
 """Chooses a method for a margin, and shares a case's evaluations among its estimates."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,7 @@ from redfac import progress
 from redfac.arrays import Array, ArrayFunction
 from redfac.engines import crude, secant
 from redfac.engines.margins import importance, subset
-from redfac.engines.margins.form import DesignPoint, design_point
+from redfac.engines.margins.form import DesignPoint, design_point, nearest_first
 from redfac.engines.margins.run import NoEvent, Run
 from redfac.engines.result import Estimate, Settings
 from redfac.errors import NoAnswer
@@ -31,10 +32,12 @@ def nearest_design_point(run: Run) -> tuple[DesignPoint, int]:
     """The nearest of all that exploring finds, and how many are about as near."""
     run.side = -1 if run(np.zeros((1, run.dimension)))[0] < 0 else 1
     regions = importance.find_regions(run, may_turn=False)
-    ranked = sorted(regions.points, key=np.linalg.norm)[:4]
+    ranked = nearest_first(regions.points)[:4]
     steps = min(100, run.left // (len(ranked) * (2 * run.dimension + 1)))
     searches = (design_point(run, start, 1e-8, steps) for start in ranked)
-    found = sorted((each for each in searches if each and each.gap < 1e-3), key=lambda e: e.beta)
+    found = sorted(
+        (each for each in searches if each and each.gap < 1e-3), key=lambda e: round(e.beta, 6)
+    )
     if not found or found[0].beta > np.linalg.norm(ranked[0]) + 0.2:
         raise NoAnswer("FORM has not converged: the limit state is not smooth at its design point")
     apart = (
@@ -124,13 +127,14 @@ class MarginSolver:
         starts: Callable[[Run, float], Sequence[Array]] = lambda *_: (),
     ) -> Estimate:
         """The multiple of the resistances at which the index is `target`."""
-        self.regions = []
+        # Seeded by step, not by scale, whose last digits differ from machine to machine.
+        self.regions, steps = [], itertools.count()
 
         def index(scale: float, looseness: float) -> Estimate:
             part = share * {1: 0.4, 3: 0.12}.get(int(looseness), 0.36 / 8)
-            run = self.start(("scale", scale), margin_at(scale), dimension, part)
+            run = self.start(("scale", next(steps)), margin_at(scale), dimension, part)
             run.tolerance, run.scouting = run.tolerance * looseness, looseness > 3
-            known = sorted(self.regions, key=np.linalg.norm)[:12]
+            known = nearest_first(self.regions)[:12]
             try:
                 return self.finish(run, [*known, *starts(run, scale)] if self.explores else ())
             except NoEvent as none:
