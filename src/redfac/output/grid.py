@@ -84,7 +84,13 @@ def pivot(
         )
         for record in records
     ]
-    strings = [[result_string(name, r.get(name), digits) for name in values] for r in records]
+    strings = [
+        [
+            result_string(f"{name}.{r['part']}" if "part" in r else name, r.get(name), digits)
+            for name in values
+        ]
+        for r in records
+    ]
     if len(groups) == 1 and len(rows) == len(records):
         cells: list[list[Any]] = strings
     else:

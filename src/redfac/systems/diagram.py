@@ -57,8 +57,6 @@ class Nested:
 
 Diagram = Regular | Nested
 
-SINGLE = Regular(())
-
 
 def leaves(node: Node) -> Iterator[int]:
     """The components under a node, repeats included."""
