@@ -80,10 +80,9 @@ def _engine(bridge: Bridge, assembly: Assembly, settings: Settings) -> tuple[str
         return *factors.engine_for(like, settings), first.mean
     if bridge.factor and settings.method in ("auto", "exact"):
         return "exact", UnequalQuadrature(assembly, bridge.factor), 1.0
-    method = "crude" if settings.method == "crude" else "sampling"
     identity = bridge.diagram, bridge.deltas, bridge.load, bridge.copula
     rounded = [(r.family, f"{r.mean:.9e}", f"{r.std:.9e}") for r in assembly.ratios]
-    return method, factors.SAMPLERS[method](assembly, settings, (identity, rounded)), 1.0
+    return *factors.sampler_for(assembly, settings, (identity, rounded)), 1.0
 
 
 def _bounds(

@@ -1,6 +1,6 @@
 """βsys, Ecs(R), ηR and βcs of a system of like components (ATLSS 18-07, chapters 2 and 3)."""
 
-from collections.abc import Callable, Set
+from collections.abc import Set
 
 from redfac.analyses.outcome import Outcome
 from redfac.cases.factors import KIND, FactorCell, LikeSystem
@@ -13,12 +13,14 @@ from redfac.errors import NoAnswer
 from redfac.probability.correlation import EqualCopula, MatrixCopula, like_parameter
 from redfac.records import Record
 
-SAMPLERS: dict[str, Callable[[Assembly, Settings, object], Engine]] = {
-    "sampling": Sampler,
-    "crude": Crude,
-}
 _OF_INDEX = {"beta_sys", "pf_sys", "beta_error"}
 _OF_FACTOR = {"ecs_r", "eta_r", "phi_r", "beta_cs", "eta_error"}
+
+
+def sampler_for(assembly: Assembly, settings: Settings, identity: object) -> tuple[str, Engine]:
+    if settings.method == "crude":
+        return "crude", Crude(assembly, settings, identity)
+    return "sampling", Sampler(assembly, settings, identity)
 
 
 def engine_for(
@@ -31,8 +33,7 @@ def engine_for(
         system.diagram.size, like_parameter(system.resistance, system.rho)
     )
     assembly = Assembly(system.diagram, (system.resistance,), system.load, copula, system.deltas)
-    method = "crude" if settings.method == "crude" else "sampling"
-    return method, SAMPLERS[method](assembly, settings, (system, matrix) if matrix else system)
+    return sampler_for(assembly, settings, (system, matrix) if matrix else system)
 
 
 def redundancy_factor(system: LikeSystem, engine: Engine) -> Estimate:

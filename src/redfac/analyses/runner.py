@@ -44,7 +44,7 @@ def _solve_all(slow: dict[Task, bool], jobs: int, watch: Watcher) -> dict[Task, 
     tasks, started = list(slow), time.perf_counter()
     results: dict[Task, Record] = {}
     # Freeing one large block makes glibc keep its heap, instead of handing the pages of every
-    # working array back to the system. That saves a fifth of a sampler's time.
+    # working array back to the system.
     np.empty(1 << 21)
     at_once = sum(slow.values()) > 1
     token = progress.listener.set(lambda part: watch(len(results) + 0.9 * part, len(tasks)))

@@ -12,13 +12,14 @@ from redfac.cases.kind import Cell, Given, Kind, combinations
 from redfac.cases.schema import Key, missing, named, section, sweep
 from redfac.cases.values import POSITIVE, list_of
 from redfac.errors import CaseError, located
-from redfac.probability.correlation import Copula, EqualCopula, MatrixCopula, copula_for
+from redfac.probability.correlation import Copula, MatrixCopula, copula_for
 from redfac.probability.distributions import Distribution
 from redfac.probability.one_factor import OneFactor
 from redfac.records import Record
 from redfac.systems import behavior
 from redfac.systems.decision import is_tractable
 from redfac.systems.diagram import Diagram
+from redfac.systems.notation import Form
 
 
 class Part(NamedTuple):
@@ -177,7 +178,12 @@ def _copula(
 
 
 def _like(
-    parts: tuple[Part, ...], diagram: Diagram, inputs: Record, form: Any, pearson: Array | None
+    parts: tuple[Part, ...],
+    diagram: Diagram,
+    deltas: tuple[behavior.Delta, ...],
+    inputs: Record,
+    form: Form | None,
+    pearson: Array | None,
 ) -> tuple[LikeSystem, MatrixCopula | None]:
     shapes, rho = {part.shape for part in parts}, inputs.get("rho") or 0.0
     if len(shapes) > 1 and (inputs["dist_r"] is None or "cov_r" not in inputs):
@@ -185,11 +191,8 @@ def _like(
     shape = (
         shapes.pop() if len(shapes) == 1 else Distribution(inputs["dist_r"], 1.0, inputs["cov_r"])
     )
-    deltas = behavior.condensed([behavior.deltas(part.behavior, 1)[0] for part in parts])
     if form:
-        if not (system := form.at(len(parts))):
-            raise CaseError(f"{form.text!r} cannot be made of {len(parts)} components")
-        diagram = system.diagram
+        diagram = form.of(len(parts), "component").diagram
         if diagram.size != len(parts) and (len(deltas) > 1 or pearson is not None or rho < 0):
             raise CaseError("a system of another size needs one behaviour and one rho of 0 or more")
         behavior.check_defined(diagram, deltas)
@@ -213,8 +216,7 @@ def _cell(given: Given, each: Record, pearson: Array | None, method: str) -> Cel
     names, form, other = list(given["components"]), each["system"], each.get("eta_from")
     family = each.pop("distribution", None)
     with located("system"):
-        if not (system := form.at(len(names))):
-            raise CaseError(f"{form.text!r} cannot be made of {len(names)} components")
+        system = form.of(len(names), "component")
         diagram = system.over(names, "component", exact_case=False)
     inputs: Record = (
         {"system": None, "n": len(names), "eta_from": None, "sizing": None, "behavior": None}
@@ -240,15 +242,12 @@ def _cell(given: Given, each: Record, pearson: Array | None, method: str) -> Cel
     copula, like = _copula(shapes, pearson, rho, names), None
     try:
         with located("eta_from" if other else "sizing" if inputs["sizing"] != "given" else "phi"):
-            like = _like(parts, diagram, inputs, other, pearson)
+            like = _like(parts, diagram, deltas, inputs, other, pearson)
     except CaseError:
         if other or inputs["sizing"] != "given" or any(part.factored_load for part in parts):
             raise
-    factor = (
-        OneFactor.of(copula, shapes) if pearson is None or isinstance(copula, EqualCopula) else None
-    )
-    if moves or not is_tractable(diagram):
-        factor = None
+    integrable = pearson is None and not moves and is_tractable(diagram)
+    factor = OneFactor.of(copula, shapes) if integrable else None
     load, own = Distribution(inputs["dist_p"], 1.0, inputs["cov_p"]), {p[1:] for p in parts}
     if method == "exact" and not (
         factor or (len(own) == 1 and like and not like[1] and like[0].score())

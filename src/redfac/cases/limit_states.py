@@ -45,8 +45,7 @@ def cells(given: Given, method: str) -> list[Cell]:
             )
     for form in given["system"].values:
         with located("system"):
-            if not (system := form.at(len(formulas))):
-                raise CaseError(f"{form.text!r} cannot be made of {len(formulas)} limit states")
+            system = form.of(len(formulas), "limit state")
             diagram = system.over(list(formulas), "limit state")
         for inputs, uncertain in settings:
             model = LimitStates(diagram, tuple(formulas.items()), uncertain)

@@ -51,10 +51,8 @@ def plot(case: Case, path: Path, jobs: int | None) -> int:
         ) from None
     files.check_writable(path.parent)
     view = case.presentation
-    if (
-        case.kind == "structure"
-        and view.plot.get("x", "y" in view.plot or "deflection") == "deflection"
-    ):
+    no_sweep_asked = not view.plot.keys() & {"x", "y"}
+    if case.kind == "structure" and (no_sweep_asked or view.plot.get("x") == "deflection"):
         files.replace_all({path: [picture(view.title, suffix, _load_against_deflection(case))]})
         return 0
     ys = (

@@ -41,6 +41,11 @@ def value_of(record: Record, name: str) -> Any:
     return record["dist_r"] if same else f"{record['dist_r']} R, {record['dist_p']} P"
 
 
+def by_form(records: Sequence[Record]) -> list[Record]:
+    """With each system named as written, `5p x ns`, so that its sizes share a column or a line."""
+    return [r | {"system": r["system_form"]} if "system_form" in r else r for r in records]
+
+
 def varies(records: Sequence[Record], name: str, given: Sequence[str] = ()) -> bool:
     """Whether an input takes several values among records that agree in `given`."""
     seen: dict[tuple[Any, ...], Any] = {}
@@ -67,9 +72,8 @@ def pivot(
     digits: Mapping[str, int],
 ) -> Grid:
     """Rows and columns keep the order in which the records first show them."""
-    by_form = "system_form" in inputs and ("system" in spread or "n" in spread)
-    if by_form:
-        records = [record | {"system": record["system_form"]} for record in records]
+    if "system" in spread or "n" in spread:
+        records = by_form(records)
     changing, across = swept(records, inputs, spread), list(spread)
     if "system" in spread and "n" in inputs and "n" not in (*changing, *spread):
         across += ["n"] * varies(records, "n")
@@ -94,7 +98,7 @@ def pivot(
     if len(groups) == 1 and len(rows) == len(records):
         cells: list[list[Any]] = strings
     else:
-        import pandas as pd  # A third of a look-up's time, which has nothing to pivot.
+        import pandas as pd  # Slow to import, and a look-up has nothing to pivot.
 
         frame = pd.DataFrame(strings, pd.MultiIndex.from_tuples(places), dtype=object)
         wide = frame[~frame.index.duplicated()].unstack().to_numpy()

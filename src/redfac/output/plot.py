@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, StrMethodFormatter
 
 from redfac.errors import CaseError
-from redfac.output.grid import Setting, swept, value_of, varies
+from redfac.output.grid import Setting, by_form, swept, value_of, varies
 from redfac.output.notes import notes
 from redfac.output.text import Style, joined, printable, tex_math
 from redfac.output.vocabulary import assignment, input_text, label
@@ -55,7 +55,7 @@ class Plan:
     @classmethod
     def of(cls, cells: Sequence[Record], view: Presentation) -> "Plan":
         """Needs only the cells' inputs, so a plot that cannot be drawn costs no solving."""
-        cells = [cell | {"system": cell.get("system_form", cell.get("system"))} for cell in cells]
+        cells = by_form(cells)
         keys = swept(cells, view.inputs)
         numeric = [key for key in keys if not any(isinstance(c.get(key), str) for c in cells)]
         x = view.plot.get("x") or next(iter(numeric + keys), None)
@@ -128,8 +128,7 @@ def _panel(axes: Axes, records: list[Record], plan: Plan, y: str, order: list[Se
 
 
 def draw_sweep(figure: Figure, records: list[Record], view: Presentation, plan: Plan) -> None:
-    records = [r | {"system": r.get("system_form", r.get("system"))} for r in records]
-    records = [record | {plan.x: value_of(record, plan.x)} for record in records]
+    records = [record | {plan.x: value_of(record, plan.x)} for record in by_form(records)]
     panels, ys = settings(records, plan.panels), view.values
     width = min(len(panels), 2 if len(panels) == 4 else 3)
     depth = math.ceil(len(panels) / width)
@@ -187,9 +186,7 @@ def picture(title: str, suffix: str, draw: Callable[[Figure], None]) -> bytes:
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     look = {"svg.hashsalt": "redfac", "axes.grid": True, "grid.color": "0.8", "grid.linewidth": 0.4}
     with matplotlib.style.context(["default", look]), warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", UserWarning
-        )  # A glyph that the font lacks is shown as a box.
+        warnings.simplefilter("ignore", UserWarning)  # A missing glyph is shown as a box.
         figure = Figure(layout="constrained")
         draw(figure)
         entries = {

@@ -99,7 +99,7 @@ class DecisionDiagram:
     def chance(self, scores: Array, row_of: Array, far: bool = True) -> Chance:
         """Component i fails with Φ(scores[row_of[i]]); columns are separate problems.
 
-        Unless `far`, a chance below 1e-290 may come out as 0, which saves most of the time.
+        Unless `far`, a chance below 1e-290 may come out as 0, which is much quicker.
         """
         logs = np.empty((2, scores.shape[1]))
         for part in blocks(scores.shape[1], max(32, self.rows) // 4):

@@ -80,6 +80,12 @@ class Form:
             return System(self.text, Regular((layer,))) if layer.k <= n else None
         return System(self.text, Regular((_layer(self.text[0], n),)))
 
+    def of(self, n: int, noun: str) -> System:
+        """As `at`, for a case that has named its `n` members and so must have a system."""
+        if system := self.at(n):
+            return system
+        raise CaseError(f"{self.text!r} cannot be made of {n} {noun}s")
+
 
 def _grouped(size: str, inner: str, count: int, outer: str) -> System:
     layers = (_layer(inner, int(size)), _layer(outer, count))

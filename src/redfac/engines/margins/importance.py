@@ -5,16 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri_exp
 
 from redfac import progress
 from redfac.arrays import Array, log_sum
 from redfac.engines.margins.explore import Regions
 from redfac.engines.margins.mixture import Mixture
-from redfac.engines.margins.run import Run
+from redfac.engines.margins.run import Run, index_of
 from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer
-from redfac.probability.normal import index_error
 
 _ROUNDS, _FEWEST, _HEAVIEST = 3, 30, 0.1
 
@@ -53,12 +51,8 @@ class _Tally:
     def index(self) -> Estimate:
         if not self.effective:
             return Estimate(math.inf, math.inf)
-        log_pf = min(self.total - math.log(self.count), -1e-12)
-        beta, relative = (
-            -float(ndtri_exp(log_pf)),
-            max(1 / self.effective - 1 / self.count, 0) ** 0.5,
-        )
-        return Estimate(beta, index_error(beta, relative * max(1, 1 / math.expm1(min(-log_pf, 9)))))
+        relative = max(1 / self.effective - 1 / self.count, 0) ** 0.5
+        return index_of(self.total - math.log(self.count), relative)
 
 
 def _sample(run: Run, mixture: Mixture, count: int, tally: _Tally) -> tuple[Array, Array]:

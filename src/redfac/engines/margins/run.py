@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri_exp
 
 from redfac.arrays import Array, ArrayFunction, blocks
+from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer
+from redfac.probability.normal import index_error
 
 
 class NoEvent(NoAnswer):
@@ -20,6 +23,14 @@ class NoEvent(NoAnswer):
 
 class OutOfBudget(NoAnswer):
     pass
+
+
+def index_of(log_pf: float, relative: float) -> Estimate:
+    """The index of a sampled Pf that has this relative standard error."""
+    log_pf = min(log_pf, -1e-12)
+    beta = -float(ndtri_exp(log_pf))
+    of_the_rarer = relative * max(1, 1 / math.expm1(min(-log_pf, 9)))
+    return Estimate(beta, index_error(beta, of_the_rarer))
 
 
 @dataclass

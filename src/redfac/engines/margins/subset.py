@@ -7,7 +7,7 @@ from scipy.special import ndtri_exp
 
 from redfac import progress
 from redfac.arrays import Array, log_sum
-from redfac.engines.margins.run import Run
+from redfac.engines.margins.run import Run, index_of
 from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer
 from redfac.probability.normal import index_error
@@ -87,10 +87,7 @@ def estimate(run: Run) -> Estimate:
         done, parts = done + count, np.log(counts / counts.sum()) + logs
         log_pf = min(float(log_sum(parts)), -1e-12)
         relative = math.sqrt(np.exp(2 * (parts - log_pf)) @ np.maximum(variances, 0))
-        beta = -float(ndtri_exp(log_pf))
-        found = Estimate(
-            beta, index_error(beta, relative * max(1, 1 / math.expm1(min(-log_pf, 9))))
-        )
+        found = index_of(log_pf, relative)
         progress.report(min(done / wanted, 1))
     if not runs or relative > 0.6:
         raise NoAnswer("subset simulation has not converged; raise solver.samples")
