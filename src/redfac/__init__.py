@@ -13,7 +13,7 @@ from redfac.errors import CaseError
 if TYPE_CHECKING:
     from redfac.api import Factor, factor, rule, run
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["CaseError", "Factor", "factor", "rule", "run"]
 
 
