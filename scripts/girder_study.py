@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from redfac.output.files import replace_all
 from redfac.output.plot import add_notes, line_style, picture
 
 FOLDER = Path(__file__).parents[1] / "tables" / "examples"
@@ -27,4 +28,4 @@ def draw(figure):
 
 
 if __name__ == "__main__":
-    (FOLDER / "girder-study.svg").write_bytes(picture(TITLE, "svg", draw))
+    replace_all({FOLDER / "girder-study.svg": [picture(TITLE, "svg", draw)]})

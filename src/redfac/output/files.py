@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from redfac.errors import CaseError
+from redfac.output.svg import same_drawing
 
 
 def _refusal(path: Path, error: OSError) -> CaseError:
@@ -39,6 +40,14 @@ def _uninterrupted() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+def _keep_same_drawing(target: Path, draft: Path) -> None:
+    """An SVG file keeps its bytes if its new ones differ only by round-off."""
+    if target.suffix.lower() == ".svg" and os.access(target, os.R_OK):
+        before = target.read_bytes()
+        if same_drawing(before, draft.read_bytes()):
+            draft.write_bytes(before)
+
+
 def replace_all(contents: Mapping[Path, Iterable[bytes]]) -> None:
     """Write every file beside its place first, and only then move them all in."""
     drafts: dict[Path, Path] = {}
@@ -55,6 +64,7 @@ def replace_all(contents: Mapping[Path, Iterable[bytes]]) -> None:
             with draft.open("wb") as file:
                 file.writelines(pieces)
             if target.is_file():
+                _keep_same_drawing(target, draft)
                 draft.chmod(target.stat().st_mode)
         with _uninterrupted():
             for draft, path in drafts.items():

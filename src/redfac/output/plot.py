@@ -11,6 +11,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from redfac.errors import CaseError
+from redfac.output import svg
 from redfac.output.pivot import Setting
 from redfac.output.text import Style, Text, joined, printable, tex_math
 from redfac.output.vocabulary import Vocabulary
@@ -28,6 +29,15 @@ _NO_STAMP: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
+_LOOK: dict[Any, Any] = {
+    "svg.hashsalt": "redfac",
+    "path.simplify": False,  # Round-off could decide which points of a line are left out.
+    "axes.grid": True,
+    "grid.color": "0.8",
+    "grid.linewidth": 0.4,
+}
+_ROUND_OFF = 1e-7
+"""Values within this share of each other are drawn as one constant."""
 _LEGEND: dict[str, Any] = {"frameon": False, "handlelength": 3.2, "fontsize": 9}
 _LEGEND_INCHES = 1.8
 _NOTE_CHARS_PER_INCH = 15
@@ -100,17 +110,26 @@ def _add_legend(figure: Figure) -> None:
         figure.legend(entries.values(), entries, loc="outside right center", **_LEGEND)
 
 
+def _level_constants(figure: Figure) -> None:
+    """Autoscaling would stretch the round-off of a constant result over the whole axis."""
+    for axes in figure.axes:
+        low, high = axes.get_ylim()
+        if axes.get_autoscaley_on() and abs(high - low) < _ROUND_OFF * abs(high):
+            margin = 0.055 * abs(high)  # As matplotlib gives an exact constant.
+            axes.set_ylim(high - margin, high + margin)
+
+
 def picture(title: str, suffix: str, draw: Draw) -> bytes:
     """The file's bytes, the same at every run."""
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    look = {"svg.hashsalt": "redfac", "axes.grid": True, "grid.color": "0.8", "grid.linewidth": 0.4}
-    with matplotlib.style.context(["default", look]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # A missing glyph is shown as a box.
         figure = Figure(layout="constrained")
         draw(figure)
+        _level_constants(figure)
         _add_legend(figure)
         width = int(figure.get_figwidth() * _TITLE_CHARS_PER_INCH)
         figure.suptitle(textwrap.fill(printable(title), width), parse_math=False)
         buffer = io.BytesIO()
         figure.savefig(buffer, format=suffix, dpi=150, metadata=_NO_STAMP[suffix])
-    return buffer.getvalue()
+    return svg.reproducible(buffer.getvalue()) if suffix == "svg" else buffer.getvalue()
