@@ -107,11 +107,6 @@ def _labels(grid: Grid, words: Vocabulary, hidden: Sequence[str]) -> list[Column
         key: Column((), words.label(key), [words.input_text(key, value) for value in by_key[key]])
         for key in keys
     }
-    for key in keys:
-        if (until := words[key].until) in columns:
-            ranges = zip(by_key[key], by_key[until], strict=True)
-            columns[key].cells[:] = [words.range_text(key, *each) for each in ranges]
-            del columns[until]
     if subject and keys[:2] == [subject.size, subject.name]:
         for row, size in enumerate(by_key[subject.size]):
             if size == 1:

@@ -41,7 +41,7 @@ def _one_by_one(some: Sequence[Record], swept: list[str], view: Presentation) ->
     return joined(cells, "; ")
 
 
-def _cells(
+def which_cells(
     some: Sequence[Record], records: Sequence[Record], swept: list[str], view: Presentation
 ) -> Text:
     """The fewest inputs that pick these cells out of all, or else each cell."""
@@ -65,5 +65,5 @@ def warnings(records: Sequence[Record], view: Presentation) -> list[Text]:
         if len(some) == len(records) or not swept:
             found.append((f"Warning: {message}.",))
         else:
-            found.append(("Warning (", *_cells(some, records, swept, view), f"): {message}."))
+            found.append(("Warning (", *which_cells(some, records, swept, view), f"): {message}."))
     return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from redfac.output.text import Figure, Math, Text, joined
@@ -13,6 +14,8 @@ _PLAIN_SIZES = (0.1, 1e12)
 """A dimensional value outside this range is written with an exponent."""
 _LARGE = 100
 """From this size on, one decimal is enough for a dimensional value."""
+_MOST_NOISE = 1e-3
+"""As a share of the last digit printed."""
 
 
 class Band(NamedTuple):
@@ -21,6 +24,21 @@ class Band(NamedTuple):
     low: float
     high: float
     caption: str
+
+
+class Rounding(NamedTuple):
+    """The side to which a result is rounded, where the nearest value could be unsafe."""
+
+    mode: str
+    """`ROUND_CEILING` or `ROUND_FLOOR`, of the module `decimal`."""
+    noise: float = 0.0
+    """A value this near to a printed one is taken as that, unless the digits are nearly as fine."""
+
+    def applied(self, value: float, places: int) -> Decimal:
+        """In decimal arithmetic, since the float 1.1 is a little more than 1.10."""
+        units = Decimal(repr(float(value))).scaleb(places)
+        is_noise = abs(units - round(units)) <= min(self.noise * 10**places, _MOST_NOISE)
+        return units.to_integral_value(None if is_noise else self.mode).scaleb(-places)
 
 
 @dataclass(frozen=True)
@@ -46,7 +64,11 @@ class Field:
     """Whether the whole system's value keeps its decimals however large it is."""
     error_in: Text = ()
     """The symbol of the result whose error this is."""
+    rounding: Rounding | None = None
+    """Of a value with fixed decimals. None is to the nearest."""
     band: Band | None = None
+    until: str = ""
+    """The result that ends a range from this one. A reader sees them as one."""
     same_for_any: str = ""
     """An input that does not change it. Spread across the page, that gives it one column."""
 
@@ -61,8 +83,6 @@ class Field:
     """The input whose value this one has unless it is given."""
     labels_rows: bool = False
     """Whether it labels the rows even where it is the same in all."""
-    until: str = ""
-    """The field, input or result, that ends a range from this one. A reader sees them as one."""
     in_note: bool = True
     """False if a sentence of the kind's own states it under a table."""
 
@@ -157,18 +177,8 @@ class Vocabulary:
         return joined(ends, "–")
 
     def statements(self, inputs: Mapping[str, Any]) -> list[Text]:
-        """An assignment for each input, or for each range."""
-        ends = {self[name].until for name in inputs}
-        found = []
-        for name, value in inputs.items():
-            until = self[name].until
-            if until in inputs:
-                found.append(
-                    (*self.label(name), " = ", *self.range_text(name, value, inputs[until]))
-                )
-            elif name not in ends:
-                found.append(self.assignment(name, value))
-        return found
+        """An assignment for each input."""
+        return [self.assignment(name, value) for name, value in inputs.items()]
 
     def assignment(self, name: str, value: Any) -> Text:
         """`ρ = 0.5`, or just `series` where the value says what it is."""
@@ -199,6 +209,8 @@ class Vocabulary:
             places = shown.digits
         if shown.form == "scientific":
             return Figure(f"{value:z.{places}e}")
+        if shown.rounding:
+            return Figure(f"{shown.rounding.applied(value, places):z.{places}f}")
         return Figure(f"{value:z.{places}f}")
 
 

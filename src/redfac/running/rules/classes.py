@@ -12,14 +12,22 @@ from redfac.kinds.outcome import CANNOT_FAIL
 from redfac.kinds.trial import Trial
 from redfac.records import Record, input_string, messages_of, with_warnings
 from redfac.running.case import Case
+from redfac.running.rules.coverage import (
+    Coverage,
+    coverage_of,
+    coverage_string,
+    covered_inputs,
+    keys_not_shown,
+    solved_inputs,
+    values_string,
+)
+from redfac.running.rules.fields import NOISE
 from redfac.running.rules.section import Rule
 
 Solve = Callable[[Case], list[Record]]
 """Gives a case's records, with the results that its table asks for."""
 
 _STANDARD_ERRORS = 2
-_ROUNDING = 1e-7
-"""An exact factor of 1 that comes out this much too high is not rounded up a whole step."""
 _MOST_WARNINGS = 8
 _OPEN_RANGE = "some systems cannot fail under a factor, and its range of indices leaves them out"
 
@@ -28,6 +36,7 @@ class Class(NamedTuple):
     inputs: Record
     cells: list[int]
     """Their places in the case."""
+    coverage: Coverage
 
 
 def rule_in(case: Case) -> Rule:
@@ -71,18 +80,20 @@ def classes_of(case: Case) -> list[Class]:
         _order_of_values(case, name, [key[k] for key in members])
         for k, name in enumerate(rule.order)
     ]
-    found = []
+    found, covered = [], covered_inputs(case, rule)
     for key in sorted(
         members, key=lambda key: [order[v] for order, v in zip(orders, key, strict=True)]
     ):
+        coverage = coverage_of(solved_inputs(case, members[key], covered), covered)
         inputs = {}
         for name, value in zip(rule.order, key, strict=True):
             if name in rule.bins:
-                swept = [case.cells[number].inputs[name] for number in members[key]]
+                swept = coverage.values(name)
                 inputs[f"{name}_from"], inputs[f"{name}_to"] = min(swept), max(swept)
+                inputs[f"{name}_values"] = values_string(swept)
             else:
                 inputs[name] = value
-        found.append(Class(inputs, members[key]))
+        found.append(Class(inputs, members[key], coverage))
     return found
 
 
@@ -96,10 +107,10 @@ def _tried(case: Case, trials: Iterable[tuple[int, Trial]], *wanted: str) -> Cas
 
 
 def _least_factor(record: Record) -> float:
-    """A sampled factor is raised by its error, so that chance does not lower the rule."""
+    """A sampled factor is raised by its error, so that sampling does not lower the rule."""
     needed: float = record["eta_needed"]
     if record["method"] == "exact":
-        return needed - _ROUNDING
+        return needed - NOISE
     return needed + _STANDARD_ERRORS * float(record["eta_needed_error"])
 
 
@@ -108,8 +119,12 @@ def rounded_up(factor: float, step: float) -> float:
 
 
 def _range(records: list[Record], field: str, name: str) -> Record:
-    """An index that is infinite, since its system cannot fail, bounds nothing."""
+    """There is none if a cell lacks its value, unless that is the infinite index of a safe one."""
     found = [record[field] for record in records if record.get(field) is not None]
+    for record in records:
+        is_infinite = field == "beta_code" and CANNOT_FAIL in messages_of(record["warning"])
+        if record.get(field) is None and not is_infinite:
+            found = []
     return {f"{name}_min": min(found, default=None), f"{name}_max": max(found, default=None)}
 
 
@@ -117,14 +132,16 @@ def _described(record: Record, names: list[str]) -> str:
     return ", ".join(f"{name} = {input_string(record[name])}" for name in names if name in record)
 
 
-def _how_solved(records: list[Record], swept: list[str]) -> Record:
+def _how_solved(records: list[Record], swept: list[str], warnings: list[str]) -> Record:
     methods = {record["method"] for record in records} - {"exact"}
     unsolved = next((record for record in records if record["status"] != "ok"), None)
     status = "ok"
     if unsolved:
         status = ": ".join(filter(None, (_described(unsolved, swept), unsolved["status"])))
     messages = list(dict.fromkeys(m for record in records for m in messages_of(record["warning"])))
-    messages = [_OPEN_RANGE if message == CANNOT_FAIL else message for message in messages]
+    if CANNOT_FAIL in messages:
+        messages.remove(CANNOT_FAIL)
+        warnings = [*warnings, _OPEN_RANGE]
     if len(messages) > _MOST_WARNINGS:
         more = len(messages) - _MOST_WARNINGS
         messages[_MOST_WARNINGS:] = [f"{more:,} more warnings, which redfac run gives"]
@@ -133,7 +150,14 @@ def _how_solved(records: list[Record], swept: list[str]) -> Record:
         name: max((r[name] for r in records if r.get(name) is not None), default=None)
         for name in ("beta_error", "eta_error")
     }
-    return found | errors | {"warning": with_warnings(None, *messages)}
+    return found | errors | {"warning": with_warnings(None, *warnings, *messages)}
+
+
+def _factor(own: list[Record], step: float) -> float | None:
+    """A class with an unsolved cell has none."""
+    if any(record.get("eta_needed") is None for record in own):
+        return None
+    return rounded_up(max(map(_least_factor, own)), step)
 
 
 def _class_record(
@@ -141,68 +165,70 @@ def _class_record(
 ) -> Record:
     record: Record = {"cells": len(own), "eta_rule": factor}
     record["phi_rule"] = 1 / factor if factor else None
-    record |= _range(under_rule, "beta_code", "beta")
-    record |= _range(own if all(each.get("eta_r") for each in own) else [], "eta_r", "eta")
+    record |= _range(under_rule, "beta_code", "beta") | _range(own, "eta_r", "eta")
     record["governing"] = _described(max(own, key=_least_factor), swept) if factor else None
-    if any("eta_code" in each for each in own):
-        is_tried = all("eta_code" in each for each in own)
-        is_known = is_tried and (factor or all(each["beta_code"] is not None for each in own))
-        record |= _range(own if is_known else [], "beta_code", "beta_code")
-    return record | _how_solved([*own, *under_rule], swept)
+    return record
 
 
-def _own_records(case: Case, rule: Rule, solve: Solve) -> list[Record]:
+def _own_records(case: Case, rule: Rule, solve: Solve) -> tuple[list[Record], list[Record]]:
     """Each cell's factor, and its index under `eta_code`."""
     tried = [cell.inputs.get("eta_code") for cell in case.cells]
     if len(set(tried)) == 1:
         asked = (Trial(eta_code, rule.allow) for eta_code in tried)
-        return solve(_tried(case, enumerate(asked), "eta_r", "beta_code"))
+        both = solve(_tried(case, enumerate(asked), "eta_r", "beta_code"))
+        return both, both
     # Cells that differ only in eta_code then have one model, whose factor is found once.
     own = solve(_tried(case, enumerate(Trial(None, rule.allow) for _ in tried), "eta_r"))
-    under_code = solve(_tried(case, enumerate(map(Trial, tried)), "beta_code"))
-    return [
-        factor | _how_solved([factor, code], []) | {"beta_code": code.get("beta_code")}
-        for factor, code in zip(own, under_code, strict=True)
-    ]
+    return own, solve(_tried(case, enumerate(map(Trial, tried)), "beta_code"))
+
+
+def _fixed_inputs(case: Case, rule: Rule) -> Record:
+    """Those that are the same in every cell, and that label no class."""
+    view, cells = case.presentation, [cell.inputs for cell in case.cells]
+    return {
+        name: cells[0].get(name)
+        for name in view.inputs
+        if name not in rule.order
+        and not view.vocabulary.is_restated(name)
+        and not view.varies(cells, name)
+    }
+
+
+def _row_warnings(case: Case) -> list[str]:
+    if keys := keys_not_shown(case):
+        return [
+            f"the rows also set {', '.join(keys)}, so a factor holds for each listed value only in "
+            "that value's own row; give each row a name to have the rows listed"
+        ]
+    return []
 
 
 def rule_records(case: Case, solve: Solve) -> list[Record]:
     """A record for each class. Every cell is solved for its factor, and again under the rule."""
     rule, classes, view = rule_in(case), classes_of(case), case.presentation
-    own = _own_records(case, rule, solve)
-    factors: list[float | None] = []
-    trials: list[tuple[int, Trial]] = []
-    for each in classes:
-        records = [own[number] for number in each.cells]
-        if any(record.get("eta_needed") is None for record in records):
-            factors.append(None)
-            continue
-        factors.append(rounded_up(max(map(_least_factor, records)), rule.step))
-        trials += [(number, Trial(factors[-1])) for number in each.cells]
+    own, under_code = _own_records(case, rule, solve)
+    factors = [_factor([own[number] for number in each.cells], rule.step) for each in classes]
+    trials = [
+        (number, Trial(factor))
+        for each, factor in zip(classes, factors, strict=True)
+        if factor
+        for number in each.cells
+    ]
     under_rule = iter(solve(_tried(case, trials, "beta_code")))
-    varying = view.swept(own)
-    fixed = {name: own[0].get(name) for name in fixed_inputs(case, varying)}
+    varying = [name for name in view.swept(own) if name not in (*rule.by, "eta_code")]
+    fixed, warnings = _fixed_inputs(case, rule), _row_warnings(case)
+    if "eta_code" in view.inputs and "eta_code" not in rule.order:  # Some rows may lack it.
+        fixed["eta_code"] = next(cell["eta_code"] for cell in own if "eta_code" in cell)
     found = []
     for each, factor in zip(classes, factors, strict=True):
         records = [own[number] for number in each.cells]
+        tried = [under_code[number] for number in each.cells]
         again = [next(under_rule) for _ in records] if factor else []
-        swept = [name for name in _covered(case, varying) if view.varies(records, name)]
-        head = {"case": view.name, "title": view.title} | each.inputs | fixed
-        found.append(head | _class_record(records, again, factor, swept))
+        swept = [name for name in varying if view.varies(records, name)]
+        record = {"case": view.name, "title": view.title} | each.inputs | fixed
+        record |= _class_record(records, again, factor, swept)
+        if any("eta_code" in cell for cell in tried):
+            record |= _range(tried, "beta_code", "beta_code")
+        record |= _how_solved([*records, *tried, *again], swept, warnings)
+        found.append(record | {"covers": coverage_string(each.coverage)})
     return found
-
-
-def _covered(case: Case, varying: list[str]) -> list[str]:
-    """The swept inputs on which a class's factor depends."""
-    return [name for name in varying if name not in (*rule_in(case).by, "eta_code")]
-
-
-def fixed_inputs(case: Case, varying: list[str]) -> list[str]:
-    """Those that are the same in every cell, and that label no class."""
-    rule, view = rule_in(case), case.presentation
-    words, taken = view.vocabulary, (*varying, *rule.by, *rule.bins)
-    return [
-        name
-        for name in view.inputs
-        if name not in taken and not words.is_restated(name) and words[name].follows not in varying
-    ]

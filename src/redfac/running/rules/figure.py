@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 
 from redfac.errors import CaseError
 from redfac.output.case_results import CaseResults
-from redfac.output.notes import description
 from redfac.output.plot import COLOURS, add_notes, check_panels, style
-from redfac.output.row_notes import warnings
 from redfac.output.sweep_plot import grouped
 from redfac.output.text import Math, joined, tex_math
 from redfac.output.vocabulary import Presentation
@@ -82,4 +80,4 @@ def draw_rule(figure: Figure, results: CaseResults, targets: set[float]) -> None
         beside.set_ticks(rows, [view.result_string("eta_rule", r["eta_rule"]) for r in some])
         beside.tick_params(length=0, labelsize=8.5)
         axes.set_title(tex_math("η_{R}"), loc="right", x=1.11, fontsize=10)
-    add_notes(figure, [description(records, view, labelling), *warnings(records, view)])
+    add_notes(figure, results.table().notes)
