@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 REDFAC := $(BIN)/redfac
 GIRDERS := configs/examples/five-girder-bridge.toml
 
-.PHONY: tables examples check-tables test test-oldest lint bench clean
+.PHONY: tables examples check-tables test test-oldest lint mutation bench clean
 
 tables: $(VENV)/ready
 	$(REDFAC) run configs/atlss-18-07/*.toml -o tables/atlss-18-07
@@ -44,6 +44,10 @@ lint: $(VENV)/ready-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Not in CI. FILE=src/redfac/... limits it to one file or folder.
+mutation: $(VENV)/ready-test
+	$(BIN)/python scripts/mutation/run.py $(FILE)
 
 bench: $(VENV)/ready-bench
 	$(BIN)/python benchmarks/run.py

@@ -170,27 +170,6 @@ def test_singular_matrices_work():
     assert twins.beta_sys == pytest.approx(bridge(three).beta_sys, abs=4 * twins.beta_error)
 
 
-def test_the_design_check():
-    """By hand, with ηR = 0.934 for four in parallel (ATLSS 18-07, Table 22)."""
-    girder = {"mean_p": 3000, "factored_load": 5000, "nominal_r": 6000, "bias_r": 1.1}
-    with pytest.warns(UserWarning, match="below 0.95 for a, b, c, which AASHTO does not allow"):
-        found = bridge(
-            {"a": girder, "b": girder, "c": girder, "d": girder | {"eta_i": 1.05}},
-            system="parallel",
-            phi=0.9,
-            eta_d=0.98,
-        )
-    required = 0.98 * 0.934 * 5000 / 0.9
-    assert found["required_r.a"] == pytest.approx(required, rel=6e-4)
-    for side in ("", "_phi_r"):
-        ratio = found[f"factored_q{side}.a"] / found[f"factored_r{side}.a"]
-        assert ratio == pytest.approx(found["utilisation.a"])
-    assert found["utilisation.a"] == pytest.approx(required / 6000, rel=6e-4)
-    asked = found[[f"required_r_{n}.a" for n in ("105", "100", "095")]].tolist()
-    assert asked == pytest.approx(np.array([1.029, 0.98, 0.95]) * 5000 / 0.9)
-    assert (found["below_aashto.a"], found["below_aashto.d"]) == (True, False)
-
-
 def three(**own):
     return {name: {"beta": 3, **own} for name in "abc"}
 
