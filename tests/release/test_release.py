@@ -60,7 +60,7 @@ def corrections_of(case):
 def released(case):
     records = json.loads(stored(case, "json"))
     for correction in corrections_of(case):
-        records[correction["row"]].update(correction["values"])
+        records[correction["row"]].update(correction.get("values", {}))
     return records
 
 
@@ -161,7 +161,10 @@ def test_a_released_table_keeps_its_columns(cli, case):
         assert list(new) == list(old)
         assert not is_exact or text == stored(case, "csv")
     assert [head for head in new if head in old] == list(old)
-    if is_exact and not corrections_of(case):
+    for correction in corrections_of(case):
+        for head, cell in correction.get("printed", {}).items():
+            old[head][correction["row"]] = cell
+    if is_exact:
         assert {head: new[head] for head in old if head not in ERRORS} == {
             head: cells for head, cells in old.items() if head not in ERRORS
         }
