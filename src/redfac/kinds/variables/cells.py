@@ -157,6 +157,21 @@ def _site_warnings(given: Given, used: set[str]) -> Iterator[str]:
             yield from (f"{name}: {warning}" for warning in each.warnings)
 
 
+def _mildest_events(given: Given, used: set[str]) -> Iterator[str]:
+    """The largest of many negative values is the one nearest to zero."""
+    for name, each in random_variables(given).items():
+        if name not in used or isinstance(each, Derived):
+            continue
+        variable = variable_of(each)
+        is_negative = not variable.mirrored and variable.law.moments.mean < 0
+        if variable.max_of > 1 and variable.is_random and is_negative:
+            yield (
+                f"{name} has a negative mean, so max_of takes its mildest event, the least "
+                "negative one; for the most negative, give cov in place of std, or give a "
+                "positive variable and put the sign in the formula"
+            )
+
+
 def _characteristic(given: Given) -> tuple[tuple[str, float], ...]:
     found = {name: characteristic_value(each) for name, each in random_variables(given).items()}
     return tuple((name, value) for name, value in found.items() if value)
@@ -189,7 +204,11 @@ def each_setting(given: Given, used: set[str]) -> Iterator[Setting]:
     steady = {name: variable_of(each) for name, each in random_variables(given).items()}
     steady |= {n: Variable.constant(1.0) for n in resistances if isinstance(variables[n], Formula)}
     targets = given.get("system_beta", given["beta"]).values
-    warnings = (*_warnings(constants, used), *_site_warnings(given, used))
+    warnings = (
+        *_warnings(constants, used),
+        *_site_warnings(given, used),
+        *_mildest_events(given, used),
+    )
     characteristic = _characteristic(given)
     for rhos in product(*(entry["rho"].values for entry in given["correlations"])):
         with located("correlations"):
