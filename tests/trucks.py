@@ -80,9 +80,3 @@ def table(trucks, weight="w{}", spacing="s{}", first=1):
 
 def as_csv(rows, separator=","):
     return "".join(separator.join(row) + "\n" for row in rows)
-
-
-def normal_site(count, seed, mean=300, std=40):
-    """Trucks of one axle, whose midspan moment on a span of 4 is their weight."""
-    weights = np.random.default_rng(seed).normal(mean, std, count)
-    return "w1\n" + "".join(f"{each:.3f}\n" for each in weights)

@@ -69,6 +69,28 @@ def test_a_name_stays_text(cli, case):
 
 
 @pytest.mark.parametrize(
+    ("sheet", "n", "beta"),
+    [
+        ("n,beta\n2,3.125\n", 2, 3.125),
+        ("n;beta\n2;3,125\n2;3,5\n", 2, 3.125),
+        ("n\tbeta\n2\t3.125\n2\t3.5\n", 2, 3.125),
+        ('n,beta\n"2,100",3.5\n', 2100, 3.5),
+        ("n;beta\n2 100;3,5\n", 2100, 3.5),
+        ('name,n,beta\n"Main St\nnorth, old, steel",2,3\n', 2, 3),
+    ],
+)
+def test_what_can_be_read_only_one_way(cli, case, sheet, n, beta):
+    run = cli("run", case(BASE + 'system = "series"'), "--rows", case(sheet, "r.csv"), "-f", "json")
+    first = json.loads(run.out)[0]
+    assert (first["n"], first["beta"]) == (n, beta)
+
+
+@pytest.mark.parametrize("value", ["5,000", "[5,000]", "[2, 1,050]", "2, 100", "2 100"])
+def test_set_refuses_a_number_that_can_be_read_two_ways(cli, case, value):
+    assert cli("run", case(BASE + 'system = "series"'), "--set", f"n={value}").code == 2
+
+
+@pytest.mark.parametrize(
     ("sheet", "reason"),
     [
         ("name,n\na,2\nb,two\n", "r.csv: line 3: n: expected a number"),
@@ -77,6 +99,22 @@ def test_a_name_stays_text(cli, case):
         ("name,n\na,2,3\n", "line 2: has a cell with no head"),
         ('name,cov_r\n"A,0.1\nB,0.12\n', "line 2: a quote is not closed"),
         ('n\n"5,000"\n', "line 2: '5,000' may have decimals"),
+        ("name;n\na;5,000\nb;950\n", "line 2: '5,000' may have decimals"),
+        ("name;n\na;5.000\n", "line 2: '5.000' may have decimals"),
+        ("name\tn\na\t5.000\n", "line 2: '5.000' may have decimals"),
+        ("name|n\na|5,000\n", "line 2: '5,000' may have decimals"),
+        ("n\n5.000\n", "line 2: '5.000' may have decimals"),
+        ("n;rho\n2;0,5\n5,000;0.5\n", "line 3: '5,000' may have decimals"),
+        ("n;rho\n2;0,5\n2;[0,1]\n", "line 3: '[0,1]' may have decimal commas"),
+        ('name,n\na,"2, 100"\n', "line 2: n: expected a number, found '2, 100'"),
+        ("name,n\na,2 10\n", "line 2: n: expected a number"),
+        ("name;n;rho\na;1,234,5;0.5\n", "line 2: n: expected a number"),
+        ('name,n\na,"[5,000]"\n', "line 2: '[5,000]' has a decimal comma or a thousands"),
+        ('n,name\n2,"A\n3,B"\n', "line 2: a quote is not closed"),
+        pytest.param("x" * 140_000 + "\nn\n2", "line 1: a cell is longer than", id="long title"),
+        pytest.param("n\n" + "2" * 140_000, "line 2: a cell is longer than", id="long cell"),
+        pytest.param("n\n" + "2" * 100_000 + "x", "line 2: ", id="many digits"),
+        pytest.param("n" + ",a" * 8000, "more than the limit of 2,000", id="many columns"),
         ("name,n\n", "no line under its header"),
     ],
 )

@@ -48,6 +48,11 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def with_line_feeds(text: str) -> str:
+    """Every kind of line end becomes one line feed."""
+    return re.sub("\r(?<!\r\r)\r*+\n", "\n", text).replace("\r", "\n")
+
+
 def label_of(path: str) -> str:
     return "standard input" if path == "-" else path
 
@@ -116,7 +121,9 @@ def _whole_lines(path: str) -> Iterator[str]:
         end = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
         text, rest = text[:end], text[end:]
         if len(rest) > _LONGEST_LINE:
-            raise CaseError("is not a text file: it has a line of over a million characters")
+            raise CaseError(
+                f"is not a text file: a line is over the limit of {_LONGEST_LINE:,} characters"
+            )
         yield text
     if rest := rest.rstrip("\x1a"):
         yield rest + "\n"
@@ -130,7 +137,7 @@ def text_blocks(path: str) -> Iterator[Block]:
             if "\0" in text:  # A logger may pad its file.
                 text = text.replace("\0", "")
             if "\r" in text:
-                text = re.sub("\r+\n|\r", "\n", text.replace("\r\r\n", "\n").replace("\r\n", "\n"))
+                text = with_line_feeds(text)
             if has_text := has_text or bool(text.strip()):
                 yield Block(text, line)
             line += text.count("\n")

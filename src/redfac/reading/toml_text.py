@@ -8,7 +8,7 @@ from typing import Any
 
 from redfac import limits
 from redfac.errors import CaseError, brief
-from redfac.reading.text_blocks import marked_encoding
+from redfac.reading.text_blocks import marked_encoding, with_line_feeds
 
 _STRINGS = re.compile(r"""("(?:[^"\\]|\\.)*"|'[^']*')|#.*""")
 _CAUSES = (
@@ -59,7 +59,7 @@ def decode(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return re.sub("\r+\n?(?<=\n)|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+            return with_line_feeds(text).lstrip("\ufeff").rstrip("\x1a")
     raise CaseError("is not a text file in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 

@@ -14,7 +14,7 @@ from redfac.errors import CaseError, brief, suggestion
 SMALLEST = 1e-100
 """A positive number below this would underflow once it is squared and multiplied."""
 Reader = Callable[[Any], Any]
-_NUMERAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,4})?", re.IGNORECASE)
+_NUMERAL = re.compile(r"[-+]?([0-9]++\.?[0-9]*+|\.[0-9]+)(e[-+]?[0-9]{1,4})?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

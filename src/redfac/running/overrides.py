@@ -43,6 +43,11 @@ def _value(text: str) -> Any:
         return parse(f"value = {text}")["value"]
     except CaseError:
         if re.fullmatch(r"\[[^\[\]()]*\]", text):  # A shell has eaten the quotes.
+            if re.search(r"(?<![\w.])\d++,0\d", text):
+                raise CaseError(
+                    f"{brief(text)} has a decimal comma or a thousands separator; "
+                    "write as in [0.05, 5000]"
+                ) from None
             return [item.strip() for item in text[1:-1].split(",")]
         return text
 

@@ -1,12 +1,14 @@
 """`--rows FILE.csv`: each line of a spreadsheet as a `[[rows]]` entry."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterator
 from copy import deepcopy
 from typing import Any, NamedTuple
 
 from redfac.errors import CaseError, brief, located
 from redfac.reading.keys import key_name
-from redfac.reading.spreadsheet import as_number, is_ambiguous, open_sheet
+from redfac.reading.numerals import as_number, doubtful_mark, marks_shown, two_ways
+from redfac.reading.spreadsheet import open_sheet
 from redfac.reading.text_blocks import label_of
 from redfac.running.overrides import Document, assign
 
@@ -26,19 +28,28 @@ class Line(NamedTuple):
         return f"{self.file}: line {self.number}"
 
 
-def _plain(cell: str, decimal: str | None, separator: str) -> str:
-    """A guess at the decimal mark could be wrong by a factor of a thousand."""
-    doubtful: str | None
-    if decimal is None and separator == ";":
-        doubtful = "."
-    else:
-        doubtful = {",": ".", ".": None, None: ","}[decimal]
-    if doubtful and is_ambiguous(cell, doubtful):
+def _plain(cell: str, marks: set[str]) -> str:
+    """The cell as `--set` would take it. `marks` are the decimal marks of the sheet."""
+    if "," in marks and doubtful_mark(cell) == ".":  # It may have been typed as in a case file.
+        raise two_ways(cell)
+    if "," in marks and cell.startswith("[") and re.search(r"\d,\d", cell):
         raise CaseError(
-            f"{brief(cell)} may have decimals or a thousands separator; save the sheet "
-            "without such separators, and with one decimal mark"
+            f"{brief(cell)} may have decimal commas, as the sheet has; write a list with "
+            "decimal points and a space after each comma, as in [0.5, 2]"
         )
-    return as_number(cell, decimal or ("," if separator == ";" else "."))
+    return as_number(cell, marks)
+
+
+def _with_plain_numbers(lines: list[Line], has_commas_between: bool) -> Iterator[Line]:
+    """Commas between the cells imply a decimal point, unless the numbers show otherwise."""
+    marks = marks_shown({cell for line in lines for cell in line.cells.values()})
+    for line in lines:
+        plain = {}
+        for head, cell in line.cells.items():
+            is_implied = not marks and has_commas_between and doubtful_mark(cell) == "."
+            with located(f"line {line.number}"):
+                plain[head] = _plain(cell, {"."} if is_implied else marks)
+        yield line._replace(cells=plain)
 
 
 def read_lines(path: str, known: Collection[str]) -> list[Line]:
@@ -55,7 +66,6 @@ def read_lines(path: str, known: Collection[str]) -> list[Line]:
             if heads.count(head) > 1:
                 raise CaseError(f"has the column {brief(head)} twice")
         found = []
-        decimal = sheet.decimal_mark([k for k, head in enumerate(heads) if head != NAME])
         for number, cells in sheet.rows():
             if len(cells) > len(heads) or any(
                 c and not h for h, c in zip(heads, cells, strict=False)
@@ -63,16 +73,12 @@ def read_lines(path: str, known: Collection[str]) -> list[Line]:
                 raise CaseError(f"line {number}: has a cell with no head above it")
             filled = {head: cell for head, cell in zip(heads, cells, strict=False) if cell}
             name = filled.pop(NAME, "") if NAME in heads else None
-            with located(f"line {number}"):
-                plain = {
-                    head: _plain(cell, decimal, sheet.separator) for head, cell in filled.items()
-                }
-            found.append(Line(label_of(path), number, name, plain))
+            found.append(Line(label_of(path), number, name, filled))
             if len(found) > MOST_LINES:
                 raise CaseError(f"has more lines than the limit of {MOST_LINES:,}")
         if not found:
             raise CaseError("has no line under its header")
-    return found
+        return list(_with_plain_numbers(found, sheet.separator == "," and "," in sheet.header))
 
 
 def as_rows(document: Document, line: Line) -> list[Document]:

@@ -1,5 +1,6 @@
 """Each truck's largest effect on a beam, exactly, in either direction of travel."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,25 @@ class Trucks(NamedTuple):
 
     def keep(self, marks: Array) -> "Trucks":
         return Trucks(*(each[..., marks] for each in self))
+
+    def without_raised_axles(self) -> Iterator["Trucks"]:
+        """An axle of no weight is left out, and the spacings on its two sides are added."""
+        is_down = (self.weights > 0) | ~self.weights.any(axis=0)  # An empty record stays as it is.
+        if is_down.all():
+            yield self
+            return
+        counts = is_down.sum(axis=0)
+        for axles in np.unique(counts):
+            own, down = self.keep(counts == axles), is_down[:, counts == axles]
+            weights, behind = (
+                each.T[down.T].reshape(-1, axles).T for each in (own.weights, _behind(own.spacings))
+            )
+            yield Trucks(weights, np.diff(behind, axis=0), own.gross)
+
+
+def _behind(spacings: Array) -> Array:
+    """Each axle's distance from the first."""
+    return np.vstack([np.zeros(spacings.shape[1]), np.cumsum(spacings, axis=0)])
 
 
 def _on_simple_span(line: InfluenceLine, weights: Array, behind: Array) -> Array:
@@ -78,7 +98,8 @@ def _largest(line: InfluenceLine, weights: Array, behind: Array) -> Array:
 
 
 def largest_effects(line: InfluenceLine, weights: Array, spacings: Array) -> Array:
-    behind = np.vstack([np.zeros(weights.shape[1]), np.cumsum(spacings, axis=0)])
+    # Axles that are never on the beam together may as well be nearer, which keeps the precision.
+    behind = _behind(np.minimum(spacings, 2 * line.length))
     parts = blocks(weights.shape[1], len(weights), _CACHED_NUMBERS)
     return np.concatenate([[], *(_largest(line, weights[:, p], behind[:, p]) for p in parts)])
 

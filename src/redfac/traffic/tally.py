@@ -7,11 +7,11 @@ import numpy as np
 
 from redfac.arrays import Array
 
-_LOG_WIDTH = 2e-4
+LOG_WIDTH = 2e-4
 """Each bin is this share wider than the last."""
 _LOG_RANGE = 9.0
 """The bins run from exp(−this) times the unit to exp(+this) times it."""
-_BINS = round(2 * _LOG_RANGE / _LOG_WIDTH)
+_BINS = round(2 * _LOG_RANGE / LOG_WIDTH)
 
 
 class Histogram(NamedTuple):
@@ -19,6 +19,11 @@ class Histogram(NamedTuple):
     """Rising."""
     counts: Array
     """On its last axis. Any other holds like records that were drawn at random."""
+
+    def start_of_tail(self, share: float) -> float:
+        """The least value in the upper `share` of one record."""
+        beyond = np.cumsum(self.counts[::-1])
+        return float(self.values[::-1][np.searchsorted(beyond, share * beyond[-1])])
 
 
 @dataclass(eq=False)
@@ -30,12 +35,12 @@ class Tally:
     _counts: Array = field(default_factory=lambda: np.zeros(_BINS, np.int64))
 
     def add(self, effects: Array) -> None:
-        places = (np.log(np.maximum(effects / self.unit, 1e-300)) + _LOG_RANGE) / _LOG_WIDTH
+        places = (np.log(np.maximum(effects / self.unit, 1e-300)) + _LOG_RANGE) / LOG_WIDTH
         np.add.at(self._counts, np.clip(places, 0, _BINS - 1).astype(np.intp), 1)
         self.total += float(effects.sum())
         self.largest = float(effects.max(initial=self.largest))
 
     def histogram(self) -> Histogram:
         bins = np.flatnonzero(self._counts)
-        middles = self.unit * np.exp((bins + 0.5) * _LOG_WIDTH - _LOG_RANGE)
+        middles = self.unit * np.exp((bins + 0.5) * LOG_WIDTH - _LOG_RANGE)
         return Histogram(middles, self._counts[bins])

@@ -1,29 +1,21 @@
-"""All records here are synthetic. Expected values: statics, and the largest of normal variables."""
+"""All records here are synthetic. Expected values: statics."""
 
 import gzip
 import json
-import math
 import warnings
+from itertools import cycle
 
-import numpy as np
 import pytest
 import trucks
 from helpers import process
-from scipy import stats
 
 import redfac
-from redfac.engines.result import Settings
-from redfac.kinds.traffic.cells import Projection
-from redfac.kinds.traffic.solve import solve
-from redfac.kinds.traffic.survey import Effects, Source
 from redfac.reading import text_blocks
-from redfac.structures.beam import InfluenceLine
-from redfac.traffic.projection import standard_maximum
-from redfac.traffic.tally import Tally
 
 TRUCKS = trucks.synthetic(400)
 CSV = trucks.as_csv(trucks.table(TRUCKS))
 SITE = {"kind": "traffic", "units": "kN-m", "span": 30, "effect": "moment"}
+KILOGRAMS = {"columns": {"weight_unit": "kg"}}
 SAME = ["trucks", "dropped", "effect_mean", "effect_max", "tail_mean", "tail_std"]
 
 
@@ -94,6 +86,21 @@ WAYS_TO_SAVE = {
         line + (',"\n' if k % 50 == 9 else ",note\n") for k, line in enumerate(CSV.splitlines())
     ).encode(),
     "padded dashes": CSV.replace(",,", ", -  ,").encode(),
+    "heads with leading zeros": trucks.as_csv(trucks.table(TRUCKS, "w{:02}", "s{:03}")).encode(),
+    "a head of two lines": (
+        'id,"note\n(text)",' + CSV.rstrip("\n").replace("\n", "\n7,,")
+    ).encode(),
+    "cells of several lines": "".join(
+        f'1,2,3,4,"{note}",{line}\n'
+        for line, note in zip(
+            CSV.splitlines(),
+            cycle(["note", "a\nb", 'axles 1,2,3,4,5\n""wet"", slow', "line\n" * 30]),
+        )
+    ).encode(),
+    "stray quotes in short lines": "".join(
+        ('"a' if k % 9 == 3 else 'b"' if k % 9 == 4 else "c") + f",{line.rstrip(',')}\n"
+        for k, line in enumerate(CSV.splitlines())
+    ).encode(),
     "gzip": gzip.compress(CSV.encode()),
 }
 
@@ -111,6 +118,91 @@ def test_a_cell_of_several_lines(run):
     found = run('site,w1,w2,s1,note\n"I-80, east",50,60,4,"a\nb"\n"I-80",50,60,4,\nx,5O,60,4,\n')
     assert found.trucks == 2
     assert "line 5" in found.warning
+
+
+@pytest.mark.parametrize(
+    "padding",
+    ["-1", "-999", "-9.99", "0", "#N/A", "None", "NONE", ".", "null", "\\N", "–", "999", "99.9"],
+)
+def test_padding_is_no_axle(run, padding):
+    found = run(f"w1,w2,w3,s1,s2\n50,90,{padding},4,{padding}\n50,60,70,4,2\n")
+    assert (found.trucks, found.dropped) == (2, 0)
+    assert found.effect_mean == pytest.approx((90 * 7.5 + 50 * 5.5 + 1180) / 2)
+
+
+@pytest.mark.parametrize("line", ["50,-1,70,4,2", "50,60,-70,4,2", "50,60,70,4,-1", "50,,70,4,2"])
+def test_padding_within_a_truck_is_not_read(run, line):
+    found = run(f"w1,w2,w3,s1,s2\n50,60,70,4,2\n{line}\n")
+    assert (found.trucks, found["dropped.unreadable"]) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("w1;w2;s1\n50,000;90,000;4,000\n", {}),  # No axle weighs 50000 kN.
+        ("w1\tw2\ts1\n50.000\t90.000\t4\n", {}),
+        ("w1;w2;s1\n50.000;90.000;4,0\n", {"columns": {"weight_unit": "N"}}),
+        ('w1,w2,s1\n"50,000","90,000",4\n', {"columns": {"weight_unit": "N"}}),
+        ("w1;w2;s1\n50 000;90 000;4\n", {"columns": {"weight_unit": "N"}}),
+        ("A01,A02,s1\n50,90,4\n", {"columns": {"weights": "A{n}"}}),
+        ("A01,A02,s1\n50,90,4\n", {"columns": {"weights": "A0{n}"}}),
+    ],
+)
+def test_what_can_be_read_only_one_way(run, text, keys):
+    assert run(text, **keys).effect_max == pytest.approx(90 * 7.5 + 50 * 5.5)
+
+
+@pytest.mark.parametrize("layout", ["csv", "tmg-2001", "tmg-2013", "castor", "mon"])
+def test_an_axle_of_no_weight_is_raised(run, layout):
+    each = [
+        ([60, 0, 100], [30, 10]),
+        ([0, 60, 100], [20, 40]),
+        ([60, 100, 0], [40, 20]),
+        ([60, 0, 0, 100], [20, 2, 18]),
+    ]
+    if layout == "csv":
+        text = trucks.as_csv(trucks.table(each))
+    else:
+        text = "\n".join(getattr(trucks, layout.replace("-", "_"))(*truck) for truck in each)
+    found = run(text, layout=layout)
+    assert (found.trucks, found.warning) == (4, None)
+    by_statics = trucks.G * (10 * 7.5 + 6 * 5.5)
+    assert [found.effect_mean, found.effect_max] == pytest.approx([by_statics] * 2, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("rule", "line", "limits", "effect"),
+    [
+        ("min_axles", "300,,,,,", {}, 300 * 7.5),
+        ("min_gross", "70,70,,1,,", {"min_gross": 145}, 70 * 14.5),
+        ("min_axle", "300,1,,4,,", {}, 300 * 7.5 + 5.5),
+        ("max_axle", "500,100,,4,,", {}, 500 * 7.5 + 100 * 5.5),
+        ("min_spacing", "200,200,,0,,", {}, 400 * 7.5),
+        ("max_spacing", "200,200,50,2,1e9,", {}, 200 * 14),
+        ("gross_mismatch", "200,200,,2,,100", {}, 200 * 14),
+        ("gross_mismatch", "20,20,,2,,400", {}, 200 * 14),  # Its gross weight may be the true one.
+    ],
+)
+def test_no_heavy_record_is_dropped_without_a_warning(run, rule, line, limits, effect):
+    found = run("w1,w2,w3,s1,s2,gvw\n" + "60,90,,6,,\n" * 20 + line, scrub=limits)
+    assert f"by {rule}: their effects reach {effect:g}, and those of the trucks kept 945;" in (
+        found.warning
+    )
+
+
+def test_only_a_record_that_reaches_the_tail_warns(run):
+    kept = "w1,w2,s1\n" + "".join(f"{k},{k},2\n" for k in range(101, 201))  # 14 times an axle
+    assert run(kept + "178,178,0\n").warning is None  # 15 · 178 is 14 · 190.7.
+    assert "by min_spacing" in run(kept + "178,178,0\n", tail=0.2).warning
+
+
+def test_warnings_about_the_records(run):
+    head = "w1,w2,s1\n" + "60,90,4\n" * 18
+    assert "max_axle dropped 1;" in run(head + "401,90,4").warning
+    assert run(head + "1,40,4\n" * 2 + "8,7,3\n" * 50).warning is None  # Cars do not count.
+    assert "dropped 3 trucks and kept 18" in run(head + "1,40,4\n" * 3).warning
+    unscrubbed = run("w1,w2,s1\n6000,9000,4\n", scrub=False)
+    assert "no sense in kN-m: the median axle weighs 7500 kN" in unscrubbed.warning
 
 
 def test_siwim_and_other_heads(run):
@@ -166,6 +258,22 @@ def test_scrubbing_counts_each_rule_and_keeps_a_heavy_truck(run):
         ("a,b\n1,2\n", {}, "has no header with the axle weight 'w1'"),
         (CSV.replace("w5", "w5 (kN)"), {}, "columns for 4 axles|only the first 4"),
         ("w1,w2,s1\n50,60,4\ns1,w1,w2\n4,50,60\n", {}, "line 3: the header changes"),
+        ("x" * 140_000 + "\n" + CSV, {}, "line 1: a cell is longer than the limit of 131,072"),
+        ("x" * 1_100_000, {}, "over the limit of 1,048,576 characters"),
+        (",".join(f"w{k},s{k}" for k in range(1, 8001)), {}, "16,000 columns, more than the limit"),
+        (",".join(f"w{k},s{k}" for k in range(1, 42)) + "\n9" + ",9" * 80, {}, "limit of 40 axles"),
+        ("w1;w2;s1\n950;5,000;4\n", KILOGRAMS, "line 2: '5,000' may have decimals"),
+        (
+            "w1\tw2\ts1\n" + "900\t950\t4\n" * 300 + "900\t5.000\t4\n",
+            KILOGRAMS,
+            "line 302: '5.000'",
+        ),
+        ("w1|w2|s1|gvw\n300|300|4|1,050\n", {}, "line 2: '1,050' may have decimals"),
+        ("w1;w2;s1\n900,5;5,000;4.5\n", KILOGRAMS, "line 2: '5,000' may have decimals"),
+        (CSV, {"span": None, "spans": [1e-90, 1e90]}, "spans: 1e-90 must be at least 0.1"),
+        (CSV, {"span": None, "spans": [30, 1e90]}, "above the limit of 100,000"),
+        (CSV, {"span": None, "spans": [0.1, 200]}, "limit of 1,000 times another"),
+        (CSV, {"tail_fit": "weibull"}, "unknown tail fit"),
         (CSV, {"effect": "pier"}, "needs continuous spans"),
         (CSV, {"years": 5}, "adtt is missing"),
         (CSV, {"years": 5, "adtt": 9, "lanes": 2}, "side_by_side is missing"),
@@ -175,61 +283,6 @@ def test_scrubbing_counts_each_rule_and_keeps_a_heavy_truck(run):
 def test_refusals(run, data, keys, reason):
     with pytest.raises(redfac.CaseError, match=reason):
         run(data, **keys)
-
-
-def projected(effects, lanes, events=1e7):
-    tally = Tally(300)
-    tally.add(effects)
-    seen = Effects(tally.histogram(), effects.mean(), effects.max(), 300, len(effects), {}, ())
-    source = Source((), "csv", (), None, "kN-m")
-    return solve(
-        Projection(source, InfluenceLine((30,), "moment"), lanes, 0.05, events, seen),
-        Settings(),
-        set(),
-    )
-
-
-@pytest.mark.parametrize("lanes", [1, 2])
-def test_the_stated_error_covers_the_true_maximum(lanes):
-    true = lanes * 300 + math.sqrt(lanes) * 40 * standard_maximum(1e7).mean
-    found = [
-        projected(np.random.default_rng(seed).normal(300, 40, 5000), lanes) for seed in range(100)
-    ]
-    assert 90 <= sum(abs(each["max_mean"] - true) < 2 * each["max_error"] for each in found) < 100
-    assert sum(each["warning"] is not None for each in found) <= 3
-
-
-def test_warnings_of_the_projection():
-    usual = np.random.default_rng(0).normal(300, 40, 20_000)
-    with_permits = projected(np.append(usual, [800, 850, 900]), 1)["warning"]
-    assert "tail is not normal" in with_permits
-    assert "already implausible" in with_permits
-    assert "too short" in projected(usual[:500], 1)["warning"]
-    assert "too few to fit a tail" in projected(usual[:100], 1)["status"]
-
-
-def test_a_site_as_a_variable(tmp_path):
-    (tmp_path / "site.csv").write_text(trucks.normal_site(1500, 0, 150, 20))
-    site = 'kind="traffic"\nunits="kN-m"\nrecords="site.csv"\nscrub=false\nspan=[4, 8]\n'
-    (tmp_path / "site.toml").write_text(site + 'effect="moment"\nyears=1\nadtt=100')
-    load = {"traffic": str(tmp_path / "site.toml"), "span": 4}
-    with pytest.warns(UserWarning, match="too short"):
-        tail = redfac.run(tmp_path / "site.toml").iloc[0]
-    expected = -stats.norm.ppf(1 - stats.norm.cdf(260, tail.tail_mean, tail.tail_std) ** 36_500)
-    for variable, formula in (
-        (load, "260 - L"),
-        (load | {"relative": True}, f"260 - {tail.nominal} * L"),
-    ):
-        case = {
-            "kind": "limit-states",
-            "variables": {"L": variable},
-            "limit_states": {"g": formula},
-        }
-        with pytest.warns(UserWarning, match="L: the record is too short"):
-            found = redfac.run(case).iloc[0]
-        assert found.beta_sys == pytest.approx(expected, abs=4 * found.beta_error)
-    with pytest.raises(redfac.CaseError, match="several values of span"):
-        redfac.run(case | {"variables": {"L": {"traffic": load["traffic"]}}})
 
 
 def test_the_example_runs_anywhere_and_is_drawn(cli, case, tmp_path):

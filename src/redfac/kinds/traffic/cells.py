@@ -24,6 +24,7 @@ class Projection(NamedTuple):
     events: float | None
     effects: Effects | None = None
     """Once the records have been read."""
+    tail_fit: str = "normal"
 
 
 def _events(each: Record) -> float | None:
@@ -48,7 +49,9 @@ def cells(given: Given, method: str) -> list[Cell]:
         if each["effect"] == "pier" and len(spans) == 1:
             raise CaseError('effect = "pier" needs continuous spans, as in spans = [30, 30]')
         line = InfluenceLine(spans, each["effect"])
-        model = Projection(source, line, each["lanes"], each["tail"], _events(each))
+        model = Projection(
+            source, line, each["lanes"], each["tail"], _events(each), tail_fit=each["tail_fit"]
+        )
         if "spans" in each:
             each["spans"] = " + ".join(map(input_string, spans))
         found.append(Cell(each | {"units": given["units"]}, model))
@@ -67,5 +70,6 @@ def with_records(each: list[Cell]) -> list[Cell]:
     found = []
     for cell, model in zip(each, models, strict=True):
         own = effects[model.source][model.line]
-        found.append(cell._replace(model=model._replace(effects=own), warnings=own.warnings))
+        warnings = own.warnings_for(model.tail)
+        found.append(cell._replace(model=model._replace(effects=own), warnings=warnings))
     return found

@@ -11,7 +11,8 @@ from redfac.errors import CaseError, brief
 from redfac.kinds.traffic.batch import Batch
 from redfac.kinds.traffic.keys import METRES, MOST_AXLES, NEWTONS
 from redfac.reading.keys import Given
-from redfac.reading.spreadsheet import Numbers, open_sheet
+from redfac.reading.number_columns import Numbers, number_columns
+from redfac.reading.spreadsheet import open_sheet
 from redfac.structures.vehicles import UNITS
 from redfac.traffic.effects import Trucks
 
@@ -24,6 +25,13 @@ SIWIM = {
 _GROSS_HEADS = ("gross", "gvw", "wim.gvw")
 _FIRST_NUMBERS = (0, 1, 2)
 """With which a file may start to count its axles or spacings."""
+_MOST_DIGITS = 4
+"""Of an axle's number in a head, with its leading zeros."""
+_HEAVIEST_AXLE, _HEAVIEST_TRUCK, _LONGEST_SPACING = 1e6, 2e7, 100.0
+"""In newtons and metres. A number that would exceed them as thousands has decimals."""
+_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 8) for part in range(4)]
+_SHORTEST_PADDING = 30.0
+"""In metres. A spacing of nines that is shorter may have been measured."""
 
 
 def _folded(head: str) -> str:
@@ -36,15 +44,23 @@ def _heads_of(columns: Given, letter: str, heads: list[str]) -> list[list[str]]:
     if not all("{n}" in pattern for pattern in patterns):
         return [[_folded(head)] for head in patterns]
 
-    def numbered(n: int) -> list[str]:
-        return [_folded(pattern.replace("{n}", str(n))) for pattern in patterns]
+    present = set(heads)
 
-    first = next((n for n in _FIRST_NUMBERS if numbered(n)[0] in heads), 1)
+    def head(pattern: str, n: int) -> str:
+        """With as many zeros before its number as the file has."""
+        unpadded = re.sub(r"(?<!\d)0+(?=\{n})", "", pattern)
+        each = [_folded(unpadded.replace("{n}", f"{n:0{k + 1}}")) for k in range(_MOST_DIGITS)]
+        return next((name for name in each if name in present), each[0])
+
+    def numbered(n: int) -> list[str]:
+        return [head(pattern, n) for pattern in patterns]
+
+    first = next((n for n in _FIRST_NUMBERS if numbered(n)[0] in present), 1)
     each = (
         list(map(_folded, columns.get(f"{letter}{k}", []))) or numbered(first + k - 1)
         for k in count(1)
     )
-    return list(takewhile(lambda names: names[0] in heads, each))
+    return list(takewhile(lambda names: names[0] in present, each))
 
 
 def _places(names: list[str], heads: list[str]) -> list[int]:
@@ -69,30 +85,41 @@ def _check_none_left_out(columns: Given, heads: list[str], axles: int) -> None:
             )
 
 
-def _added(numbers: Numbers, columns: list[int], groups: list[list[int]]) -> Array:
-    """(group, line). An axle with only one of its wheels is −1."""
-    found = np.full((len(groups), len(numbers.values)), np.nan)
+def _added(values: Array, groups: list[list[int]]) -> Array:
+    """(group, line), with NaN for a blank. An axle with only one of its wheels is −1."""
+    found = np.full((len(groups), len(values)), np.nan)
     for row, group in zip(found, groups, strict=True):
-        parts = numbers.values[:, [columns.index(place) for place in group]]
-        is_broken = (parts < 0).any(axis=1) | (
-            np.isnan(parts).any(axis=1) & (parts > 0).any(axis=1)
-        )
+        parts = values[:, group]
+        is_broken = np.isnan(parts).any(axis=1) & (parts > 0).any(axis=1)
         row[:] = np.where(is_broken, -1, parts.sum(axis=1))
     return found
 
 
+def _blank_the_padding(
+    values: Array, weights: list[list[int]], spacings: list[list[int]], metres: float
+) -> None:
+    """Padding is any negative number, or nines for both an axle and the spacing before it."""
+    values[values < 0] = np.nan
+    for axle, spacing in zip(weights[1:], spacings, strict=False):
+        rows = np.flatnonzero(values[:, spacing[0]] * metres > _SHORTEST_PADDING)
+        is_padding = np.isin(values[rows[:, None], axle + spacing], _NINES).all(axis=1)
+        values[rows[is_padding, None], axle + spacing] = np.nan
+
+
 def _batch(numbers: Numbers, weights: Array, spacings: Array, gross: Array) -> Batch:
-    """A truck ends with its last weight above zero."""
+    """A truck ends with its last weight above zero. Any axle behind that must be raised."""
     is_record = numbers.is_garbled | ~np.isnan(numbers.values).all(axis=1)
     counts = ((weights > 0) * np.arange(1, len(weights) + 1)[:, None]).max(axis=0)
     is_read = ~numbers.is_garbled & (counts > 0) & ~(weights < 0).any(axis=0)
     is_read &= counts <= min(len(spacings) + 1, MOST_AXLES)
+    leads_nowhere = spacings > 0
+    leads_nowhere[: len(weights) - 1] &= np.isnan(weights[1:])
+    is_read &= ~leads_nowhere.any(axis=0)
     groups = []
     for axles in np.unique(counts[is_read]):
         rows = np.flatnonzero(is_read & (counts == axles))
         own, between = weights[:axles, rows], spacings[: axles - 1, rows]
-        lacks_an_axle = (spacings[axles - 1 :, rows] > 0).any(axis=0)
-        is_read[rows] = (own >= 0).all(axis=0) & (between >= 0).all(axis=0) & ~lacks_an_axle
+        is_read[rows] = (own >= 0).all(axis=0) & (between >= 0).all(axis=0)
         groups.append(Trucks(own, between, gross[rows]).keep(is_read[rows]))
     return Batch(groups, numbers.lines[is_record & ~is_read])
 
@@ -124,10 +151,27 @@ def batches(path: str, columns: Given, units: str) -> Iterator[Batch]:
         else [h for h in _GROSS_HEADS if h in heads]
     )
     gross = [_places(named[:1], heads)] if named else []
-    used = sorted({place for group in (*weights, *spacings, *gross) for place in group})
     newtons = NEWTONS.get(columns.get("weight_unit", ""), UNITS[units].newtons)
     metres = METRES.get(columns.get("length_unit", ""), UNITS[units].metres)
-    for numbers in sheet.numbers(used):
-        totals = _added(numbers, used, gross)[0] if gross else np.full(len(numbers.values), np.nan)
-        axles, lengths = (_added(numbers, used, groups) for groups in (weights, spacings))
+    largest = {
+        place: limit
+        for groups, limit in (
+            (weights, _HEAVIEST_AXLE / newtons),
+            (spacings, _LONGEST_SPACING / metres),
+            (gross, _HEAVIEST_TRUCK / newtons),
+        )
+        for group in groups
+        for place in group
+    }
+    # From here on a column is counted among those that are read.
+    index = {place: k for k, place in enumerate(largest)}
+    weights, spacings, gross = (
+        [[index[place] for place in group] for group in groups]
+        for groups in (weights, spacings, gross)
+    )
+    for numbers in number_columns(sheet, largest):
+        values = numbers.values
+        _blank_the_padding(values, weights, spacings, metres)
+        totals = _added(values, gross)[0] if gross else np.full(len(values), np.nan)
+        axles, lengths = _added(values, weights), _added(values, spacings)
         yield _batch(numbers, axles * newtons, lengths * metres, totals * newtons)

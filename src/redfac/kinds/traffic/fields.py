@@ -19,9 +19,10 @@ _INPUTS = (
     Field("adtt", ("ADTT",)),
     Field("side_by_side", ("side by side",)),
     Field("tail", ("tail",)),
+    Field("tail_fit", ("tail fit",)),
     Field("units", ("units",), statement=shared.as_it_stands),
 )
-_SEEN, _TAIL, _LARGEST = ("One truck",), ("Normal tail",), ("Largest",)
+_SEEN, _TAIL, _LARGEST = ("One truck",), ("Fitted tail",), ("Largest",)
 RESULTS = (
     Field("trucks", ("Trucks",), 0),
     replace(Field("dropped", ("Dropped",), 0).of_parts("rule", whole=True), lists_parts=False),

@@ -9,7 +9,7 @@ from redfac.kinds.keys import UNITS
 from redfac.reading import values
 from redfac.reading.keys import Key, fold, section
 from redfac.reading.sweeps import Sweep, sweep
-from redfac.reading.values import POSITIVE, Number, list_of
+from redfac.reading.values import Number, list_of
 from redfac.structures.beam import EFFECTS
 
 LAYOUTS = ("csv", "tmg-2001", "tmg-2013", "mon", "castor", "siwim")
@@ -19,6 +19,9 @@ NEWTONS["kip"] = 1e3 * NEWTONS["lb"]
 METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "in": 0.0254}
 MOST_AXLES = 40
 MOST_SPANS = 10
+_SPAN = Number(0.1, 1e5)
+_MOST_SPAN_RATIO = 1000
+"""Of the longest span to the shortest. Far beyond it, rounding spoils the influence line."""
 
 _AT_LEAST_ZERO = Number(0)
 _LIMITS = section(
@@ -51,14 +54,16 @@ def _spans(value: Any) -> Sweep:
     """One list of lengths, or a list of such lists."""
     members = values.items(value) or [value]
     several = members if values.items(members[0]) is not None else [members]
-    found = [tuple(list_of(POSITIVE)(each)) for each in several]
+    found = [tuple(list_of(_SPAN)(each)) for each in several]
     if max(map(len, found)) > MOST_SPANS:
         raise CaseError(f"more than the limit of {MOST_SPANS} spans")
+    if any(max(each) > _MOST_SPAN_RATIO * min(each) for each in found):
+        raise CaseError(f"one span is more than the limit of {_MOST_SPAN_RATIO:,} times another")
     return Sweep(tuple(found))
 
 
 SWEPT = {
-    "span": Key(sweep(Number(0.1, 1e5))),
+    "span": Key(sweep(_SPAN)),
     "spans": Key(_spans),
     "effect": Key(sweep(values.keyword(EFFECTS, "effect")), example='"moment"'),
     "lanes": Key(sweep(Number(1, 2, whole=True)), 1),
@@ -66,6 +71,7 @@ SWEPT = {
     "adtt": Key(sweep(Number(0, 1e5, positive=True))),
     "side_by_side": Key(sweep(Number(0, 1, positive=True, fraction=True))),
     "tail": Key(sweep(Number(1e-4, 0.5, fraction=True)), 0.05),
+    "tail_fit": Key(sweep(values.keyword(("normal", "exponential"), "tail fit")), "normal"),
 }
 KEYS = {
     "units": Key(UNITS, example='"kN-m"'),

@@ -18,12 +18,18 @@ from redfac.output.vocabulary import Presentation
 from redfac.probability.distributions import Distribution
 from redfac.probability.variable import Variable
 from redfac.records import messages_of
-from redfac.traffic.projection import Tail, in_lanes, on_probability_paper
+from redfac.traffic.projection import in_lanes
+from redfac.traffic.tails import Tail, on_probability_paper
 
 _SCORE_STEP = 0.03
 """Between the points that are drawn."""
 _SCORES = np.linspace(-4, 3.6, 153)
+_POINTS_ON_A_CURVE = 40
 _OF_PERIOD = ("years", "adtt", "side_by_side")
+
+
+def _event(tail: Tail) -> Distribution:
+    return Distribution(tail.family, float(tail.mean), float(tail.std))
 
 
 def _paper(axes: Axes, model: Projection) -> Tail | None:
@@ -36,19 +42,19 @@ def _paper(axes: Axes, model: Projection) -> Tail | None:
     axes.plot(values[shown], scores[shown], ".", color=COLOURS[1], markersize=3.5, label="record")
     axes.set(ylabel="Normal score", ylim=(-3, None))
     try:
-        tail = tail_of(model.effects, model.lanes, model.tail)
+        tail = tail_of(model.effects, model.lanes, model.tail, model.tail_fit)
     except NoAnswer:
         return None
-    ends = np.array([-ndtri(model.tail), scores[shown].max() + 0.7])
-    axes.plot(tail.mean + ends * tail.std, ends, color=COLOURS[2], label="fitted tail")
+    ends = (-ndtri(model.tail), scores[shown].max() + 0.7)
+    along = np.linspace(*ends, 2 if tail.family == "normal" else _POINTS_ON_A_CURVE)
+    axes.plot(_event(tail).from_normal(along), along, color=COLOURS[2], label="fitted tail")
     axes.set_ylim(top=ends[1] + 0.3)
     return tail
 
 
 def _densities(axes: Axes, tail: Tail, periods: dict[str, float]) -> None:
-    event = Distribution("normal", float(tail.mean), float(tail.std))
     for number, (name, events) in enumerate(periods.items()):
-        values = Variable(event, max(events, 1)).from_normal(_SCORES)
+        values = Variable(_event(tail), max(events, 1)).from_normal(_SCORES)
         density = np.exp(-(_SCORES**2) / 2) / np.sqrt(2 * np.pi) / np.gradient(values, _SCORES)
         look: dict[str, Any] = line_style(number + 3, 1) | {"marker": ""}
         axes.plot(values, density, label=name, **look)

@@ -1,6 +1,5 @@
 """Drops records that cannot be trucks. No limit drops a truck only for its gross weight."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -51,13 +50,22 @@ class Limits(NamedTuple):
             "gross_mismatch": mismatch & (trucks.gross > 0),
         }
 
-    def scrubbed(self, trucks: Trucks, dropped: Counter[str]) -> Trucks:
-        """Adds to `dropped`."""
-        is_kept = np.ones(trucks.weights.shape[1], bool)
+    def scrubbed(self, trucks: Trucks) -> tuple[Trucks, dict[str, Trucks]]:
+        """Those that are kept, and those that each limit drops, if it drops any."""
+        is_kept, dropped = np.ones(trucks.weights.shape[1], bool), {}
         for name, breaks in self._breaches(trucks).items():
-            dropped[name] += int((breaks & is_kept).sum())
-            is_kept &= ~breaks
-        return trucks if is_kept.all() else trucks.keep(is_kept)
+            if (breaks & is_kept).any():
+                dropped[name] = trucks.keep(breaks & is_kept)
+                is_kept &= ~breaks
+        return trucks.keep(is_kept) if dropped else trucks, dropped
+
+
+def at_their_heaviest(trucks: Trucks) -> Array:
+    """The axle weights, scaled up to the recorded gross weight wherever that is more."""
+    total = trucks.weights.sum(axis=0)
+    return np.asarray(
+        trucks.weights * np.fmax(trucks.gross / np.where(total > 0, total, np.inf), 1)
+    )
 
 
 def doubt_about_units(groups: list[Trucks], units: Units, names: list[str]) -> str | None:

@@ -9,18 +9,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from redfac import progress
+from redfac.arrays import Array
 from redfac.errors import CaseError, located
 from redfac.kinds.traffic import csv_records, fixed_width
 from redfac.kinds.traffic.batch import Batch
-from redfac.kinds.traffic.keys import LAYOUTS
-from redfac.kinds.traffic.scrubbing import Limits, doubt_about_units
+from redfac.kinds.traffic.keys import LAYOUTS, MOST_AXLES
+from redfac.kinds.traffic.scrubbing import Limits, at_their_heaviest, doubt_about_units
 from redfac.reading import paths
 from redfac.reading.keys import Given
 from redfac.reading.text_blocks import label_of
 from redfac.structures.beam import InfluenceLine
 from redfac.structures.vehicles import UNITS
-from redfac.traffic.effects import hl93, largest_effects
-from redfac.traffic.tally import Histogram, Tally
+from redfac.traffic.effects import Trucks, hl93, largest_effects
+from redfac.traffic.tally import LOG_WIDTH, Histogram, Tally
 
 RULES = (*Limits._fields, "unreadable")
 _NAMED_LINES = 5
@@ -73,6 +74,21 @@ class Effects:
     trucks: int
     dropped: dict[str, int]
     warnings: tuple[str, ...]
+    largest_dropped: dict[str, float] = field(default_factory=dict)
+    """The largest effect among the records that each limit dropped."""
+
+    def warnings_for(self, tail: float) -> tuple[str, ...]:
+        """With one for any dropped record that would lie in this upper share of the effects."""
+        start = self.histogram.start_of_tail(tail) * (1 - LOG_WIDTH)
+        heavy = {rule: each for rule, each in self.largest_dropped.items() if each >= start}
+        if not heavy:
+            return self.warnings
+        return (
+            *self.warnings,
+            f"scrubbing dropped records that belong in the upper tail or above it, by "
+            f"{' and '.join(heavy)}: their effects reach {max(heavy.values()):.5g}, and those of "
+            f"the trucks kept {self.largest:.5g}; if any was real, the results are too low",
+        )
 
 
 @dataclass
@@ -81,6 +97,7 @@ class _Pass:
     tallies: dict[InfluenceLine, Tally]
     trucks: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
+    largest_dropped: dict[tuple[InfluenceLine, str], float] = field(default_factory=dict)
     unreadable: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -95,20 +112,33 @@ class _Pass:
                 raise CaseError(message)
             self.warnings.append(message)
 
+    def _effects(self, trucks: Trucks) -> Iterator[tuple[InfluenceLine, Array]]:
+        units = UNITS[self.source.units]
+        weights, spacings = trucks.weights / units.newtons, trucks.spacings / units.metres
+        return ((line, largest_effects(line, weights, spacings)) for line in self.tallies)
+
+    def _drop(self, rule: str, trucks: Trucks) -> None:
+        self.dropped[rule] += len(trucks.gross)
+        for line, effects in self._effects(trucks._replace(weights=at_their_heaviest(trucks))):
+            so_far = self.largest_dropped.get((line, rule), 0.0)
+            self.largest_dropped[line, rule] = float(effects.max(initial=so_far))
+
     def _take(self, batch: Batch) -> None:
-        units, limits = UNITS[self.source.units], self.source.limits
+        limits = self.source.limits
         for group in batch.groups:
-            kept = limits.scrubbed(group, self.dropped) if limits else group
-            weights, spacings = kept.weights / units.newtons, kept.spacings / units.metres
-            self.trucks += weights.shape[1]
-            for line, tally in self.tallies.items():
-                tally.add(largest_effects(line, weights, spacings))
+            kept, dropped = limits.scrubbed(group) if limits else (group, {})
+            for rule, trucks in dropped.items():
+                self._drop(rule, trucks)
+            self.trucks += len(kept.gross)
+            for line, effects in self._effects(kept):
+                self.tallies[line].add(effects)
 
     def _wrong_layout(self, bad: int, read: int, lines: list[int]) -> CaseError:
         others = ", ".join(name for name in LAYOUTS if name != self.source.layout)
         return CaseError(
             f"{bad:,} of {bad + read:,} lines cannot be read as {self.source.layout}, such as "
-            f"line {', '.join(map(str, lines))}; the layout is wrong, or the file is damaged "
+            f"line {', '.join(map(str, lines))}; the layout is wrong, the file is damaged, "
+            f"or its trucks have more than the limit of {MOST_AXLES} axles "
             f"(other layouts: {others})"
         )
 
@@ -116,7 +146,8 @@ class _Pass:
         """A few records say little of a file, unless they are all there is."""
         bad, read, lines = 0, 0, list[int]()
         is_alone = len(self.source.files) == 1
-        for batch in self.source.batches(path):
+        for groups, unreadable in self.source.batches(path):
+            batch = Batch([g for each in groups for g in each.without_raised_axles()], unreadable)
             count = sum(group.weights.shape[1] for group in batch.groups)
             lines += batch.unreadable[: _NAMED_LINES - len(lines)].tolist()
             bad, is_first, read = bad + len(batch.unreadable), not read, read + count
@@ -168,6 +199,7 @@ def _surveyed(source: Source, lines: tuple[InfluenceLine, ...]) -> dict[Influenc
             trucks,
             dropped,
             warnings,
+            {r: found.largest_dropped[line, r] for r in Limits._fields if dropped[r]},
         )
         for line, each in found.tallies.items()
     }

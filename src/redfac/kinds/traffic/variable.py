@@ -29,7 +29,7 @@ def _site(path: str, stated: Given) -> Given:
 
 
 def site_load(raw: Any) -> Derived:
-    """As the keys of the largest of many normal variables."""
+    """As the keys of the largest of many events that follow the fitted tail."""
     stated = read_given(raw, _KEYS)
     path = paths.resolved(stated["traffic"])
     with located(path), paths.relative_to(path):
@@ -47,7 +47,7 @@ def site_load(raw: Any) -> Derived:
             raise CaseError(record["status"])
     unit = record["nominal"] if stated.get("relative") else 1.0
     keys = {
-        "distribution": "normal",
+        "distribution": cell.model.tail_fit,
         "mean": record["tail_mean"] / unit,
         "std": record["tail_std"] / unit,
     }

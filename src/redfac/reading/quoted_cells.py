@@ -1,0 +1,89 @@
+"""Tells a quoted cell of several lines, which is valid CSV, from a stray quote."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from redfac.reading.text_blocks import Block
+
+MOST_LINES_IN_A_CELL = 1000
+_INSIDE = r'(?:[^"]++|"")*+'
+
+
+class Joined(NamedTuple):
+    """A record whose cells span lines."""
+
+    line: str
+    """With a space for each line end."""
+    last: int
+    """The index of its last line."""
+    enclosed: list[str]
+    """The text of each cell that spans lines."""
+    cells: int
+    """How many it has, up to the last that is not empty."""
+
+
+class Quotes:
+    """The quoted cells of a file with this separator."""
+
+    def __init__(self, separator: str) -> None:
+        mark = re.escape(separator)
+        cell = rf' *+(?:"{_INSIDE}"[^{mark}]*+|[^"{mark}][^{mark}]*+)?'
+        self._separator, self._cell = separator, re.compile(rf"{cell}(?:{mark}|$)")
+        self._opening = re.compile(rf'(?:{cell}{mark})*+ *+"({_INSIDE})')
+        self._closing = re.compile(rf'({_INSIDE})"(?= *(?:{mark}|$))')
+
+    def left_open(self, line: str) -> str | None:
+        """The text after a quote that opens a cell, if the line does not close it."""
+        found = self._opening.fullmatch(line) if '"' in line else None
+        return found[1] if found else None
+
+    def joined(self, lines: list[str], start: int) -> Joined | None:
+        """None unless this line opens a cell that a later one closes at a cell's end."""
+        if (text := self.left_open(lines[start])) is None:
+            return None
+        enclosed = []
+        for last in range(start + 1, min(start + MOST_LINES_IN_A_CELL, len(lines))):
+            line = lines[last]
+            if '"' not in line.replace('""', ""):
+                text += "\n" + line
+                continue
+            if not (closing := self._closing.match(line)):
+                return None
+            enclosed.append(f"{text}\n{closing[1]}")
+            if (text := self.left_open('"' + line)) is None:
+                whole = " ".join(lines[start : last + 1])
+                cells = self._cell.findall(whole.rstrip(self._separator + " "))
+                return Joined(whole, last, enclosed, sum(map(bool, cells)))
+        return None
+
+    def _mend(self, lines: list[str], stop: int, is_one_record: Callable[[Joined], bool]) -> int:
+        """Mends the records that start before `stop`, and gives the index after their end."""
+        end = stop
+        for start in range(stop):
+            if (text := self.left_open(lines[start])) is None:
+                continue
+            record = self.joined(lines, start)
+            if record and is_one_record(record):
+                lines[start : record.last + 1] = [record.line, *[""] * (record.last - start)]
+                end = max(end, record.last + 1)
+            else:
+                lines[start] = lines[start][: -len(text) - 1] + text.replace('"', "")
+        return end
+
+    def one_line_each(
+        self, blocks: Iterable[Block], is_one_record: Callable[[Joined], bool]
+    ) -> Iterator[Block]:
+        """With each record on its first line, and no stray quote. Lines keep their numbers."""
+        held: list[str] = []  # A cell may go on in the next block.
+        first_line = 0
+        for block in blocks:
+            if not held and '"' not in block.text:
+                yield block
+                continue
+            first_line, lines = block.first_line - len(held), held + block.text.split("\n")[:-1]
+            end = self._mend(lines, max(len(lines) - MOST_LINES_IN_A_CELL, 0), is_one_record)
+            yield Block("\n".join([*lines[:end], ""]), first_line)
+            first_line, held = first_line + end, lines[end:]
+        self._mend(held, len(held), is_one_record)
+        yield Block("\n".join([*held, ""]), first_line)
