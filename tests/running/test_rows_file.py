@@ -55,6 +55,11 @@ def test_lines_that_look_alike_are_told_apart(cli, case):
     assert run.out.splitlines() == ["row_number,name,lf_u", "2,Main St,3.018", "3,Main St,1.509"]
 
 
+def test_a_stray_byte_spoils_no_other_name(cli, case):
+    sheet = case("name,n\nSüd Brücke,2\n".encode() + b"x\xff,3\n", "r.csv")
+    assert "Süd Brücke" in cli("run", case(BASE + 'system = "series"'), "--rows", sheet).out
+
+
 def test_a_name_stays_text(cli, case):
     arguments = (
         "run",

@@ -101,4 +101,7 @@ def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) 
         body = Block(text.split("\n", last + 1)[-1], first_line + last + 1)
         return Sheet(heads, " ".join(lines[number : last + 1]), separator, chain([body], blocks))
     first = next(line for line in lines if line.strip()) if any(map(str.strip, lines)) else ""
-    raise CaseError(f"has no header with {wanted}; it starts {brief(first)}")
+    raise CaseError(
+        f"has no header with {wanted} in its first {_MOST_LINES_ABOVE} lines; "
+        f"it starts {brief(first)}"
+    )

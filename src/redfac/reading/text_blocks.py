@@ -92,8 +92,15 @@ def _chunks(path: str) -> Iterator[bytes]:
             yield chunk
 
 
+def _likelier_encoding(data: bytes) -> str:
+    """Of bytes that are not valid UTF-8. A stray one must not spoil every other accent."""
+    text = data.decode("utf-8", "replace")
+    invalid, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if beyond_ascii > 2 * invalid else "cp1252"
+
+
 def _texts(path: str) -> Iterator[str]:
-    """What is not valid UTF-8, and has no mark, is read as Windows-1252."""
+    """What has no mark, and is not mostly valid UTF-8, is read as Windows-1252."""
     decoder = None
     for chunk in _chunks(path):
         if decoder is None:
@@ -109,7 +116,7 @@ def _texts(path: str) -> Iterator[str]:
         try:
             yield decoder.decode(chunk)
         except UnicodeDecodeError:
-            decoder = codecs.getincrementaldecoder("cp1252")("replace")
+            decoder = codecs.getincrementaldecoder(_likelier_encoding(held + chunk))("replace")
             yield decoder.decode(held + chunk)
 
 

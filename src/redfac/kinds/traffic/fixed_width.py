@@ -119,14 +119,15 @@ def _without_pipes(line: str) -> str:
     if len(cells) > 9 and cells[9].lower() in ("m", "d"):
         return ""
     for place in _PIPED_AXLE_COUNTS:
-        if place < len(cells) and cells[place].isdecimal() and 0 < int(cells[place]) <= MOST_AXLES:
+        count = cells[place].lstrip("0") if place < len(cells) else ""
+        if len(count) <= 2 and count.isdecimal() and 0 < int(count) <= MOST_AXLES:
             values = cells[place + 1 :]
             widths = [5, 4] * (len(values) // 2 + 1)
             if all(
                 len(each.lstrip("0")) <= width for each, width in zip(values, widths, strict=False)
             ):
                 axles = "".join(each[-w:].rjust(w) for each, w in zip(values, widths, strict=False))
-                return f"{cells[0]:<26.1}{cells[place - 1][-6:]:>6}{int(cells[place]):>2}{axles}"
+                return f"{cells[0]:<26.1}{cells[place - 1][-6:]:>6}{int(count):>2}{axles}"
     return "?"
 
 
