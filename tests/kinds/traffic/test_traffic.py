@@ -272,7 +272,6 @@ def test_scrubbing_counts_each_rule_and_keeps_a_heavy_truck(run):
         ("w1;w2;s1\n900,5;5,000;4.5\n", KILOGRAMS, "line 2: '5,000' may have decimals"),
         (CSV, {"span": None, "spans": [1e-90, 1e90]}, "spans: 1e-90 must be at least 0.1"),
         (CSV, {"span": None, "spans": [30, 1e90]}, "above the limit of 100,000"),
-        (CSV, {"span": None, "spans": [0.1, 200]}, "limit of 1,000 times another"),
         (CSV, {"tail_fit": "weibull"}, "unknown tail fit"),
         (CSV, {"effect": "pier"}, "needs continuous spans"),
         (CSV, {"years": 5}, "adtt is missing"),

@@ -20,8 +20,6 @@ METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "in": 0.025
 MOST_AXLES = 40
 MOST_SPANS = 10
 _SPAN = Number(0.1, 1e5)
-_MOST_SPAN_RATIO = 1000
-"""Of the longest span to the shortest. Far beyond it, rounding spoils the influence line."""
 
 _AT_LEAST_ZERO = Number(0)
 _LIMITS = section(
@@ -57,8 +55,6 @@ def _spans(value: Any) -> Sweep:
     found = [tuple(list_of(_SPAN)(each)) for each in several]
     if max(map(len, found)) > MOST_SPANS:
         raise CaseError(f"more than the limit of {MOST_SPANS} spans")
-    if any(max(each) > _MOST_SPAN_RATIO * min(each) for each in found):
-        raise CaseError(f"one span is more than the limit of {_MOST_SPAN_RATIO:,} times another")
     return Sweep(tuple(found))
 
 
