@@ -50,6 +50,19 @@ def of_truss(truss, loads, lost, resistance, ductility, factors):
     return _lowest_to_fail(factors, np.abs(moves).max(axis=1) > far)
 
 
+def _stages(laws, values):
+    """The resistances, shaped (side, site), and then tables shaped (side, site, stage)."""
+    table = laws.table
+    kinds, forces = table.kinds[laws.of_site], values[table.forces][laws.of_site]
+    full = values[laws.columns][laws.of_site]
+    flexibility = table.flexibility[laws.of_site]
+    unit = np.where(flexibility > 0, full * flexibility, 1)[..., None]
+    ends = values[table.deformations][laws.of_site] * unit
+    rises = np.diff(np.maximum(forces, 1), prepend=1).clip(0) * full[..., None]
+    slopes = rises / np.diff(ends, prepend=0).clip(1e-30) * (kinds == 0)
+    return full * laws.share, np.where(kinds == 0, ends, np.inf), slopes, forces, kinds
+
+
 def of_model(analysis, tag, means, factors, phase_of_step, periods):
     """The same for any structure, from its elastic influences and the laws of its sites.
 
@@ -75,12 +88,10 @@ def of_model(analysis, tag, means, factors, phase_of_step, periods):
 
     diagonal = np.where(held.diagonal() > 0, held.diagonal(), 1)
     at_rest = (dead + np.outer(factors, live)) @ influence.forces
-    full = laws.limits(means)[0]
+    full, ends, slopes, kept, kinds = _stages(laws, means[0])
     assert (at_rest < full[0]).all()
     assert (-at_rest < full[1]).all()
-    strengths = laws.strengths(means)
-    ends, slopes, kept = (each[0][laws.of_site] for each in strengths[1:])  # (side, site, stage)
-    is_flow, is_drop = np.isfinite(ends), laws.kinds[laws.of_site] == 1
+    is_flow, is_drop = np.isfinite(ends), kinds == 1
     ends = np.maximum.accumulate(np.where(is_flow, ends, 0), axis=2)
     starts = np.concatenate([0 * ends[..., :1], ends[..., :-1]], axis=2)
     in_zone = np.eye(laws.zone.max() + 1)[laws.zone]  # (side, site, zone)

@@ -25,12 +25,16 @@ class Ductile:
         laws = Laws([Law(column) for column in range(2 * count)], of_site, np.ones(count), of_site)
         self.solver = IncrementalLoading(self.model, laws)
 
-    def collapse(self, tension, compression, dead, live, watch=None):
-        forces, none_lost = self.model.forces, np.zeros((len(live), 0), int)
-        loading = Loading(
-            np.hstack([tension, compression]), dead @ forces, live @ forces, none_lost
+    def loading(self, tension, compression, dead, live):
+        quantities, forces = np.hstack([tension, compression, dead, live]), self.model.forces
+        on_nodes = 2 * len(forces.T) + np.arange(2 * len(forces)).reshape(2, -1)
+        at_rest, none_lost = np.zeros((len(live), 1), int), np.zeros((len(live), 0), int)
+        return Loading(
+            quantities, on_nodes[0], forces, on_nodes[1], forces[None].copy(), at_rest, none_lost
         )
-        return self.solver.collapse(loading, watch=watch).factor
+
+    def collapse(self, *sample):
+        return self.solver.collapse(self.loading(*sample)).factors
 
 
 def test_ductile_trusses_reach_the_plastic_limit_load():
@@ -44,10 +48,8 @@ def test_ductile_trusses_reach_the_plastic_limit_load():
         samples = list(zip(*limits, dead, live, strict=True))
         expected = [limit_load(nodes, held, bars, *sample) for sample in samples]
         assert truss.collapse(*limits, dead, live) == pytest.approx(expected, rel=1e-6)
-        seen = []
-        first = (each[None] for each in samples[0])
-        truss.collapse(*first, watch=lambda state, seen=seen: seen.append(state.flow[0] != 0))
-        unloaded += (np.diff(np.array(seen, int), axis=0) < 0).any()
+        history = truss.solver.history(truss.loading(*(each[None] for each in samples[0])))
+        unloaded += (np.diff(history.at_limit.astype(int), axis=0) < 0).any()
     assert unloaded >= 20
 
 

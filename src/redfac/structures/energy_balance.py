@@ -5,38 +5,60 @@ the work F·gap. The rest of the structure stops where it has absorbed as much, 
 mean of α along the way is 1. That assumes one mode of motion, and so needs no mass.
 """
 
-import numpy as np
-
-from redfac.arrays import Array
-from redfac.structures.incremental import IncrementalLoading, Loading, Programme
-from redfac.structures.load_path import State
+from redfac.structures.compiled import compiled, entry_point
+from redfac.structures.events import STANDS, Failure, Problem, raise_load
+from redfac.structures.incremental import (
+    IncrementalLoading,
+    Loading,
+    Outcomes,
+    apply_loads,
+    converged,
+    new_outcomes,
+    store_outcome,
+)
+from redfac.structures.state import State, clear, lose, unload
 
 _MOST_RELEASE = 6.0
-"""The α at which a structure is let off."""
+"""The α at which a structure counts as safe, and loading stops."""
 
 
-def about_to_lose(solver: IncrementalLoading, loading: Loading) -> State:
-    """The whole structure under its load, and then with the lost sites' forces as the next load."""
-    state = solver.collapse(loading._replace(lost=loading.lost[:, :0]), up_to=1)
-    rows, stands = np.arange(len(state.sample))[:, None], ~state.failed
-    state.load[:] = 0
-    state.load[rows, loading.lost] = state.force[rows, loading.lost]
-    state.remove(loading.lost)
-    state.factor = np.where(stands, 0.0, state.factor - 1)
-    state.stage_end[:], state.work[:] = 1, 0
-    return state
+@compiled
+def about_to_lose(state: State, problem: Problem, loading: Loading, sample: int) -> int:
+    """Load the whole structure, and say how that ends. The lost forces become the next load."""
+    now, lost = state.now[0], loading.lost[sample]
+    unload(state, problem.laws, loading.quantities[sample])
+    end = apply_loads(state, problem, loading, sample, 1.0)
+    now.factor -= 1
+    now.work = now.travel = 0.0
+    if end == STANDS:
+        clear(state.load)
+        for k in range(len(lost)):
+            state.load[lost[k]] = state.force[lost[k]]
+        lose(state, problem.stiffness, problem.laws, lost)
+    return end
 
 
-def by_energy(solver: IncrementalLoading, loading: Loading) -> tuple[Array, State]:
-    """The share of F that can go at once before anything breaks, and the state that is reached.
+@entry_point
+def _balance_each(
+    state: State, whole: Problem, damaged: Problem, loading: Loading, outcomes: Outcomes
+) -> None:
+    now = state.now[0]
+    for sample in range(len(loading.quantities)):
+        end = about_to_lose(state, whole, loading, sample)
+        if end == STANDS:
+            end = raise_load(state, damaged, _MOST_RELEASE)
+        # A mechanism in which nothing ruptures runs on without end, so its own α is the mean.
+        if now.travel > 0 and not now.is_mechanism:
+            now.factor = now.work / now.travel
+        store_outcome(state, outcomes, sample, end)
 
-    Where even the whole structure fails, it is the load factor less 1.
+
+def by_energy(solver: IncrementalLoading, loading: Loading, brief: bool = False) -> Outcomes:
+    """Its factors are the share of F that can go at once before anything ruptures.
+
+    Where even the whole structure fails, the factor is the load factor less 1.
     """
-    before = about_to_lose(solver, loading)
-    before.stage_end[:] = _MOST_RELEASE
-    strengths = solver.laws.strengths(loading.quantities)
-    after = solver.run(before, strengths, Programme(ends_at_break=True))
-    gaps = (after.load * (after.slip - before.slip)).sum(axis=1)
-    # A mechanism in which nothing breaks runs on without end, so its own α is the mean.
-    has_mean = (gaps > 0) & ~after.mechanism.any(axis=1)
-    return np.divide(after.work, gaps, out=after.factor.copy(), where=has_mean), after
+    outcomes = new_outcomes(len(loading.quantities), 0 if brief else len(solver.laws.share))
+    damaged = solver.problem._replace(failure=Failure(at_rupture=True))
+    _balance_each(solver.state_for(loading), solver.problem, damaged, loading, outcomes)
+    return converged(outcomes)

@@ -1,206 +1,178 @@
-"""Incremental loading, from event to event, for many samples at once.
+"""Incremental loading of many samples: the dead load, and then the live load to collapse.
 
-After Zhong and Bhattacharya (2007), equations 2 to 10. A load factor from −1 to 0 stands for the
-dead load being applied; above 0 it multiplies the live load. A site at its limit slips. One that
-breaks has its limit lowered while the load is held, and so sheds its force.
+A load factor from −1 to 0 stands for the dead load being applied. From 0 it multiplies the live
+load. A load that moves has a route of positions: the factor is 1 when the load stands whole at the
+first, 2 when it has moved to the second, and so on.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import copy
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from redfac.arrays import Array
 from redfac.errors import NoAnswer
-from redfac.structures import events
-from redfac.structures.events import time_to
+from redfac.structures.compiled import compiled, entry_point
+from redfac.structures.events import (
+    NOT_CONVERGED,
+    STANDS,
+    EventLog,
+    Failure,
+    Problem,
+    event_log,
+    raise_load,
+)
 from redfac.structures.influence import Influence
-from redfac.structures.laws import Laws, Strengths
-from redfac.structures.load_path import Rates, State, Stiffness, rates_of
-
-_EVENTS_PER_SITE = 60
-"""Loading gives up after this many events for each site, plus the spare ones."""
-_SPARE_EVENTS = 100
+from redfac.structures.laws import Laws
+from redfac.structures.state import (
+    State,
+    add_multiple,
+    assign,
+    clear,
+    lose,
+    new_state,
+    stiffness_of,
+    unload,
+)
 
 
 class Loading(NamedTuple):
-    """A row per sample."""
+    """Some samples, and their loads. A load's size is one of the quantities."""
 
     quantities: Array
-    """The table to which the laws refer."""
+    """(sample, column)."""
+    dead_columns: Array
     dead: Array
-    """The elastic forces at the sites, followed by any displacements; as is the next."""
+    """(dead load, effect): its elastic forces at the yield points, then any displacements."""
+    live_columns: Array
     live: Array
+    """(position, live load, effect)."""
+    routes: Array
+    """(sample, step): the positions of the live load. The last may be repeated."""
     lost: Array
-    """(sample, lost site)."""
+    """(sample, lost point). A point may be repeated."""
 
 
-class DeflectionLimit(NamedTuple):
-    value: float
-    live_only: bool = False
+class Outcomes(NamedTuple):
+    """A row for each sample."""
+
+    factors: Array
+    """The live-load factor at failure. Below 0, the dead load alone was too much."""
+    ends: Array
+    """STANDS, FAILS or NEVER_FAILS."""
+    is_mechanism: Array
+    plastic: Array
+    """(sample, point): the rates in its mechanism, or else all the plastic deformation."""
+    reached: Array
+    """Marks the points that have reached a limit. This and the last may have no columns."""
 
 
-NextStage = Callable[[State, Array], Array]
-"""Sets the next load of the rows whose stage has ended. Marks those of them that have no more."""
+def new_outcomes(samples: int, points: int) -> Outcomes:
+    """Room for the outcomes. With no `points`, they are the load factors alone."""
+    each = (samples, points)
+    return Outcomes(
+        np.zeros(samples),
+        np.zeros(samples, int),
+        np.zeros(samples, bool),
+        np.zeros(each),
+        np.zeros(each, bool),
+    )
 
 
-@dataclass(frozen=True)
-class Programme:
-    """How a load goes on, and what ends it besides a collapse."""
+def converged(outcomes: Outcomes) -> Outcomes:
+    """The outcomes, unless an analysis gave up."""
+    if (outcomes.ends == NOT_CONVERGED).any():
+        raise NoAnswer("incremental loading has not converged: the structure is nearly a mechanism")
+    return outcomes
 
-    next_stage: NextStage = lambda _, rows: np.ones(len(rows), bool)
-    limit: DeflectionLimit | None = None
-    ends_at_break: bool = False
-    """Then a mechanism also runs on, until some site in it breaks."""
-    watch: Callable[[State], None] | None = None
+
+@compiled
+def _sum_loads(state: State, columns: Array, effects: Array) -> None:
+    clear(state.load)
+    for k in range(len(columns)):
+        add_multiple(state.load, state.quantities[columns[k]], effects[k])
+
+
+@compiled
+def apply_loads(state: State, problem: Problem, loading: Loading, sample: int, up_to: float) -> int:
+    """Apply the dead load, and `up_to` times the live load along its route. Says how that ends."""
+    route = loading.routes[sample]
+    state.now[0].factor = -1.0
+    _sum_loads(state, loading.dead_columns, loading.dead)
+    end = raise_load(state, problem, 0.0)
+    if problem.failure.live_only and end == STANDS:
+        clear(state.moved)
+    for step in range(len(route)):
+        if end == STANDS and (step == 0 or route[step] != route[step - 1]):
+            _sum_loads(state, loading.live_columns, loading.live[route[step]])
+            add_multiple(state.load, -1.0, state.applied)
+            add_multiple(state.applied, 1.0, state.load)
+            state.now[0].factor = step
+            end = raise_load(state, problem, step + up_to)
+    return end
+
+
+@compiled
+def store_outcome(state: State, outcomes: Outcomes, sample: int, end: int) -> None:
+    """Copy the state into a row of the outcomes."""
+    now, plastic = state.now[0], outcomes.plastic[sample]
+    outcomes.factors[sample], outcomes.ends[sample] = now.factor, end
+    outcomes.is_mechanism[sample] = now.is_mechanism
+    for point in range(len(plastic)):
+        outcomes.reached[sample, point] = state.plastic[point] != 0 or state.flow[point] != 0
+    if not now.is_mechanism:
+        assign(plastic, state.plastic)
+    elif len(plastic):
+        for slot in range(now.active):
+            plastic[state.active[slot]] = state.rate[slot]
+
+
+@entry_point
+def _load_each(
+    state: State, problem: Problem, loading: Loading, up_to: float, outcomes: Outcomes
+) -> None:
+    for sample in range(len(loading.quantities)):
+        unload(state, problem.laws, loading.quantities[sample])
+        lose(state, problem.stiffness, problem.laws, loading.lost[sample])
+        store_outcome(state, outcomes, sample, apply_loads(state, problem, loading, sample, up_to))
 
 
 class IncrementalLoading:
-    def __init__(self, model: Influence, laws: Laws) -> None:
-        self.model = model
-        self.laws = laws
-        self.stiffness = Stiffness(model.stiffness, model.own_stiffness)
+    """A structure with its force-deformation laws, and what counts as its failure."""
 
-    def collapse(
-        self,
-        loading: Loading,
-        limit: DeflectionLimit | None = None,
-        watch: Callable[[State], None] | None = None,
-        up_to: float = np.inf,
-    ) -> State:
-        """Raise the load until a mechanism forms, the deflection passes `limit`, or `up_to`."""
-        sites = len(self.model.stiffness)
+    def __init__(self, model: Influence, laws: Laws, failure: Failure | None = None) -> None:
+        self.model, self.laws = model, laws
+        stiffness = stiffness_of(model.stiffness, model.own_stiffness)
+        failure = failure or Failure()
+        self.problem = Problem(stiffness, laws.table, model.slip_moves, failure, event_log())
+        self._states: dict[tuple[int, int], State] = {}
 
-        def live_load(state: State, rows: Array) -> Array:
-            is_done: Array = state.stage_end[rows] > 0
-            live = loading.live[state.sample[rows]]
-            state.load[rows], state.load_moves[rows] = live[:, :sites], live[:, sites:]
-            state.stage_end[rows] = up_to
-            if limit is not None and limit.live_only:
-                state.moved[rows] = 0
-            return is_done
+    def failing_by(self, failure: Failure) -> "IncrementalLoading":
+        """The same structure, with another meaning of failure."""
+        other = copy.copy(self)
+        other.problem = self.problem._replace(failure=failure)
+        return other
 
-        programme = Programme(live_load, limit=limit, watch=watch)
-        return self.run(self._start(loading), self.laws.strengths(loading.quantities), programme)
+    def state_for(self, loading: Loading) -> State:
+        """Working arrays of the size that this loading needs."""
+        sizes = (loading.quantities.shape[1], loading.live.shape[2] - len(self.laws.share))
+        if sizes not in self._states:
+            self._states[sizes] = new_state(self.laws, *sizes)
+        return self._states[sizes]
 
-    def _start(self, loading: Loading) -> State:
-        count, sites = len(loading.dead), len(self.model.stiffness)
-        limits = self.laws.limits(loading.quantities)
-        with_stages = 0 if self.laws.are_plastic else sites
-        state = State(
-            sample=np.arange(count),
-            factor=np.full(count, -1.0),
-            stage_end=np.zeros(count),
-            load=loading.dead[:, :sites].copy(),
-            load_moves=loading.dead[:, sites:].copy(),
-            moved=np.zeros_like(loading.dead[:, sites:]),
-            force=np.zeros((count, sites)),
-            slip=np.zeros((count, sites)),
-            flow=np.zeros((count, sites), np.int8),
-            limits=limits,
-            residual=limits[..., :with_stages].copy(),
-            stage=np.zeros((count, 2, with_stages), np.int8),
-            used=np.zeros((count, self.laws.zone.max() + 1 if with_stages else 0)),
-            work=np.zeros(count),
-            stalls=np.zeros(count, int),
-            failed=np.zeros(count, bool),
-            mechanism=np.zeros((count, sites)),
-        )
-        state.remove(loading.lost)
-        return state
+    def collapse(self, loading: Loading, up_to: float = math.inf, brief: bool = False) -> Outcomes:
+        """Raise the live load until failure, or to the factor `up_to`.
 
-    def run(self, state: State, strengths: Strengths | None, programme: Programme) -> State:
-        """The samples as they stand when they have failed, or the programme has ended."""
-        finished = [state.keep(state.failed)]
-        state = state.keep(~state.failed)
-        most = _EVENTS_PER_SITE * state.force.shape[1] + _SPARE_EVENTS
-        for _ in range(most):
-            if not len(state.sample):
-                return State.joined(finished)
-            ended = self._advance(state, strengths, programme)
-            if ended.any():
-                finished.append(state.keep(ended))
-                state = state.keep(~ended)
-        raise NoAnswer("incremental loading has not converged: the structure is nearly a mechanism")
+        A route of several positions needs `up_to` = 1. `brief` leaves out the deformations.
+        """
+        outcomes = new_outcomes(len(loading.quantities), 0 if brief else len(self.laws.share))
+        _load_each(self.state_for(loading), self.problem, loading, float(up_to), outcomes)
+        return converged(outcomes)
 
-    def _advance(self, state: State, strengths: Strengths | None, programme: Programme) -> Array:
-        """Take each sample to its next event, and say which have ended."""
-        laws, rows = self.laws, np.arange(len(state.sample))
-        rates = rates_of(state, self.stiffness, self.model.slip_moves, laws, strengths)
-        slips = events.significant_slips(rates, self.stiffness)
-        yielding = events.next_to_yield(state, rates)
-        # Where a slip has stopped these rates no longer hold, so that sample stays where it is.
-        moves_on = ~events.stop_reversed_slips(state, rates, slips, yielding)
-        running_out = yielding._replace(time=np.full(len(rows), np.inf))
-        if strengths is not None:
-            running_out = events.next_stage_end(state, rates, slips, laws, strengths)
-        # Only hardening can stop a mechanism.
-        runs_on = np.isfinite(running_out.time) & (laws.harden or programme.ends_at_break)
-        collapses = rates.is_mechanism & moves_on & ~runs_on
-        if collapses.any():
-            slots = rates.slots.spread(rates.slip, state.slip.shape[1])
-            state.mechanism[collapses] = slots[collapses].toarray()
-        moves_on &= ~collapses
-
-        stage_end = np.where(rates.shedding, 1.0, state.stage_end - state.factor)
-        step = np.minimum(np.minimum(yielding.time, running_out.time), stage_end)
-        step, too_far = _within_limit(state, rates, np.where(moves_on, step, 0), programme.limit)
-        endless = np.isinf(step)
-        state.stalls = (state.stalls + 1) * (step == 0)
-        self._move(state, rates, np.where(endless, 0, step), slips)
-        state.factor[endless] = np.inf
-        state.failed = collapses | too_far
-        moves_on &= ~too_far & ~endless
-
-        at_end = moves_on & (step == stage_end)
-        yields = moves_on & ~at_end & (step == yielding.time)
-        events.start_flowing(state, rows[yields], yielding)
-        if strengths is not None:
-            runs_out = rows[moves_on & ~at_end & ~yields]
-            events.enter_next_stage(state, runs_out, running_out)
-            for which, arrivals in ((rows[yields], yielding), (runs_out, running_out)):
-                broken = events.break_sites(state, which, arrivals, laws, strengths)
-                state.failed[broken] |= programme.ends_at_break
-        ended: Array = state.failed | endless
-        if (changing := rows[at_end & ~rates.shedding]).size:
-            state.factor[changing] = state.stage_end[changing]
-            ended[changing] = programme.next_stage(state, changing)
-        if programme.watch is not None:
-            programme.watch(state)
-        return ended
-
-    def _move(self, state: State, rates: Rates, step: Array, slips: Array) -> None:
-        slots, rise = rates.slots, step * ~rates.shedding
-        slipped = rates.slip * step[:, None]
-        rows, taken = np.nonzero(slots.sign)
-        site, side = slots.site[rows, taken], slots.side[rows, taken]
-        travel = (slipped * state.load[np.arange(len(step))[:, None], slots.site]).sum(axis=1)
-        state.work += (state.factor + rise / 2) * travel
-        state.factor += rise
-        state.force += step[:, None] * rates.force
-        state.moved += step[:, None] * rates.moves
-        state.slip[rows, site] += slipped[rows, taken]
-        if rates.limits is not None:
-            drop_left = 1 - step * rates.shedding
-            state.limits = state.residual - drop_left[:, None, None] * rates.limits
-        if state.stage.size:
-            onward = slips[rows, taken] * step[rows]
-            np.add.at(state.used, (rows, self.laws.zone[side, site]), onward)
-            gained = rates.hardening[rows, taken] * onward
-            state.limits[rows, side, site] += gained
-            state.residual[rows, side, site] += gained
-
-
-def _within_limit(
-    state: State, rates: Rates, step: Array, limit: DeflectionLimit | None
-) -> tuple[Array, Array]:
-    """The step, cut short at the deflection limit, and which samples reach that."""
-    if limit is None:
-        return step, np.zeros(len(step), bool)
-    room = limit.value - state.moved * np.sign(rates.moves)
-    time = time_to(room, np.abs(rates.moves), 0.0).min(axis=1)
-    reached = (time <= step) & (step > 0) & np.isfinite(time)
-    if limit.live_only:
-        reached &= state.stage_end > 0
-    return np.where(reached, time, step), reached
+    def history(self, loading: Loading, up_to: float = math.inf) -> EventLog:
+        """Every event of one sample."""
+        state, outcomes = self.state_for(loading), self.collapse(loading, up_to)
+        log = event_log(state.now["events"][0], len(self.laws.share))
+        _load_each(state, self.problem._replace(log=log), loading, float(up_to), outcomes)
+        return log

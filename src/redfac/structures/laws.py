@@ -1,7 +1,8 @@
-"""What a site carries once it has reached its resistance: a chain of stages.
+"""Force-deformation laws: what a yield point carries once it has reached its resistance.
 
-Values are columns of a table of quantities, which has a row for each sample. A site has a law for
-each side: UPPER is tension or sagging, and LOWER the reverse.
+A law is a chain of stages. Its values are columns of a table of quantities, which has a row for
+each sample. A yield point has a law for each side: UPPER is tension or sagging, and LOWER is
+compression or hogging.
 """
 
 from collections.abc import Sequence
@@ -15,97 +16,105 @@ from redfac.arrays import Array
 
 UPPER, LOWER = range(2)
 FLOW, DROP, ENDLESS = range(3)
-"""A site slips up to some limit; or its force falls at once; or it slips without end."""
-_STEEPEST = 1e6
-"""Caps a stage's rise over its slip, both in multiples of yield, where random points coincide."""
+"""The kinds of stage: plastic deformation up to a capacity, a sudden drop in force, and plastic
+deformation without limit."""
 
 
 class Stage(NamedTuple):
+    """One branch of a force-deformation law."""
+
     kind: int
-    slip: int = 0
-    """The column of the total slip at the end of a FLOW."""
+    deformation: int = 0
+    """The column of the total plastic deformation at the end of a FLOW."""
     force: int = 0
     """The column of the force at its end, as a multiple of the resistance."""
 
 
 class Law(NamedTuple):
+    """The force-deformation law of one side of a yield point."""
+
     resistance: int
+    """The column of the force at first yield."""
     stages: tuple[Stage, ...] = ()
     """The last is followed by an ENDLESS one."""
     flexibility: float = 0.0
-    """If above 0, slips are multiples of the deformation at yield: resistance · flexibility."""
+    """If above 0, deformations are multiples of that at yield: resistance · flexibility."""
     hardens: bool = False
     breaks: bool = False
     """Whether it ends at no force."""
+    goes_slack: bool = False
+    """A cable in compression: it shortens at no force, and is taut again at its old length."""
 
 
-class Strengths(NamedTuple):
-    """The laws of some samples. All but the first are shaped (sample, law, stage)."""
+class LawTable(NamedTuple):
+    """The laws as arrays, for the compiled loop."""
 
+    of_site: Array
+    """(side, yield point): the number of its law."""
+    share: Array
+    zone: Array
+    goes_slack: Array
+    """For each yield point."""
     resistance: Array
-    ends: Array
-    slopes: Array
-    """The force gained for each unit of slip."""
+    """For each law, as is the next."""
+    flexibility: Array
+    kinds: Array
+    """(law, stage), as are the next two."""
+    deformations: Array
     forces: Array
+    harden: bool
+    are_plastic: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Laws:
+    """The force-deformation laws of all the yield points of a structure."""
+
     each: Sequence[Law]
     of_site: Array
-    """(side, site)."""
+    """(side, yield point): the number of its law."""
     share: Array
-    """A site's multiple of its law's resistance, as the width of a strip of deck."""
+    """A yield point's multiple of its law's resistance, as the width of a strip of deck."""
     zone: Array
-    """(side, site). Sites of one zone, such as a hinge that spreads, add up their slips."""
+    """(side, yield point). The points of one zone, such as a plastic hinge that spreads along a
+    girder, add up their plastic deformations."""
 
     @cached_property
     def are_plastic(self) -> bool:
-        """Whether every site holds its resistance without end."""
+        """Whether every yield point holds its resistance without limit."""
         return not any(law.stages for law in self.each)
 
     @cached_property
-    def harden(self) -> bool:
-        return any(law.hardens for law in self.each)
-
-    @cached_property
-    def table(self) -> Array:
-        """(field of Stage, law, stage)."""
-        count = 1 + max(len(law.stages) for law in self.each)
-        rows = [[*law.stages, *[Stage(ENDLESS)] * (count - len(law.stages))] for law in self.each]
-        return np.array(rows).transpose(2, 0, 1)
-
-    @property
-    def kinds(self) -> Array:
-        return np.asarray(self.table[0])
-
-    @cached_property
     def columns(self) -> Array:
-        """Of each law's resistance."""
+        """The column of each law's resistance."""
         return np.array([law.resistance for law in self.each])
 
-    def is_endless(self, site: int) -> bool:
-        """Whether it can hold some force however far it slips."""
-        return any(not self.each[law].breaks for law in self.of_site[:, site])
+    @cached_property
+    def goes_slack(self) -> Array:
+        """Marks the yield points that are cables."""
+        return np.array([self.each[law].goes_slack for law in self.of_site[LOWER]])
 
-    def limits(self, quantities: Array) -> Array:
-        """(sample, side, site). Both are positive."""
-        return np.asarray(quantities[:, self.columns[self.of_site]] * self.share)
-
-    def strengths(self, quantities: Array) -> Strengths | None:
-        if self.are_plastic:
-            return None
-        kinds, slip_columns, force_columns = self.table
-        resistance = quantities[:, self.columns]
-        flexibility = np.array([law.flexibility for law in self.each])
-        unit = np.where(flexibility > 0, resistance * flexibility, 1.0)[..., None]
-        # Random points may come out of order. The curve then holds its level.
-        slips = np.maximum.accumulate(
-            np.maximum(quantities[:, slip_columns], 0) * (kinds == FLOW), 2
+    @cached_property
+    def table(self) -> LawTable:
+        """The same laws, as the compiled loop takes them."""
+        count = 1 + max(len(law.stages) for law in self.each)
+        rows = [[*law.stages, *[Stage(ENDLESS)] * (count - len(law.stages))] for law in self.each]
+        kinds, deformations, forces = np.array(rows).transpose(2, 0, 1).copy()
+        return LawTable(
+            of_site=np.ascontiguousarray(self.of_site),
+            share=np.ascontiguousarray(self.share, float),
+            zone=np.ascontiguousarray(self.zone),
+            goes_slack=self.goes_slack,
+            resistance=self.columns,
+            flexibility=np.array([law.flexibility for law in self.each], float),
+            kinds=kinds,
+            deformations=deformations,
+            forces=forces,
+            harden=any(law.hardens for law in self.each),
+            are_plastic=self.are_plastic,
         )
-        forces = quantities[:, force_columns]
-        highest = np.maximum.accumulate(np.maximum(forces * (kinds == FLOW), 1), axis=2)
-        rises, lengths = np.diff(highest, prepend=1), np.diff(slips, prepend=0)
-        steepness = rises / np.maximum(lengths, np.maximum(rises / _STEEPEST, 1e-300))
-        slopes = steepness / np.where(flexibility > 0, flexibility, np.inf)[:, None]
-        return Strengths(resistance, np.where(kinds == FLOW, slips * unit, np.inf), slopes, forces)
+
+    def is_endless(self, site: int) -> bool:
+        """Whether a yield point can hold some force however far it deforms."""
+        laws = (self.each[law] for law in self.of_site[:, site])
+        return any(not law.breaks and not law.goes_slack for law in laws)

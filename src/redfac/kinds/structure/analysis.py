@@ -1,30 +1,24 @@
 """One state of a structure, such as its collapse when damaged, under loads at any place."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from redfac.arrays import Array
+from redfac.arrays import LARGE_BLOCK, Array, blocks
 from redfac.engines.modes.learning import Tangents
 from redfac.engines.modes.planes import Planes
 from redfac.kinds.structure.differences import planes_by_differences
-from redfac.kinds.structure.model import Cut, History, Model
-from redfac.structures.incremental import DeflectionLimit, IncrementalLoading, Loading
+from redfac.kinds.structure.model import Cut, DeflectionLimit, History, Model
+from redfac.structures.events import Failure
+from redfac.structures.incremental import IncrementalLoading, Loading, Outcomes
 from redfac.structures.influence import Sparse
 from redfac.structures.laws import LOWER, UPPER
 from redfac.structures.live_loads import Place
-from redfac.structures.load_path import State
 
-_BLOCK_NUMBERS = 1 << 20
-_NUMBERS_PER_SITE = 8
-_FIRST_BLOCK = 64
-_AT_LIMIT = 1e-9
-"""A site within this share of the largest force of its limit has reached it."""
 _ROUNDING = 1e-10
 _MOST_PATCHES_TRIED = 6
 """Where members break, the work on a mechanism does not tell which spans to load."""
@@ -32,26 +26,9 @@ _SHIFTS = (-3, -1, 1, 3)
 """In stations, from a place to its neighbours."""
 
 
-class Outcomes(NamedTuple):
-    """A row for each sample."""
-
-    reserves: Array
-    """The live-load factor. Below 0, the dead load alone was too much."""
-    slips: Array
-    """(sample, site): those of its mechanism, or else all that there were."""
-    reached: Array
-    """Marks the sites that have reached a limit."""
-
-
 def as_shapes(slips: Array) -> Sparse:
     """Each row with a largest slip of 1."""
     return sparse.csr_array(slips / np.abs(slips).max(axis=1, keepdims=True).clip(1e-300))
-
-
-def outcomes_of(state: State) -> Outcomes:
-    has_mechanism = state.mechanism.any(axis=1, keepdims=True)
-    slips = np.where(has_mechanism, state.mechanism, state.slip)
-    return Outcomes(state.factor, slips, (state.slip != 0) | (state.flow != 0))
 
 
 @dataclass(eq=False)
@@ -65,7 +42,6 @@ class Analysis:
     _tags: dict[Place, int] = field(default_factory=dict)
     _effects: dict[int, Array] = field(default_factory=dict)
     _neighbours: dict[int, Array] = field(default_factory=dict)
-    _most_reached: int = 0
 
     @property
     def is_exact(self) -> bool:
@@ -77,7 +53,8 @@ class Analysis:
 
     @cached_property
     def solver(self) -> IncrementalLoading:
-        return IncrementalLoading(self.model.influence, self.model.laws)
+        failure = Failure(*self.limit) if self.limit else Failure()
+        return IncrementalLoading(self.model.influence, self.model.laws, failure)
 
     def tags(self, places: Sequence[Place]) -> Array:
         for place in places:
@@ -95,43 +72,44 @@ class Analysis:
 
     def lost(self, tags: Array) -> Array:
         """(sample, lost site)."""
-        sites = np.array([cut.sites for cut in self.cuts], int).reshape(len(self.cuts), -1)
-        return np.asarray(sites[[self.places[tag].cut for tag in tags]])
+        known, each = np.unique(tags, return_inverse=True)
+        most = max(len(cut.sites) for cut in self.cuts)
+        sites = [np.resize(self.cuts[self.places[tag].cut].sites, most) for tag in known]
+        return np.array(sites, int).reshape(len(known), most)[each]
 
     def loading(self, quantities: Array, tags: Array, with_moves: bool = False) -> Loading:
+        """`tags` has one position for each sample, or a row of them for a load that moves."""
         model = self.model
         with_moves |= self.limit is not None
         table = model.forces_and_moves if with_moves else model.influence.forces
-        dead = quantities[:, model.dead_columns] @ table[: len(model.dead_columns)]
-        live, sizes = np.empty_like(dead), quantities[:, model.live_columns]
-        for tag in np.unique(tags):
+        known, each = np.unique(tags, return_inverse=True)
+        live = np.empty((len(known), len(model.live_columns), table.shape[1]))
+        for effects, tag in zip(live, known, strict=True):
             if tag not in self._effects or self._effects[tag].shape[1] < table.shape[1]:
                 self._effects[tag] = model.live.at(self.places[tag]) @ table
-            live[tags == tag] = sizes[tags == tag] @ self._effects[tag][:, : table.shape[1]]
-        return Loading(quantities, dead, live, self.lost(tags))
+            effects[:] = self._effects[tag][:, : table.shape[1]]
+        routes = each.reshape(len(tags), -1 if len(tags) else 1)
+        return Loading(
+            quantities=np.require(quantities, float, ["C", "W"]),
+            dead_columns=model.dead_columns,
+            dead=table[: len(model.dead_columns)],
+            live_columns=model.live_columns,
+            live=live,
+            routes=routes,
+            lost=self.lost(known[routes[:, 0]]),
+        )
 
-    def _outcomes(self, loading: Loading) -> Outcomes:
-        return outcomes_of(self.solver.collapse(loading, self.limit))
+    def _outcomes(self, loading: Loading, brief: bool) -> Outcomes:
+        return self.solver.collapse(loading, brief=brief)
 
-    def _in_blocks(self, quantities: Array, tags: Array) -> Iterator[Outcomes]:
-        """A block's size follows from the most sites that have yielded in one sample so far."""
-        done = 0
-        while done < len(tags):
-            width = _NUMBERS_PER_SITE * len(self.model.sites) + self._most_reached**2
-            count = max(_BLOCK_NUMBERS // width, 1) if self._most_reached else _FIRST_BLOCK
-            part = slice(done, done + count)
-            loading = self.loading(quantities[part], tags[part])
-            found = self._outcomes(loading)
-            self._most_reached = max(self._most_reached, int(found.reached.sum(axis=1).max()), 1)
-            done += count
-            yield found
-
-    def run(self, quantities: Array, tags: Array) -> Outcomes:
-        found = self._in_blocks(quantities, tags)
+    def run(self, quantities: Array, tags: Array, brief: bool = False) -> Outcomes:
+        """Load each sample to failure. `brief` leaves out the deformations."""
+        parts = [*blocks(len(tags), len(self.model.sites), LARGE_BLOCK)] or [slice(0)]
+        found = (self._outcomes(self.loading(quantities[k], tags[k]), brief) for k in parts)
         return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
 
     def reserves(self, quantities: Array, tags: Array) -> Array:
-        return np.concatenate([[], *(each.reserves for each in self._in_blocks(quantities, tags))])
+        return self.run(quantities, tags, brief=True).factors
 
     def fails(self, quantities: Array, tags: Array) -> Array:
         return self.reserves(quantities, tags) < 1
@@ -140,22 +118,12 @@ class Analysis:
         self, quantities: Array, tag: int, live_only: bool = False, up_to: float = np.inf
     ) -> History:
         """Of one sample, with no deflection limit."""
-        events, order = [], list[int]()
-
-        def watch(state: State) -> None:
-            force = state.force[0]
-            gaps = np.minimum(state.limits[0, UPPER] - force, state.limits[0, LOWER] + force)
-            order.extend(np.flatnonzero(gaps < _AT_LIMIT * np.abs(force).max()))
-            deflection = np.abs(state.moved).max(initial=0)
-            events.append((state.factor[0], deflection, force.copy(), state.slip[0].copy()))
-
         loading = self.loading(quantities, np.array([tag]), with_moves=math.isinf(up_to))
-        limit = DeflectionLimit(np.inf, live_only) if math.isinf(up_to) else None
-        self.solver.collapse(loading, limit, watch, up_to)
-        factors, deflections, forces, slips = map(np.array, zip(*events, strict=True))
+        log = self.solver.failing_by(Failure(live_only=live_only)).history(loading, up_to)
+        factors = log.factors
         dead, live = self.multiples(quantities[0], tag)
         loads = np.outer(np.minimum(1 + factors, 1), dead) + np.outer(factors.clip(0, 1e100), live)
-        return History(factors, deflections, forces, slips, loads, list(dict.fromkeys(order)))
+        return History(factors, log.deflections, log.forces, log.plastic, loads, log.order())
 
     def multiples(self, quantities: Array, tag: int) -> tuple[Array, Array]:
         """Of the unit loads, in one sample's dead load and in its live load."""
@@ -216,26 +184,26 @@ class Analysis:
 
     def planes_of(self, quantities: Array, tags: Array, found: Outcomes) -> Tangents:
         """From analyses that have been run. A mechanism also serves where the load is worst."""
-        rows = np.flatnonzero(np.isfinite(found.reserves))
+        rows = np.flatnonzero(np.isfinite(found.factors))
         quantities, tags = quantities[rows], tags[rows]
         if not len(rows):
-            return Tangents(found.reserves, Planes(quantities, tags), 0, rows)
+            return Tangents(found.factors, Planes(quantities, tags), 0, rows)
         if not self.is_exact:
             weights, cost = planes_by_differences(
                 self.model,
                 quantities,
                 tags,
-                found.reserves[rows],
+                found.factors[rows],
                 found.reached[rows],
                 self.reserves,
             )
-            return Tangents(found.reserves, Planes(weights, tags), cost, rows)
-        slips = as_shapes(found.slips[rows])
+            return Tangents(found.factors, Planes(weights, tags), cost, rows)
+        slips = as_shapes(found.plastic[rows])
         if self.model.live.move:
             tags = np.append(tags, self.tags(self.worst_places(slips, quantities, tags)))
             slips, quantities = sparse.vstack([slips, slips]), np.vstack([quantities, quantities])
         planes, origins = self.by_virtual_work(slips, tags, quantities)
-        return Tangents(found.reserves, planes, 0, rows[origins % len(rows)])
+        return Tangents(found.factors, planes, 0, rows[origins % len(rows)])
 
     def tangents(self, quantities: Array, tags: Array) -> Tangents:
         found = self.planes_of(quantities, tags, self.run(quantities, tags))

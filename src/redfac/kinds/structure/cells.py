@@ -10,7 +10,7 @@ from redfac.kinds.kind import Cell
 from redfac.kinds.structure import fields, per_member
 from redfac.kinds.structure.checks import check_at_means, check_shapes
 from redfac.kinds.structure.measures import Measure, formulas_in, settled
-from redfac.kinds.structure.model import Blueprint
+from redfac.kinds.structure.model import Blueprint, DeflectionLimit
 from redfac.kinds.structure.scenarios import check_losses, damage_of
 from redfac.kinds.structure.structure import Losses, Structure, built
 from redfac.kinds.trial import Trial
@@ -22,7 +22,6 @@ from redfac.reading.keys import Given
 from redfac.reading.sweeps import Sweep, combinations
 from redfac.reading.writing_back import written
 from redfac.records import Record
-from redfac.structures.incremental import DeflectionLimit
 
 _MOST_CELLS = 2000
 """Each is built and checked before any is solved."""

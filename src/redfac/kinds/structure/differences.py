@@ -22,8 +22,7 @@ def _columns_in_play(model: Model, reached: Array) -> Array:
     found = np.zeros((len(reached), len(model.formulas)), bool)
     found[:, [*model.dead_columns, *model.live_columns]] = True
     rows, sites = np.nonzero(reached)
-    _, slips, forces = laws.table
-    of_law = np.column_stack([laws.columns, slips, forces])
+    of_law = np.column_stack([laws.columns, laws.table.deformations, laws.table.forces])
     for side in laws.of_site:
         found[rows[:, None], of_law[side[sites]]] = True
     varies = [each.role != "shape" or bool(each.formula.names) for each in model.formulas]

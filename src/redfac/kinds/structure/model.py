@@ -30,6 +30,13 @@ class Blueprint:
     """With its measures settled."""
 
 
+class DeflectionLimit(NamedTuple):
+    """On the largest displacement, under all the load or under the live load alone."""
+
+    value: float
+    live_only: bool = False
+
+
 class Site(NamedTuple):
     label: str
     """As the order of failure names it."""

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 from redfac.kinds.structure.columns import Placed
 from redfac.kinds.structure.girder_model import girder_model
-from redfac.kinds.structure.model import Blueprint, Model
+from redfac.kinds.structure.model import Blueprint, DeflectionLimit, Model
 from redfac.kinds.structure.quantities import Quantities
 from redfac.kinds.structure.truss_model import truss_model
 from redfac.kinds.trial import Trial
 from redfac.kinds.variables.cells import Uncertain
-from redfac.structures.incremental import DeflectionLimit
 
 
 @lru_cache(maxsize=2)

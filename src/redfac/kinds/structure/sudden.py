@@ -12,10 +12,11 @@ import numpy as np
 
 from redfac.arrays import Array, blocks
 from redfac.errors import listed
-from redfac.kinds.structure.analysis import Analysis, Outcomes, outcomes_of
+from redfac.kinds.structure.analysis import Analysis
 from redfac.kinds.structure.mean_values import LoadedState
 from redfac.structures.energy_balance import by_energy
-from redfac.structures.incremental import IncrementalLoading, Loading
+from redfac.structures.events import FAILS
+from redfac.structures.incremental import IncrementalLoading, Loading, Outcomes
 from redfac.structures.laws import DROP
 from redfac.structures.time_history import Vibration
 
@@ -76,21 +77,21 @@ class SuddenLoss(Analysis):
         share = laws.share * kept[laws.of_site].min(axis=0)
         return IncrementalLoading(self.model.influence, replace(laws, each=each, share=share))
 
-    def _outcomes(self, loading: Loading) -> Outcomes:
+    def _outcomes(self, loading: Loading, brief: bool) -> Outcomes:
         multiples = np.where(self.model.is_resistance, self.calibration, 1)
         loading = loading._replace(quantities=loading.quantities * multiples)
-        reserves, state = by_energy(self.solver, loading)
-        found = outcomes_of(state)._replace(reserves=reserves)
+        found = by_energy(self.solver, loading, brief)
         if self._after_breaking is None:
             return found
         # The balance ends at the first break, but what is left may be enough.
-        reserves, state = by_energy(self._after_breaking, loading)
-        reached = found.reached | outcomes_of(state).reached
-        return found._replace(reserves=np.maximum(found.reserves, reserves), reached=reached)
+        after = by_energy(self._after_breaking, loading, brief)
+        return found._replace(
+            factors=np.maximum(found.factors, after.factors), reached=found.reached | after.reached
+        )
 
     def _vibration(self, quantities: Array, tags: Array) -> Vibration:
         """The masses are those of the samples' mean loads. Only their proportions matter."""
-        model, lost = self.model, self.lost(tags[:1])[0]
+        model, lost = self.model, np.unique(self.lost(tags[:1]))
         if self.weighed_at is not None:
             quantities = np.broadcast_to(self.weighed_at, quantities.shape)
         each = [
@@ -101,10 +102,7 @@ class SuddenLoss(Analysis):
         dead, live = np.sum(each, axis=0)
         forces = (dead + live) @ model.influence.forces[:, lost]
         masses = model.masses(dead, live)
-        vibration = Vibration(self.solver, masses, lost, forces, self.damping)
-        if self.is_fine:
-            vibration.refine()
-        return vibration
+        return Vibration(self.solver, masses, lost, forces, self.damping, self.is_fine)
 
     def nearby(self, tags: Array, generator: np.random.Generator) -> Array:
         found = super().nearby(tags, generator)
@@ -129,11 +127,9 @@ class SuddenLoss(Analysis):
             for part in blocks(len(rows), len(self.model.sites), _NUMBERS_IN_A_HISTORY):
                 own = rows[part]
                 loading = self.loading(quantities[own], tags[own])
-                found[own] = self.solver.collapse(loading, up_to=1).failed
-                if len(stands := np.flatnonzero(~found[own])):
-                    found[own[stands]] = vibration.fails(
-                        Loading(*(each[stands] for each in loading))
-                    )
+                found[own] = self.solver.collapse(loading, up_to=1, brief=True).ends == FAILS
+                stands = own[~found[own]]
+                found[stands] = vibration.fails(self.loading(quantities[stands], tags[stands]))
         return found
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from redfac.arrays import Array
-from redfac.kinds.structure.analysis import Analysis, Outcomes, as_shapes
+from redfac.kinds.structure.analysis import Analysis, as_shapes
 from redfac.kinds.structure.first_failure import FirstFailure
+from redfac.structures.incremental import Outcomes
 
 _CLIMBERS = 8
 _WITHIN = 0.25
@@ -33,7 +34,7 @@ class Search(NamedTuple):
 
     @property
     def factor(self) -> float:
-        return max(float(self.outcomes.reserves[0]), 0.0)
+        return max(float(self.outcomes.factors[0]), 0.0)
 
     @property
     def tag(self) -> int:
@@ -91,24 +92,24 @@ def search(analysis: Analysis, first: FirstFailure, means: Array) -> Search:
 
     def rank(tag: int) -> tuple[float, int]:
         """Rounding must not choose between mirror images."""
-        return float(f"{known[tag].reserves:.8g}"), tag
+        return float(f"{known[tag].factors:.8g}"), tag
 
     analyse(_starts(analysis, first, means))
     starts = sorted(known, key=rank)
-    lowest = float(known[starts[0]].reserves)
+    lowest = float(known[starts[0]].factors)
     starts = [
-        t for t in starts if known[t].reserves <= lowest + _WITHIN * max(lowest, _LEAST_FACTOR)
+        t for t in starts if known[t].factors <= lowest + _WITHIN * max(lowest, _LEAST_FACTOR)
     ]
     climbers, summits = starts[:_CLIMBERS], starts[_CLIMBERS:]
     for _ in range(_MOST_STEPS):
-        slips = as_shapes(np.array([known[tag].slips for tag in climbers]))
+        slips = as_shapes(np.array([known[tag].plastic for tag in climbers]))
         drawn_to = analysis.tags(analysis.worst_places(slips, means, np.array(climbers)))
         options = [[*analysis.neighbours(a), b] for a, b in zip(climbers, drawn_to, strict=True)]
         analyse(np.concatenate(options))
         going = []
         for tag, others in zip(climbers, options, strict=True):
             best = min(others, key=rank)
-            if known[best].reserves < known[tag].reserves - _GAIN:
+            if known[best].factors < known[tag].factors - _GAIN:
                 going.append(best)
             else:
                 summits.append(tag)
