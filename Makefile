@@ -46,7 +46,7 @@ lint: $(VENV)/ready-lint
 	$(BIN)/mypy
 
 # Not in CI. FILE=src/redfac/... limits it to one file or folder.
-mutation: $(VENV)/ready-test
+mutation: $(VENV)/ready-mutation
 	$(BIN)/python scripts/mutation/run.py $(FILE)
 
 bench: $(VENV)/ready-bench
