@@ -223,3 +223,26 @@ def test_a_fixed_target_and_a_factor_that_some_rows_try_are_stated():
     assert found["beta_code_max"].tolist() == pytest.approx(
         [math.nan, index_under(1.05, 3)], nan_ok=True
     )
+
+
+def test_a_class_without_a_factor_leaves_the_next_its_own_indices():
+    """With V(R) = 0.3, a normal resistance cannot reach β = 3.5, which is above 1/0.3."""
+    found = redfac.rule(DUCTILE | {"n": 4, "cov_r": [0.3, 0.1], "rule": {"by": ["cov_r"]}})
+    assert math.isnan(found["eta_rule"][0])
+    assert found["beta_min"][1] == pytest.approx(index_under(found["eta_rule"][1], 4))
+
+
+def test_the_governing_cell_is_named_by_what_varies_in_its_class():
+    found = redfac.rule(DUCTILE | {"n": [2, 3, 9], "rule": {"bins": {"n": [2, 5], "rho": [0]}}})
+    assert found["governing"].tolist() == ["n = 2", ""]
+    assert "rho" not in found
+
+
+def test_many_bins_rise():
+    rows = [{"n": 10}, {"n": 2}]
+    found = redfac.rule(DUCTILE | {"rows": rows, "rule": {"bins": {"n": list(range(2, 11))}}})
+    assert found["n_from"].tolist() == [2, 10]
+
+
+def test_a_class_of_several_methods_is_not_called_exact():
+    assert from_cells({"method": "crude"}, {"method": "sampling"}, {})["method"] == "sampling"

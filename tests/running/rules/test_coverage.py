@@ -15,7 +15,7 @@ from redfac.output.vocabulary import Vocabulary
 from redfac.running.case import from_mapping
 from redfac.running.rules.coverage import coverage_of
 from redfac.running.rules.figure import draw_rule
-from redfac.running.rules.notes import numbers_text
+from redfac.running.rules.notes import fills_its_range, numbers_text
 
 REAL = {"distribution": "lognormal", "cov_p": 0.19, "cov_d": 0.1}
 UNEVEN = REAL | {"dead_share": 0.3, "rho": 0, "n": 9, "rule": {"by": ["system"]}}
@@ -23,6 +23,7 @@ UNEVEN["rows"] = [
     {"system": "series", "cov_r": 0.075},
     {"system": "parallel", "behavior": "ductile", "cov_r": [0.075, 0.13]},
 ]
+UNEQUAL = {"g0": {"mean_p": 1, "mean_r": 3}, "g1": {"mean_p": 2, "mean_r": 6, "cov_r": 0.12}}
 
 
 def results_of(mapping):
@@ -88,6 +89,7 @@ def test_two_ends_are_not_printed_as_a_range(shown):
         ([2, 3, 4, 6, 9, 10], "2–4, 6, 9–10"),
         (list(range(2, 101)), "2–100"),
         ([2.0, 3.0, 4.0], "2, 3, 4"),
+        ([2, 3.0, 4], "2, 3, 4"),
         ([10, 15, 20, 25, 30], "10, 15, 20, 25, 30"),
         ([0.1, 0.2, 0.3, 0.4, 0.5, 0.6], "0.1, 0.2, ..., 0.6"),
         ([10, 15, 20, 25, 30, 40], "10, 15, 20, 25, 30, 40"),
@@ -97,6 +99,7 @@ def test_two_ends_are_not_printed_as_a_range(shown):
 )
 def test_only_consecutive_counts_make_a_range(values, text):
     assert plain(numbers_text("x", values, Vocabulary({}))) == text
+    assert fills_its_range(values) == ("," not in text)
 
 
 @pytest.mark.parametrize(
@@ -233,13 +236,18 @@ def test_rows_that_differ_in_what_no_input_shows_need_names():
 
 def test_a_structure_is_labelled_by_the_values_of_its_constant(shown):
     """One bar is its own system, so ηR = 1 whatever its load."""
-    variables = {"S": [1, 2, 3], "R": {"distribution": "lognormal", "mean": 10, "cov": 0.1}}
+    variables = {
+        "S": {"from": 1, "to": 3, "step": 1},
+        "R": {"distribution": "lognormal", "mean": 10, "cov": 0.1},
+    }
     variables["P"] = {"distribution": "lognormal", "mean": 2, "cov": 0.2}
     truss = {"nodes": {"A": [0, 1], "B": [0, 0]}, "supports": {"A": "xy", "B": "x"}}
     truss |= {"live": {"B": [0, "-P * S"]}}
     truss["bars"] = {"b": {"nodes": ["A", "B"], "ea": 1e5, "resistance": "R"}}
     case = {"kind": "structure", "variables": variables, "truss": truss}
-    text = shown(case | {"rule": {"bins": {"S": [1]}, "step": 0.3}, "solver": {"tolerance": 0.05}})
+    case |= {"solver": {"tolerance": 0.05}}
+    assert "Each factor covers: S = 1, 2, 3." in shown(case | {"rule": {}})
+    text = shown(case | {"rule": {"bins": {"S": [1]}, "step": 0.3}})
     assert "| 1, 2, 3 | 3 | 1.20 | 0.833 |" in text
 
 
@@ -275,3 +283,79 @@ def test_the_figure_draws_each_class_in_its_row_and_panel(ductile):
 def test_a_figure_of_too_many_classes_is_refused(ductile):
     with pytest.raises(redfac.CaseError, match="61 classes are more than the 60 that fit"):
         drawn(ductile | {"n": {"from": 1, "to": 61}, "rule": {"by": ["n"]}})
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        _bridges()["rows"][:1],
+        [row | {"rho": 0} for row in (_bridges()["rows"][0], {"components": UNEQUAL})],
+        [{"distribution": "normal"}, {"distribution": "lognormal"}],
+    ],
+    ids=["one row", "numbered rows", "inputs alone"],
+)
+def test_rows_that_the_output_tells_apart_need_no_names(rows):
+    (record,) = results_of(_bridges() | {"components": UNEQUAL, "rho": 0, "rows": rows}).records
+    assert record["warning"] is None
+
+
+def test_an_input_that_some_rows_lack_is_said_to_be_missing(ductile):
+    rows = [{"cov_d": 0.1, "dead_share": 0.3}, {}]
+    assert redfac.rule(ductile | {"rows": rows})["covers"][0] == (
+        "(dead_share = 0.3; cov_d = 0.1) or (dead_share = 0; cov_d = not given)"
+    )
+    cells = [{"x": None}, {"x": "a"}, {"x": 2}]
+    assert coverage_of(cells, ["x"]).crossed == {"x": (2, "a", None)}
+
+
+def test_a_class_of_one_distribution_of_r_covers_its_own_of_p(ductile):
+    case = ductile | {"distribution": ["normal", "lognormal"], "rule": {"by": ["dist_r"]}}
+    assert notes_of(case)[1] == "For normal R the factor covers: normal P."
+
+
+def test_csv_says_once_what_is_covered_if_any_class_needs_it(ductile):
+    rows = [{"n": 2, "rho": 0}, {"n": 3, "rho": 0.5}, {"n": 9, "rho": 0}]
+    case = ductile | {"rows": rows, "rule": {"bins": {"n": [2, 5], "rho": [0]}}}
+    for values in (["eta_rule"], ["eta_rule", "covers"], ["eta_rule", "beta_code_min", "eta_r"]):
+        header = results_of(case | {"table": {"values": values}}).flat()[0]
+        assert header[4:] == ["eta_rule", "covers", "rho_values"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "head"),
+    [
+        (["eta_code"], "<br>1.00 |"),
+        (["rho"], "<br>ρ = 0.5 |"),
+    ],
+)
+def test_a_head_names_its_input_unless_the_head_above_does(shown, ductile, columns, head):
+    case = ductile | {"rho": [0, 0.5], "eta_code": [0.95, 1], "rule": {"by": ["rho"]}}
+    text = shown(case | {"table": {"values": ["beta_code_min"], "columns": columns}})
+    assert head in text.partition("\n")[0]
+
+
+def test_a_figure_names_the_factor_that_each_row_tries(ductile):
+    labels = drawn(ductile | {"eta_code": [0.95, 1]}).axes[0].get_yticklabels()
+    assert [label.get_text()[-8:] for label in labels] == ["$ = 0.95", "$ = 1.00"]
+
+
+def test_distributions_that_agree_are_stated_together(ductile):
+    assert notes_of(ductile)[0].startswith("Note: normal R and P; parallel; N = 4; ")
+
+
+def test_a_bin_is_not_said_to_be_covered_again(ductile):
+    case = ductile | {"n": [2, 3], "rule": {"bins": {"n": [2], "rho": [0]}}}
+    assert "covers" not in " ".join(notes_of(case))
+    assert "rho_values" not in results_of(case).flat()[0]
+
+
+def test_a_single_sampled_class_brings_the_note_on_sampling(ductile):
+    case = ductile | {"behavior": ["ductile", 0.5], "rule": {"by": ["behavior"]}}
+    assert "a sampled ηR is first raised" in notes_of(case | {"solver": {"tolerance": 0.05}})[0]
+
+
+def test_a_missing_value_is_listed_beside_the_given_ones(ductile):
+    assert (
+        "V(D) = 0.1 or not given."
+        in notes_of(ductile | {"rows": [{"cov_d": 0.1, "dead_share": 0}, {}]})[0]
+    )

@@ -63,13 +63,22 @@ def test_a_class_with_an_unsolved_cell_has_no_factor():
         ({"by": ["sytem"]}, "rule.by.*system"),
         ({"bins": {"size": [2]}}, "rule.bins"),
         ({"bins": {"n": [5, 2]}}, "out of order"),
-        ({"bins": {"n": [3, 5]}}, "above the swept value 2"),
+        ({"bins": {"n": [3, 5]}}, "starts at 3, above the swept value 2"),
+        ({"bins": {"n": [2, 2]}}, "out of order"),
+        ({"by": ["system_form"]}, "unknown input"),
+        ({"step": 1.5}, "rule.step"),
+        ({"allow": 2.5}, "rule.allow"),
         ({"bins": {"system": [1]}}, "not a number"),
     ],
 )
 def test_refusals(rule, reason):
     with pytest.raises(redfac.CaseError, match=reason):
         redfac.rule(CASE | {"rule": rule})
+
+
+def test_an_input_that_is_a_number_in_only_some_cells_has_no_bins():
+    with pytest.raises(redfac.CaseError, match="behavior is not a number in every cell"):
+        redfac.rule(CASE | {"behavior": [0.5, "fuse"], "rule": {"bins": {"behavior": [0]}}})
 
 
 def test_files_check_and_plot(cli, case, tmp_path):

@@ -108,7 +108,7 @@ def class_notes(own: Sequence[Text], records: Sequence[Record], view: Presentati
     for text, record in zip(own, records, strict=True):
         if text:
             alike.setdefault(text, []).append(record)
-    labels = [name for name in view.swept(records) if view.vocabulary[name].labels_rows]
+    labels = view.swept(records)
     return [
         ("Each factor covers ", *text, ".")
         if len(some) == len(records)
