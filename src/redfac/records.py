@@ -29,6 +29,11 @@ def with_warnings(warning: str | None, *more: str) -> str | None:
     return joined
 
 
+def all_warnings(*warnings: str | None) -> str | None:
+    """Several warnings as one, with no message lost."""
+    return with_warnings(None, *(message for each in warnings for message in messages_of(each)))
+
+
 def by_message(records: Iterable[Record], field: str) -> dict[str, list[Record]]:
     """The records that have each message of their `warning` or `status`."""
     found: dict[str, list[Record]] = {}

@@ -101,8 +101,9 @@ def allowed(field, old):
 
 def assert_same(field, old, new):
     was, now = old[field], new[field]
-    if field.startswith("place_") and was is not None:
-        assert now, field  # It is a sentence, and names any one of several equal load positions.
+    if field.startswith("place_"):
+        # It is a sentence, which names any one of several equal load positions, and any cut.
+        assert now or was is None, field
     elif not isinstance(was, float):
         assert now == was, field
     else:

@@ -35,7 +35,15 @@ BETA_C = symbol("beta_c", "β_{c}")
 _BOUNDS = ("Bounds on ", Math("P_{f}"))
 PF_LOWER = Field("pf_lower", ("Lower",), 3, "scientific", _BOUNDS)
 PF_UPPER = Field("pf_upper", ("Upper",), 3, "scientific", _BOUNDS)
-PHI_S = symbol("phi_s", "φ_{s}")
+PHI_S = symbol(
+    "phi_s",
+    "φ_{s}",
+    caution=(
+        Math("φ_{s}"),
+        " holds the members' spare capacity. It is not the system factor of AASHTO's Manual for "
+        "Bridge Evaluation, and in a rating would count that capacity twice.",
+    ),
+)
 PHI_S_ERROR = error_field("phi_s_error", "φ_{s}")
 EVALUATIONS = Field("evaluations", ("Evaluations",), 0)
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer
 from redfac.probability.normal import failure_probability
-from redfac.records import Record, with_warnings
+from redfac.records import Record, messages_of, with_warnings
 
 OF_SYSTEM_INDEX = frozenset({"beta_sys", "pf_sys", "beta_error"})
 OF_SYSTEM_FACTOR = frozenset({"phi_s", "phi_s_error"})
@@ -18,7 +18,6 @@ class Outcome:
     def __init__(self, names: Iterable[str], method: str) -> None:
         self.record: Record = dict.fromkeys(names)
         self.record.update(method=method, status="ok", beta_error=None, warning=None)
-        self._has_engine_warning = False
 
     @contextmanager
     def attempt(self, step: str = "") -> Iterator[None]:
@@ -30,7 +29,7 @@ class Outcome:
                 self.record["status"] = f"{step}: {reason}" if step else str(reason)
 
     def take(self, estimate: Estimate) -> float:
-        """An estimate's value, keeping its warning."""
+        """An estimate's value, keeping its warnings."""
         if math.isnan(estimate.value) or math.isnan(estimate.error):
             raise NoAnswer("the calculation lost all precision for these inputs")
         if math.isinf(estimate.value):
@@ -38,13 +37,11 @@ class Outcome:
                 "the index is infinite: within the variables' bounds the system "
                 + ("cannot fail" if estimate.value > 0 else "always fails")
             )
-        if estimate.warning and not self._has_engine_warning:
-            self._has_engine_warning = True
-            self.warn(estimate.warning)
+        self.warn(*messages_of(estimate.warning))
         return estimate.value
 
-    def warn(self, message: str) -> None:
-        self.record["warning"] = with_warnings(self.record["warning"], message)
+    def warn(self, *messages: str) -> None:
+        self.record["warning"] = with_warnings(self.record["warning"], *messages)
 
     def set(self, found: Record) -> None:
         """An infinite index, of something that cannot fail or always does, is left empty."""

@@ -70,7 +70,8 @@ def description(records: Sequence[Record], view: Presentation, shown: Sequence[s
     written = (
         (f"{head}: ", *joined(items, "; "), ".") for head, items in sentences.items() if items
     )
-    return joined(written, " ")
+    cautions = dict.fromkeys(words[name].caution for name in view.values)
+    return joined([*written, *filter(None, cautions)], " ")
 
 
 def notes(records: Sequence[Record], view: Presentation, shown: Sequence[str]) -> list[Text]:

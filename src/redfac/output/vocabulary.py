@@ -67,6 +67,8 @@ class Field:
     rounding: Rounding | None = None
     """Of a value with fixed decimals. None is to the nearest."""
     band: Band | None = None
+    caution: Text = ()
+    """What a reader must know of it. It goes under any table or plot that shows it."""
     until: str = ""
     """The result that ends a range from this one. A reader sees them as one."""
     same_for_any: str = ""

@@ -5,7 +5,7 @@ that bend across them, one at each station. Deflection is downward, and a saggin
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from scipy import sparse
 
 from redfac.arrays import Array
 from redfac.structures.influence import Elements, Influence, Sparse, UnitLoads
-from redfac.structures.stations import lever, tributary
+from redfac.structures.stations import is_within, lever, tributary
 
 _DOWN, _SLOPE, _TWIST = range(3)
 """The freedoms of a node."""
@@ -67,7 +67,8 @@ class Grillage:
     deck_ei: float
     """Per unit length of span."""
     deck_lines: Array
-    """(line, 2): the gap, and the share of its width, at which the deck's moment is taken."""
+    """(line, 2): the gap, and the share of its width, at which the deck's moment is taken.
+    The overhangs count as the gaps before the first girder and after the last."""
     deck_yields: bool = False
     torsion_yields: bool = False
 
@@ -110,6 +111,8 @@ class Grillage:
         if not self.offsets[0] < y < self.offsets[-1]:
             edge = 0 if y <= self.offsets[0] else -1
             nodes[edge, [_DOWN, _TWIST]] = 1, y - self.offsets[edge]
+            own_gap = -1 if edge == 0 else len(self.offsets) - 1
+            moments[self.deck_lines[:, 0] == own_gap] = -abs(y - self.offsets[edge])
             return np.concatenate([nodes.ravel(), moments])
         gap = int(np.searchsorted(self.offsets, y)) - 1
         width = self.offsets[gap + 1] - self.offsets[gap]
@@ -122,35 +125,26 @@ class Grillage:
         moments = np.where(gaps == gap, simple - left * (1 - at) - right * at, 0)
         return np.concatenate([nodes.ravel(), moments])
 
-    def across(self, ys: Sequence[float] | Array) -> Sparse:
-        """A unit load shared by wheels at `ys`, with a row for each column of `along`.
+    def across(self, ys: Sequence[float] | Array) -> Array:
+        """A unit load shared by wheels at `ys`, as (part, entry of the load at one station).
 
-        The first rows put it on the girders by the lever rule. The others add what the bending of
-        the strip changes in that, which is in balance by itself.
+        The first part puts it on the girders by the lever rule. The second adds what the bending
+        of the strip changes in that, which is in balance by itself. Unless the deck can yield,
+        they are one.
         """
         by_lever = np.mean([self._by_lever(y) for y in ys], axis=0)
         bending = np.mean([self._on_strip(y) for y in ys], axis=0) - by_lever
-        each = sparse.eye_array(len(self.stations))
-        parts = [by_lever, bending] if self.deck_yields else [by_lever + bending]
-        return sparse.vstack([sparse.kron(each, part[None]) for part in parts], format="csr")
+        return np.array([by_lever, bending] if self.deck_yields else [by_lever + bending])
 
     def along(self, xs: Array) -> Array:
-        """For a point load at each x, its shares of the rows of `across`."""
-        on_bridge = (xs >= 0) & (xs <= self.stations[-1])
+        """(x, part · station): how a point load at each x spreads over the stations."""
         shares = [lever(self.stations, xs)]
         if self.deck_yields:
             # One narrow strip would fail under any wheel. A real slab spreads its bending.
             shares.append(
                 self._nearness(xs, self.stations) * tributary(self.stations) / self.spread
             )
-        return np.asarray(np.hstack(shares) * on_bridge[:, None])
-
-    def over_span(self, span: int) -> Array:
-        """The same, for a unit load per length on one span."""
-        first, last = self.supports[span : span + 2]
-        shares = np.zeros(len(self.stations))
-        shares[first : last + 1] = tributary(self.stations[first : last + 1])
-        return np.tile(shares, 2 if self.deck_yields else 1)
+        return np.asarray(np.hstack(shares) * is_within(self.stations, xs)[:, None])
 
     def on_girder(self, girder: int) -> Sparse:
         """A unit load per length along the whole girder."""
@@ -194,7 +188,11 @@ class Grillage:
         gaps, (gap, at) = len(self.offsets) - 1, self.deck_lines.T
         beams = (gaps * np.arange(len(self.strips))[:, None] + gap.astype(int)).ravel()
         count = gaps * len(self.strips)
-        return self._kinks(3 * self._segments, count, beams, np.tile(at, len(self.strips)))
+        # An overhang is a cantilever, so a hinge at its root strains nothing.
+        is_inside = np.tile((gap >= 0) & (gap < gaps), len(self.strips))
+        at = np.tile(at, len(self.strips))
+        kinks = self._kinks(3 * self._segments, count, beams * is_inside, at)
+        return sparse.csr_array(kinks.multiply(is_inside[None]))
 
     def _deck_columns(self) -> Array:
         """The places in a load of the moments at the deck's sites."""
@@ -211,8 +209,18 @@ class Grillage:
             found.append(self._deck_kinks)
         return sparse.hstack(found, format="csr")
 
-    def influence(self, sections: Sequence[Section], loads: Sparse) -> Influence:
-        """The sites are these sections, then any torsion by segment, then any deck by strip."""
+    def on_bare_girders(self, sections: Sequence[Section], loads: Sparse) -> Influence:
+        """As the girders alone carry these loads, before the deck has hardened."""
+        bare = replace(self, gj=0.0, deck_ei=0.0, deck_yields=False, torsion_yields=False)
+        return bare.influence(sections, loads)
+
+    def influence(
+        self, sections: Sequence[Section], loads: Sparse, earlier: Influence | None = None
+    ) -> Influence:
+        """The sites are these sections, then any torsion by segment, then any deck by strip.
+
+        The first loads may have been carried by an `earlier` structure, of the sections alone.
+        """
         freedoms, factors, stiffness = self._strains
         rows = np.repeat(np.arange(len(stiffness)), 4)
         shape = (len(stiffness), loads.shape[1])
@@ -226,7 +234,7 @@ class Grillage:
         down = self._freedoms[..., _DOWN].ravel()
         watched = sparse.eye_array(len(free), format="csr")[down][:, free]
         unit_loads = UnitLoads(loads[:, free], sparse.hstack([others, on_deck]), loads[:, down])
-        return Influence(Elements(strains[:, free], stiffness, slips), unit_loads, watched)
+        return Influence(Elements(strains[:, free], stiffness, slips), unit_loads, watched, earlier)
 
     # What the deck and torsion must carry, from stresses shaped (case, strain).
 

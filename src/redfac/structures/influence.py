@@ -17,6 +17,9 @@ from redfac.arrays import Array, blocks
 Sparse = Any
 """A `scipy.sparse` array."""
 
+TRACE = 1e-12
+LEAST_TRACE = 1e-22
+"""A stiffness below these shares of all that a site meets, and of its own element's, is none."""
 _BALANCE = 1e-4
 """Weighs compatibility against equilibrium, which keeps the pivots well apart from zero."""
 _NO_STIFFNESS = 1e-14
@@ -44,10 +47,24 @@ class UnitLoads(NamedTuple):
 
 
 class Influence:
-    """`watched` is (displacement, freedom)."""
+    """`watched` is (displacement, freedom).
 
-    def __init__(self, elements: Elements, loads: UnitLoads, watched: Sparse) -> None:
-        self.loads = loads
+    With staged construction, an `earlier` structure has carried the first unit loads. Its sites are
+    the first of these, and keep the forces that it gave them.
+    """
+
+    def __init__(
+        self,
+        elements: Elements,
+        loads: UnitLoads,
+        watched: Sparse,
+        earlier: "Influence | None" = None,
+    ) -> None:
+        if earlier is not None:
+            is_later = np.arange(loads.on_freedoms.shape[0]) >= len(earlier.forces)
+            on_freedoms = sparse.diags_array(is_later.astype(float)) @ loads.on_freedoms
+            loads = loads._replace(on_freedoms=on_freedoms)
+        self.loads, self._earlier = loads, earlier
         self._watched = watched
         self._root = sparse.diags_array(np.sqrt(elements.stiffness))
         self._slips = (self._root @ elements.slips).tocsc()
@@ -61,8 +78,9 @@ class Influence:
         self._matrix = sparse.block_array([[identity, -scaled], [scaled.T, None]], format="csc")
         self._factors = splu(self._matrix)
 
-        self.own_stiffness: Array = (self._slips * self._slips).sum(axis=0)
-        """Of each site's element alone."""
+        own = (self._slips * self._slips).sum(axis=0)
+        self.own_stiffness: Array = np.where(own > 0, own, own.max())
+        """Of each site's element alone. One in a cantilever that has no element takes any."""
         no_load = sparse.csc_array((len(self._units), self._slips.shape[1]))
         stresses, shapes = self._solve(self._slips, no_load)
         self.stiffness: Array = stresses.T @ stresses
@@ -70,6 +88,8 @@ class Influence:
         # By reciprocity, a site's force is the work of the load on the shape of a unit slip.
         self.forces: Array = np.ascontiguousarray(loads.on_freedoms @ shapes + loads.on_sites)
         """(unit load, site)."""
+        if earlier is not None:
+            self.forces[: earlier.forces.shape[0], : earlier.forces.shape[1]] = earlier.forces
         self.slip_moves: Array = np.ascontiguousarray((watched @ shapes).T)
         """(site, displacement)."""
 
@@ -93,7 +113,10 @@ class Influence:
     @cached_property
     def moves(self) -> Array:
         """(unit load, displacement)."""
-        return np.asarray(self.loads.on_freedoms @ self._watched_shapes)
+        found = np.asarray(self.loads.on_freedoms @ self._watched_shapes)
+        if self._earlier is not None:
+            found[: len(self._earlier.moves)] = self._earlier.moves
+        return found
 
     @cached_property
     def flexibility(self) -> Array:
@@ -111,3 +134,15 @@ class Influence:
         relative = self.stiffness[np.ix_(sites, sites)] / np.outer(roots, roots)
         sizes = np.linalg.eigvalsh(relative)
         return bool(sizes[0] < _NO_STIFFNESS * max(sizes[-1], 1e-8))
+
+    def with_released(self, sites: Array, released: Array) -> tuple[Array, Array]:
+        """A unit slip at each of `sites`, while the `released` ones slip freely.
+
+        Gives the slips of those, shaped (site, released site), and marks each site whose own slip
+        then meets no stiffness. Its failure alone makes a mechanism.
+        """
+        coupling = self.stiffness[np.ix_(sites, released)]
+        slips = -np.linalg.solve(self.stiffness[np.ix_(released, released)], coupling.T).T
+        whole = self.stiffness.diagonal()[sites]
+        left = whole + (coupling * slips).sum(axis=1)
+        return slips, left < TRACE * whole + LEAST_TRACE * self.own_stiffness[sites]

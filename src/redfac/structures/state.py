@@ -16,14 +16,12 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.structures.compiled import compiled
+from redfac.structures.influence import LEAST_TRACE, TRACE
 from redfac.structures.laws import FLOW, LOWER, UPPER, Laws, LawTable
 
-_TRACE = 1e-12
-_LEAST_TRACE = 1e-22
-"""Each point hardens by a trace: these shares of the stiffness that it meets, and of its own. The
-equations then always have a solution, and in a mechanism it is the trace that takes the load."""
 _MECHANISM = 0.5
-"""The least share of the work that the trace then takes."""
+"""Each point hardens by a trace, so that the equations always have a solution. In a mechanism it is
+the trace that takes the load, and at least this share of the work."""
 _STEEPEST = 1e6
 """Caps a stage's slope, in multiples of the elastic one, where random points of a curve meet."""
 
@@ -42,7 +40,7 @@ class Stiffness(NamedTuple):
 
 def stiffness_of(matrix: Array, own: Array, viscosity: float = 0.0) -> Stiffness:
     """From S and the stiffness of each yield point's own element."""
-    traces = _TRACE * matrix.diagonal() + _LEAST_TRACE * own
+    traces = TRACE * matrix.diagonal() + LEAST_TRACE * own
     roots = np.sqrt(matrix.diagonal() + traces)
     return Stiffness(np.ascontiguousarray(matrix), roots, traces / roots**2, own**0.5, viscosity)
 

@@ -24,6 +24,12 @@ def lever(stations: Array, xs: Array) -> Array:
     return shares
 
 
+def is_within(stations: Array, xs: Array) -> Array:
+    """Whether each x lies between the first station and the last, to within rounding."""
+    rounding = 1e-9 * (stations[-1] - stations[0])
+    return np.asarray((xs >= stations[0] - rounding) & (xs <= stations[-1] + rounding))
+
+
 def tributary(stations: Array) -> Array:
     """The length that each station stands for."""
     steps = np.diff(stations)

@@ -117,7 +117,7 @@ def hl93(line: InfluenceLine, units: str) -> float:
     kips = UNITS["kip-ft"].newtons / UNITS[units].newtons
     lane = _LANE_LOAD * kips / feet * line.adverse_area()
     truck, tandem = built_in("HL93-truck", units), built_in("HL93-tandem", units)
-    rear = truck.spacings[-1] + np.linspace(0, truck.stretch, _REAR_SPACINGS)
+    rear = truck.spacings[-1] + np.linspace(0, truck.ranges[0][1], _REAR_SPACINGS)
     found = lane + max(
         _worst_of(line, truck, -1, rear), _worst_of(line, tandem, 0, np.array(tandem.spacings))
     )

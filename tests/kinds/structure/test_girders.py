@@ -62,8 +62,10 @@ def test_the_search_finds_the_worst_of_all_places(seed):
     girders |= {"vehicles": [{"vehicle": "HL93-tandem"}], "segments": 10}
     at_means = AtMeans(structure_of(case))
     state, live = at_means.intact[ULTIMATE], at_means.model.live
-    stops = np.flatnonzero(live.stops.heading > 0)
-    tags = state.analysis.tags([Place(s, t) for s in stops for t in range(live.tracks)])
+    stops = np.flatnonzero(live.stops.pass_number == 0)
+    tags = state.analysis.tags(
+        [Place(s, (t,)) for s in stops for t in range(live.transverse.count)]
+    )
     everywhere = state.analysis.reserves(np.repeat(at_means.means, len(tags), axis=0), tags)
     assert state.factor == pytest.approx(everywhere.min(), rel=1e-3)
 

@@ -149,7 +149,7 @@ def test_girders_give_the_reports_systems(stiffness, behavior, system):
         ({"truss__live": {"d": [0, 1]}}, "truss.live: unknown node 'd'; did you mean 'D'"),
         ({"truss__dead": {"D": [0, -300]}}, "dead load alone, at 80% of it, when b1, b2, b3 fail"),
         ({"truss__live": {"A": [0, "-P"]}}, "live load stresses no member"),
-        ({"truss__bars__b1__compression": 0}, "truss.bars.b1: resistances are positive"),
+        ({"truss__bars__b1__compression": -1}, "truss.bars.b1: resistances are positive"),
         ({"truss__bars__b1__resistance": "R"}, "truss.bars.b1.resistance: unknown variable 'R'"),
         ({"truss__bars__b1__behavior": "fuse"}, "no meaning in a structure"),
         ({"damage": ["b4"]}, "unknown member 'b4'"),

@@ -18,6 +18,7 @@ from redfac.engines.margins.run import NoEvent, Run
 from redfac.engines.result import Estimate, Settings
 from redfac.engines.sampling import crude
 from redfac.errors import NoAnswer
+from redfac.records import all_warnings
 
 _MOST_CANDIDATES = 4
 """Of the regions that exploring finds, FORM refines this many, nearest first."""
@@ -240,8 +241,7 @@ class MarginSolver:
         self.methods.add(method)
         settings = replace(self.settings, tolerance=None if method == "crude" else run.tolerance)
         shortfall = settings.shortfall(found.error, run.spent)
-        warnings = [warning for warning in (found.warning, shortfall) if warning]
-        return found._replace(warning="; ".join(warnings) if warnings else None)
+        return found._replace(warning=all_warnings(found.warning, shortfall))
 
     @property
     def explores(self) -> bool:

@@ -32,6 +32,12 @@ _MOST_REMEMBERED = 1000
 _SEED_BEYOND = 1
 """Seeds lie this far beyond the lowest index, or beyond the least radius."""
 _LEAST_RADIUS = 2.5
+_SCOUTS = 2000
+_WIDENING = (1.3, 3.0)
+"""Scouts are samples with their spreads widened by a factor in this range."""
+_SCOUTING_ROUNDS = 3
+_BUDGET_OVER_SCOUTS = 12
+_MOST_LESSONS = 24
 
 
 class Tangents(NamedTuple):
@@ -166,7 +172,28 @@ class Learner:
         if len(rows):
             points = -radius * slopes[rows] / sizes[rows, None]
             self._study_points(points, self.seeds.tags[rows], run)
+            for _ in range(_SCOUTING_ROUNDS):
+                if not self._scout(self.seeds.tags[rows], run):
+                    break
         self.is_seeded = True
+
+    def _scout(self, tags: Array, run: Run) -> bool:
+        """Look in every direction for failures that no known way predicts. Says if there are any.
+
+        No seed leads to a way that needs several members to be weak, and that the mean live load
+        does not drive.
+        """
+        count, modes = min(_SCOUTS, run.left // _BUDGET_OVER_SCOUTS), self.modes
+        points = run.normals(count) * run.generator.uniform(*_WIDENING, (count, 1))
+        quantities, tags = self._space.at(points), run.generator.choice(tags, count)
+        known = np.flatnonzero(np.isfinite(modes.aims.betas))
+        rows = np.flatnonzero(modes.distances(quantities, known).min(axis=1, initial=np.inf) > 0)
+        run.charge(len(rows))
+        rows = rows[self.analysis.reserves(quantities[rows], tags[rows]) < 1]
+        rows = rows[np.argsort(np.linalg.norm(points[rows], axis=1))[:_MOST_LESSONS]]
+        if len(rows):
+            self.study(quantities[rows], tags[rows], run)
+        return bool(len(rows))
 
     def governing_tags(self, quantities: Array, density: Density) -> Array:
         nearest = self.modes.distances(quantities, density.in_play).argmin(axis=1)

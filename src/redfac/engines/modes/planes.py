@@ -50,6 +50,9 @@ class Space(Protocol):
     def tangents(self, normals: Array, weights: Array) -> tuple[Array, Array]:
         """For each row of both, weights·quantities and its slope in the normal variables."""
 
+    def jacobian(self, normals: Array) -> Array:
+        """(quantity, normal variable): the slopes at one point."""
+
 
 class Planes(NamedTuple):
     """Each fails where weights·quantities is below zero."""
@@ -107,6 +110,15 @@ def design_points(space: Space, weights: Array, starts: Array | None = None) -> 
     parts = blocks(len(weights), weights.shape[1] + space.dimension, LARGE_BLOCK)
     found = [_search(space, weights[part], starts[part]) for part in parts]
     return Aims(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def first_order_indices(space: Space, weights: Array) -> Array:
+    """Each plane's margin over its standard deviation, by its slopes at the origin."""
+    slopes = space.jacobian(np.zeros(space.dimension))
+    values = weights @ space.at(np.zeros((1, space.dimension)))[0]
+    sizes = np.linalg.norm(weights @ slopes, axis=1)
+    unknown = np.full(len(sizes), np.inf)
+    return np.asarray(np.divide(values, sizes, out=unknown, where=sizes > 0))
 
 
 def _key(weights: Array) -> bytes:

@@ -7,6 +7,7 @@ from redfac.engines.margins.solver import Effort, MarginSolver
 from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer
 from redfac.kinds.limit_states.margins import Formulas
+from redfac.records import all_warnings
 
 
 def own_index(formulas: Formulas, number: int, solver: MarginSolver, effort: Effort) -> Estimate:
@@ -26,7 +27,7 @@ def _from_parts(formulas: Formulas, solver: MarginSolver, effort: Effort) -> Est
         except NoAnswer as reason:
             raise NoAnswer(f"limit state {name!r}: {reason}") from None
     formulas.own_indices = members
-    warning = next((member.warning for member in members if member.warning), None)
+    warning = all_warnings(*(member.warning for member in members))
     return combined_index(formulas.model.diagram, members)._replace(warning=warning)
 
 

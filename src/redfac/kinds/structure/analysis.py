@@ -20,8 +20,6 @@ from redfac.structures.laws import LOWER, UPPER
 from redfac.structures.live_loads import Place
 
 _ROUNDING = 1e-10
-_MOST_PATCHES_TRIED = 6
-"""Where members break, the work on a mechanism does not tell which spans to load."""
 _SHIFTS = (-3, -1, 1, 3)
 """In stations, from a place to its neighbours."""
 
@@ -40,12 +38,16 @@ class Analysis:
     limit: DeflectionLimit | None = None
     places: list[Place] = field(default_factory=list)
     _tags: dict[Place, int] = field(default_factory=dict)
-    _effects: dict[int, Array] = field(default_factory=dict)
     _neighbours: dict[int, Array] = field(default_factory=dict)
 
     @property
     def is_exact(self) -> bool:
         return self.model.laws.are_plastic and self.limit is None
+
+    @property
+    def keeps_damage(self) -> bool:
+        """Whether a load that moves can break a member, and then go on without it."""
+        return self.model.live.move and not self.model.laws.are_plastic
 
     @property
     def cost_of_check(self) -> int:
@@ -55,6 +57,11 @@ class Analysis:
     def solver(self) -> IncrementalLoading:
         failure = Failure(*self.limit) if self.limit else Failure()
         return IncrementalLoading(self.model.influence, self.model.laws, failure)
+
+    @cached_property
+    def is_mechanism(self) -> bool:
+        """Whether some cut leaves the structure free to move."""
+        return any(cut.sites and self.model.influence.is_mechanism(cut.sites) for cut in self.cuts)
 
     def tags(self, places: Sequence[Place]) -> Array:
         for place in places:
@@ -85,9 +92,7 @@ class Analysis:
         known, each = np.unique(tags, return_inverse=True)
         live = np.empty((len(known), len(model.live_columns), table.shape[1]))
         for effects, tag in zip(live, known, strict=True):
-            if tag not in self._effects or self._effects[tag].shape[1] < table.shape[1]:
-                self._effects[tag] = model.live.at(self.places[tag]) @ table
-            effects[:] = self._effects[tag][:, : table.shape[1]]
+            effects[:] = model.live_effects(self.places[tag]._replace(cut=0), with_moves)
         routes = each.reshape(len(tags), -1 if len(tags) else 1)
         return Loading(
             quantities=np.require(quantities, float, ["C", "W"]),
@@ -119,7 +124,8 @@ class Analysis:
     ) -> History:
         """Of one sample, with no deflection limit."""
         loading = self.loading(quantities, np.array([tag]), with_moves=math.isinf(up_to))
-        log = self.solver.failing_by(Failure(live_only=live_only)).history(loading, up_to)
+        failure = self.solver.problem.failure._replace(deflection=math.inf, live_only=live_only)
+        log = self.solver.failing_by(failure).history(loading, up_to)
         factors = log.factors
         dead, live = self.multiples(quantities[0], tag)
         loads = np.outer(np.minimum(1 + factors, 1), dead) + np.outer(factors.clip(0, 1e100), live)
@@ -212,13 +218,12 @@ class Analysis:
     # Moving from place to place.
 
     def described(self, place: Place) -> str | None:
-        parts = self.model.described(place)
-        if len(self.cuts) > 1:
-            parts.append(f"cut at x = {self.cuts[place.cut].x:.4g}")
-        return "; ".join(parts) or None
+        return "; ".join([*self.model.described(place), *self.cuts[place.cut].described()]) or None
 
     def nearest_cut(self, x: float) -> int:
-        return int(np.argmin([abs((cut.x or 0) - x) for cut in self.cuts]))
+        """Of two that are equally near but for rounding, the first."""
+        distances = np.array([cut.distance_to(x) for cut in self.cuts])
+        return int((distances / self.model.size).round(9).argmin())
 
     def neighbours(self, tag: int) -> Array:
         if tag in self._neighbours:
@@ -230,14 +235,10 @@ class Analysis:
             stop = live.stops.shifted(place.stop, shift * live.step) if live.stops else 0
             found.append(place._replace(stop=stop, cut=cut))
             if abs(shift) == 1:
-                track = min(max(place.track + shift, 0), live.tracks - 1)
-                found += [place._replace(stop=stop), place._replace(track=track)]
-        if live.stops:
-            found += [place._replace(stop=stop) for stop in live.stops.variants(place.stop)]
-        if not self.is_exact and len(place.covered) <= _MOST_PATCHES_TRIED:
-            marks = np.frombuffer(place.covered, bool)
-            toggled = marks ^ np.eye(len(marks), dtype=bool)
-            found += [place._replace(covered=row.tobytes()) for row in toggled]
+                found.append(place._replace(stop=stop))
+        found += live.variants(place)
+        if not self.is_exact:  # Where members break, the work on a mechanism is no sure guide.
+            found += live.other_covers(place)
         others = [each for each in dict.fromkeys(found) if each != place]
         self._neighbours[tag] = self.tags(others or [place])
         return self._neighbours[tag]

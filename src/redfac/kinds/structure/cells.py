@@ -9,6 +9,7 @@ from redfac.formulas.formula import Formula
 from redfac.kinds.kind import Cell
 from redfac.kinds.structure import fields, per_member
 from redfac.kinds.structure.checks import check_at_means, check_shapes
+from redfac.kinds.structure.keys import SPAN
 from redfac.kinds.structure.measures import Measure, formulas_in, settled
 from redfac.kinds.structure.model import Blueprint, DeflectionLimit
 from redfac.kinds.structure.scenarios import check_losses, damage_of
@@ -18,7 +19,7 @@ from redfac.kinds.variables import cells as variables
 from redfac.kinds.variables.cells import Uncertain
 from redfac.kinds.variables.named_formulas import NamedFormulas
 from redfac.probability.joint import Values
-from redfac.reading.keys import Given
+from redfac.reading.keys import Given, Section
 from redfac.reading.sweeps import Sweep, combinations
 from redfac.reading.writing_back import written
 from redfac.records import Record
@@ -55,8 +56,10 @@ def _structure(
     section = settled(given[key], key, named, constants)
     scenarios = settled(given["damage"], "damage", named, constants)
     own_names = frozenset(n for n in given["variables"] if named.behind([n]) & rhos.keys())
-    cuts = tuple(each["x"] for each in scenarios if "x" in each)
-    blueprint = Blueprint(key, repr(written(section)), given.get("units"), own_names, cuts, section)
+    cuts = tuple(each["x"] for each in scenarios if "x" in each and each.get("loss") != SPAN)
+    loses_spans = any(each.get("loss") == SPAN for each in scenarios)
+    text, units = repr(written(section)), given.get("units")
+    blueprint = Blueprint(key, text, units, own_names, cuts, loses_spans, section)
     model = built(blueprint)
     formulas = tuple(each.written_out(named, rhos.keys()) for each in model.formulas)
     check_shapes(model, named, uncertain.joint.means())
@@ -102,11 +105,24 @@ def _variants(
         yield each | {"system_beta": target}, variant
 
 
+def _with_keys_in_section(given: Given, key: str) -> Given:
+    """`presence` and `construction` may stand at the top of the case, or in its section."""
+    section = given[key]
+    moved = {name: given[name] for name in ("presence", "construction") if name in given}
+    for name in moved:
+        if name in section:
+            raise CaseError(f"{name} is given both at the top and under [{key}]; keep one")
+        if name not in section.key_table:
+            raise CaseError(f"{name} is for [girders], whose deck can share their dead load")
+    return {**given, key: Section(section | moved, section.key_table)}
+
+
 def cells(given: Given, method: str) -> list[Cell]:
     if ("truss" in given) == ("girders" in given):
         raise CaseError("a structure needs one of [truss] and [girders]")
     check_losses(given)
     key = "truss" if "truss" in given else "girders"
+    given = _with_keys_in_section(given, key)
     stated = [given[key], given["damage"], given.get("deflection_limit")]
     if given["damage"]:
         stated.append(given.get("damage_live"))

@@ -22,7 +22,7 @@ def _check_formula(placed: Placed, value: float) -> None:
     if placed.key.startswith("truss"):
         raise CaseError(
             f"{key}: resistances are positive numbers, in compression too; "
-            "a bar that goes slack is not modelled"
+            "for a cable that goes slack, type compression = 0"
         )
     raise CaseError(f"{placed.key}: resistances are positive numbers, in hogging too")
 
@@ -44,7 +44,9 @@ def check_at_means(structure: Structure) -> None:
     except NoAnswer:
         return  # Solving the cell will say so.
     if (factor := history.factors[-1]) < 0:
-        names = list(dict.fromkeys(model.sites[site].label for site in sorted(history.order)))
+        names = list(dict.fromkeys(model.sites[site].label for site in sorted(history.order))) or [
+            "a slack cable"
+        ]
         verb = "fails" if len(names) == 1 else "fail"
         raise CaseError(
             f"the structure collapses under its dead load alone, at {1 + factor:.0%} of it, when "

@@ -11,10 +11,12 @@ from scipy.special import log_ndtr, ndtri_exp
 from redfac import progress
 from redfac.arrays import log_sum
 from redfac.errors import listed
-from redfac.kinds.nchrp406.criteria import DAMAGED, DIFFERENCES, MEMBER, RATIOS, ULTIMATE
+from redfac.kinds.nchrp406.criteria import DAMAGED, DIFFERENCES, MEMBER, ULTIMATE
+from redfac.kinds.structure import verdicts
+from redfac.kinds.structure.bounds import CheckedIndex
 from redfac.kinds.structure.indices import StateIndex
 from redfac.kinds.structure.solution import Solution
-from redfac.kinds.structure.structure import Damage
+from redfac.kinds.structure.structure import Damage, condition_after, event_of
 from redfac.kinds.structure.sudden import SuddenState, leaning_on
 
 OF_HAZARDS = frozenset({"pf_hazards", "beta_hazards", "hazard_share", "meets_pf_threshold"})
@@ -71,15 +73,16 @@ class DamageResults:
         return progress.steps([each for each in self.slow if each not in clear])
 
     def report_indices(self) -> None:
-        if mechanisms := [each.name for each, state in self.slow.items() if state.is_mechanism]:
-            self.outcome.warn(
-                f"without {listed(mechanisms).replace(', ', ' or ')} the structure is a mechanism"
-            )
+        if mechanisms := [each for each, state in self.slow.items() if state.is_mechanism]:
+            self.outcome.warn(f"{condition_after(*mechanisms)} the structure is a mechanism")
         for damage in self._screened(lambda each: StateIndex(self.slow[each])):
             beta = -math.inf
             if not self.slow[damage].is_mechanism:
-                index, space = StateIndex(self.slow[damage]).at, self.structure.quantities(damage)
-                beta = self.solution.index(f"without {damage.name}", index, space).value
+                index, space = (
+                    CheckedIndex(StateIndex(self.slow[damage])),
+                    self.structure.quantities(damage),
+                )
+                beta = self.solution.index(condition_after(damage), index.at, space).value
             self.static[damage] = beta
             self.outcome.set_part(
                 damage.name, {"beta_damaged": beta, "delta_beta_d": self._difference(beta)}
@@ -87,16 +90,16 @@ class DamageResults:
         self.solution.indices[DAMAGED] = min(self.static.values())
 
     def _fails_criteria(self, damage: Damage) -> bool:
-        ratio = self.outcome.record[f"r_d.{damage.name}"]
-        difference = self._difference(self.static.get(damage, math.inf))
-        if ratio is None or not RATIOS[DAMAGED].is_met(ratio):
-            return True
-        return difference is not None and not DIFFERENCES[DAMAGED].is_met(difference)
+        first = self.solution.at_means.first_factor
+        ratio = self.slow[damage].factor / first if first else None
+        return verdicts.is_critical(ratio, self._difference(self.static.get(damage, math.inf)))
 
     def report_critical(self) -> None:
-        ranked = self.solution.at_means.ranked_damage()
-        names = [each.name for each in ranked if self._fails_criteria(each)]
-        self.outcome.record["critical"] = ", ".join(names) or "none"
+        at_means = self.solution.at_means
+        factors = {MEMBER: at_means.first_factor, ULTIMATE: at_means.intact[ULTIMATE].factor}
+        names = [each.name for each in at_means.ranked_damage() if self._fails_criteria(each)]
+        if names or not verdicts.rests_on_nothing(factors):
+            self.outcome.record["critical"] = ", ".join(names) or "none"
 
     # Sudden loss.
 
@@ -115,9 +118,9 @@ class DamageResults:
         )
         if endless:
             self.outcome.warn(leaning_on(list(endless)))
-        if touchy := [each.name for each, state in self._states.items() if state.analysis.is_fine]:
+        if touchy := [each for each, state in self._states.items() if state.analysis.is_fine]:
             self.outcome.warn(
-                f"high modes decide the sudden loss of {listed(touchy)}, so other masses could "
+                f"high modes decide the sudden {event_of(*touchy)}, so other masses could "
                 "move its load factor by about 5% and its index by about 0.1"
             )
 
@@ -136,8 +139,11 @@ class DamageResults:
         for damage in self._screened(self._sudden_index):
             beta = -math.inf
             if not self.slow[damage].is_mechanism:
-                index, space = self._sudden_index(damage).at, self.structure.quantities(damage)
-                beta = self.solution.index(f"losing {damage.name} at once", index, space).value
+                index, space = (
+                    CheckedIndex(self._sudden_index(damage)),
+                    self.structure.quantities(damage),
+                )
+                beta = self.solution.index(f"the sudden {event_of(damage)}", index.at, space).value
             # Chance must not put it above the index of a slow loss.
             self.sudden[damage] = beta = min(beta, self.static.get(damage, math.inf))
             self.outcome.set_part(
@@ -148,18 +154,16 @@ class DamageResults:
         self._warn_of_sudden_only()
 
     def _warn_of_sudden_only(self) -> None:
-        differences = {each: self._difference(beta) for each, beta in self.sudden.items()}
-        names = [
-            each.name
-            for each, difference in differences.items()
-            if difference is not None
-            and not DIFFERENCES[DAMAGED].is_met(difference)
+        only_sudden = [
+            each
+            for each, beta in self.sudden.items()
+            if verdicts.is_critical(math.inf, self._difference(beta))
             and not self._fails_criteria(each)
         ]
-        if names and self.static:
+        if only_sudden and self.static:
             self.outcome.warn(
-                f"the criteria are met by the slow loss of {listed(names)}, but Δβ is below "
-                f"{DIFFERENCES[DAMAGED].least:g} if the loss is sudden"
+                f"the criteria are met by the slow {event_of(*only_sudden)}, but Δβ is below "
+                f"{DIFFERENCES[DAMAGED].least:g} if it is sudden"
             )
 
     def report_hazards(self) -> None:

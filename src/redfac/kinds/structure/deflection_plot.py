@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from redfac.kinds.kind import Cell
-from redfac.kinds.structure.mean_values import AtMeans, Curve
+from redfac.kinds.structure.loaded_state import Curve
+from redfac.kinds.structure.mean_values import AtMeans
 from redfac.kinds.structure.structure import Structure
 from redfac.output.plot import Draw, caption, check_panels, line_style, style
 from redfac.output.text import tex_math

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
+from redfac.errors import listed
 from redfac.kinds import fields as shared
 from redfac.kinds import trial
 from redfac.kinds.factors.fields import ETA_ERROR, ETA_R, PHI_R
 from redfac.kinds.nchrp406 import criteria
 from redfac.kinds.nchrp406.criteria import DAMAGED, FUNCTIONALITY
-from redfac.kinds.structure.keys import EACH
+from redfac.kinds.structure.keys import CUT, EACH, SPAN
 from redfac.kinds.structure.structure import Damage, Structure
 from redfac.kinds.variables import fields as variables
-from redfac.output.text import Math
+from redfac.output.text import Math, Text
 from redfac.output.vocabulary import Field, Presentation, Sentence, Vocabulary, symbol
 from redfac.reading.keys import Given
 from redfac.records import Record, base_name, part_name
@@ -57,7 +58,8 @@ _OF_LOSSES = (
     _REQUIRED,
     *_OF_HAZARDS,
     _THRESHOLD,
-    Field("hazard_share", ("Share of ", Math("P_{f}"))).of_parts("member lost"),
+    Field("loss", ("Loss",), form="words").of_parts("damaged member"),
+    Field("hazard_share", ("Share of ", Math("P_{f}"))).of_parts("damaged member"),
 )
 _OF_DAMAGE = (
     *("lf_d", "r_d", "beta_damaged", "delta_beta_d", "place_d", "delta_ca", "delta_ca_required"),
@@ -65,7 +67,7 @@ _OF_DAMAGE = (
 )
 _ERRORS = (shared.PHI_S_ERROR, shared.EVALUATIONS)
 RESULTS = tuple(
-    field.of_parts("member lost", whole=True) if field.name in _OF_DAMAGE else field
+    field.of_parts("damaged member", whole=True) if field.name in _OF_DAMAGE else field
     for field in (*variables.RESULTS, *_ALWAYS_SHOWN, *_LATER, *_OF_LOSSES, *_ERRORS)
 )
 WHOLE = shared.of_whole(RESULTS)
@@ -79,8 +81,19 @@ _INPUTS = (
 )
 
 
+_LOSSES = {CUT: "cut at one section", SPAN: "lost over a whole span"}
+
+
+def _damage_in_words(records: Sequence[Record]) -> Iterator[Text]:
+    for loss, words in _LOSSES.items():
+        names = (n for each in records for n in each if base_name(n) == "loss" and each[n] == loss)
+        if parts := list(dict.fromkeys(map(part_name, names))):
+            yield (f"{listed(parts)} {words}",)
+
+
 def _remarks(records: Sequence[Record], view: Presentation) -> Iterator[Sentence]:
-    """Of a scenario with a load factor above zero, only screening leaves an index empty."""
+    yield Sentence("Damage", list(_damage_in_words(records)))
+    # Of a scenario with a load factor above zero, only screening leaves an index empty.
     for value in {"beta_damaged", "beta_sudden"} & set(view.values):
         for record in (each for each in records if each["status"] == "ok" and each["beta_member"]):
             parts = (part_name(name) for name in record if base_name(name) == value)
@@ -128,6 +141,7 @@ def whole_results(structure: Structure) -> list[str]:
 def part_results(structure: Structure, damage: Sequence[Damage]) -> list[str]:
     of_damage = [name for name in (*_OF_DAMAGE, "hazard_share") if name not in _absent(structure)]
     names = [f"{name}.{each.name}" for name in of_damage for each in damage]
+    names += [f"loss.{each.name}" for each in damage if each.loss]
     return names + [f"beta_c.{member}" for member in structure.model.members]
 
 

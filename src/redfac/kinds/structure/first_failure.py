@@ -1,5 +1,9 @@
-"""The elastic structure: each site reaches its resistance under the load's worst place for it."""
+"""The elastic structure: each site reaches its resistance under the load's worst place for it.
 
+Both senses of every site count, since a load can reverse, and damage can reverse a force.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +12,10 @@ from scipy import sparse
 from redfac.arrays import Array
 from redfac.engines.modes.planes import Planes
 from redfac.kinds.structure.analysis import Analysis
-from redfac.kinds.structure.model import Model
+from redfac.kinds.structure.columns import ONE
+from redfac.kinds.structure.model import Cut, Model
 from redfac.kinds.structure.quantities import Quantities
+from redfac.structures.influence import Sparse
 from redfac.structures.live_loads import Place
 
 _DRAWS = 1000
@@ -61,7 +67,11 @@ class FirstFailure(NamedTuple):
     places: list[Place]
     """By tag."""
     sites: Array
+    senses: Array
+    """+1 for tension or sagging, and −1 for the reverse."""
     zones: Array
+    is_mechanism: Array
+    """Marks those whose failure alone is collapse."""
     factors: Array
     """The live-load factor at the means, or 0 if the dead load is already too much."""
 
@@ -69,17 +79,28 @@ class FirstFailure(NamedTuple):
         """With the factors of other values than the means."""
         return self._replace(factors=_factors(self.planes, model, quantities))
 
+    def with_added(self, forces: Array, model: Model, quantities: Array) -> "FirstFailure":
+        """With a constant force added to what each plane must resist."""
+        weights = self.planes.weights.copy()
+        weights[:, ONE] -= forces
+        return self._replace(planes=self.planes._replace(weights=weights)).at(model, quantities)
+
+    def keep(self, marks: Array) -> "FirstFailure":
+        """Only the marked planes."""
+        return FirstFailure(self.planes.keep(marks), self.places, *(a[marks] for a in self[2:]))
+
     def lowest(self, marks: Array) -> int:
         """Of the marked planes, the first of those that fail soonest."""
         factors = np.where(marks, self.factors, np.inf)
         return int(np.argmax(factors <= factors.min() * (1 + 1e-9)))
 
-    def one_for_each_zone(self) -> Array:
-        """The planes that fail soonest, where the live load can make one fail at all."""
-        order = np.argsort(self.factors, kind="stable")
+    def one_for_each_zone(self, margins: Array | None = None) -> Array:
+        """Of each zone, the plane with the least of these margins, or else of the factors."""
+        margins = self.factors if margins is None else margins
+        order = np.argsort(margins.astype(np.float32), kind="stable")
         _, firsts = np.unique(self.zones[order], return_index=True)
-        found = order[firsts]
-        return np.asarray(found[np.isfinite(self.factors[found])])
+        found = order[np.sort(firsts)]
+        return np.asarray(found[np.isfinite(margins[found])])
 
 
 def _factors(planes: Planes, model: Model, quantities: Array) -> Array:
@@ -90,17 +111,55 @@ def _factors(planes: Planes, model: Model, quantities: Array) -> Array:
     return np.where(spare < 0, 0, factors)
 
 
-def first_failure(model: Model, space: Quantities) -> FirstFailure:
-    analysis, means, count = Analysis(model), space.at_means(), len(model.sites)
-    unit_slips = sparse.vstack([sparse.eye_array(count), -sparse.eye_array(count)], format="csr")
-    unloaded, mixes = np.full(2 * count, analysis.unloaded), mixes_of(model, space)
+def _unit_slips(analysis: Analysis) -> tuple[Array, Array, Sparse, Array]:
+    """A unit slip at each site that remains, with what the lost sites then do.
+
+    Gives those sites, their cuts, the slips, and marks for the sites that alone are a mechanism.
+    A girder that can be cut anywhere is cut beside each site, and a span is lost wherever it is.
+    """
+    model, every = analysis.model, np.arange(len(analysis.model.sites))
+    nearest = np.array([analysis.nearest_cut(site.x) for site in model.sites])
+    sites, cuts, slips, alone = [], [], [], []
+    for number, cut in enumerate(analysis.cuts):
+        own = np.setdiff1d(every if cut.span else every[nearest == number], cut.sites)
+        released, is_mechanism = model.influence.with_released(own, np.array(cut.sites, int))
+        columns = np.column_stack([own, np.broadcast_to(cut.sites, released.shape)]).astype(int)
+        entries = np.column_stack([np.ones(len(own)), released])
+        starts = entries.shape[1] * np.arange(len(own) + 1)
+        shape = (len(own), len(every))
+        slips.append(sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape))
+        sites.append(own)
+        cuts.append(np.full(len(own), number))
+        alone.append(is_mechanism)
+    return np.concatenate(sites), np.concatenate(cuts), sparse.vstack(slips), np.concatenate(alone)
+
+
+def first_failure(model: Model, space: Quantities, cuts: Sequence[Cut] = ()) -> FirstFailure:
+    """Of the intact structure, or with any of these cuts. None of them may leave a mechanism.
+
+    A cable counts as taut, so with cables these planes only show where to look.
+    """
+    analysis, means, laws = Analysis(model, cuts or [Cut(())]), space.at_means(), model.laws
+    sites, cut_numbers, slips, is_alone = _unit_slips(analysis)
+    slips, count = sparse.vstack([slips, -slips], format="csr"), len(sites)
+    unloaded, mixes = analysis.places[analysis.unloaded], mixes_of(model, space)
+    of_cuts = analysis.tags([unloaded._replace(cut=k) for k in range(len(analysis.cuts))])
     pairs: dict[tuple[int, int], None] = {}
     for mix in (means, *mixes.heavier, *mixes.reversed):
-        tags = analysis.tags(analysis.worst_places(unit_slips, mix, unloaded))
-        pairs |= dict.fromkeys(enumerate(tags))
+        places = analysis.worst_places(slips, mix, np.tile(of_cuts[cut_numbers], 2))
+        pairs |= dict.fromkeys(enumerate(analysis.tags(places)))
     rows, tags = np.array(list(pairs)).T
-    planes, origins = analysis.by_virtual_work(unit_slips[rows], tags, means)
-    rows, factors = rows[origins], _factors(planes, model, means)
-    return FirstFailure(
-        planes, analysis.places, rows % count, model.laws.zone.ravel()[rows], factors
+    planes, origins = analysis.by_virtual_work(slips[rows], tags, means)
+    sides, rows = np.divmod(rows[origins], count)
+    own_laws = [laws.each[law] for law in laws.of_site[sides, sites[rows]]]
+    found = FirstFailure(
+        planes=planes,
+        places=analysis.places,
+        sites=sites[rows],
+        senses=1 - 2 * sides,
+        zones=laws.zone[sides, sites[rows]],
+        is_mechanism=is_alone[rows] & [not law.hardens for law in own_laws],
+        factors=_factors(planes, model, means),
     )
+    # A cable that goes slack has not failed, unless nothing else holds the structure.
+    return found.keep(found.is_mechanism | [not law.goes_slack for law in own_laws])

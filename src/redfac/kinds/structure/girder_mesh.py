@@ -2,6 +2,7 @@
 
 import math
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from redfac.arrays import Array
 from redfac.errors import CaseError
 from redfac.kinds.structure.keys import MOST_GIRDERS
 from redfac.kinds.structure.member_laws import Member
+from redfac.kinds.structure.model import Blueprint
 from redfac.kinds.structure.moving_loads import Deck
 from redfac.reading.keys import Given, missing
 from redfac.structures.grillage import Grillage, deck_spread
@@ -77,7 +79,10 @@ def _spans(given: Given, deck: Deck) -> list[float]:
         raise CaseError(f"girders.spans: {len(spans)} are more than the limit of {MOST_SPANS}")
     lengths = [*spans, *np.diff(deck.offsets)]
     if max(lengths) > _WIDEST_RATIO * min(lengths):
-        raise CaseError("girders: span and spacing are too unlike to analyse; check their units")
+        raise CaseError(
+            f"girders: the spans and spacings differ by more than the limit of "
+            f"{_WIDEST_RATIO:,.0f} times, and are too unlike to analyse; check their units"
+        )
     return spans
 
 
@@ -102,9 +107,24 @@ def _stations(given: Given, ends: list[float], wanted: list[float], longest: flo
     return np.unique(np.concatenate(found))
 
 
-def _deck_lines(deck: Deck, wheels: list[float] | None, twists: bool) -> Array:
-    """At each girder and under each line of `wheels`; None stands for wheels that move across."""
-    found = []
+class LoadsAcross(NamedTuple):
+    """Where the live loads can be across the deck."""
+
+    wheels: list[float] | None
+    """The y of each line of wheels, or None if they move across."""
+    reach: tuple[float, float]
+    """The least and the largest y of any load."""
+
+
+def _deck_lines(deck: Deck, loads: LoadsAcross, twists: bool) -> Array:
+    """At each girder, and under each line of wheels."""
+    found: list[tuple[float, float]] = []
+    wheels = loads.wheels
+    # Where a girder takes torsion, the moment at the root of its overhang is not that inside it.
+    if twists and loads.reach[0] < 0:
+        found.append((-1, 1))
+    if twists and loads.reach[1] > deck.offsets[-1]:
+        found.append((len(deck.offsets) - 1, 0))
     for gap, (start, end) in enumerate(pairwise(deck.offsets)):
         inside: list[float] = []
         for share in ((y - start) / (end - start) for y in wheels or []):
@@ -121,8 +141,9 @@ def _deck_lines(deck: Deck, wheels: list[float] | None, twists: bool) -> Array:
 
 
 def grillage_of(
-    given: Given, girders: list[Member], deck: Deck, wheels: list[float] | None, cuts: list[float]
+    blueprint: Blueprint, girders: list[Member], deck: Deck, loads: LoadsAcross
 ) -> Grillage:
+    given, cuts = blueprint.section, blueprint.cuts
     ends = [*accumulate(_spans(given, deck), initial=0.0)]
     has_deck = len(girders) > 1 and given["deck_ei"] > 0
     if "deck_resistance" in given and len(girders) > 1 and not has_deck:
@@ -147,7 +168,9 @@ def grillage_of(
         ei=np.array([each.given.get("ei", given["ei"]) for each in girders]),
         gj=given["gj"] if has_deck else 0.0,
         deck_ei=given["deck_ei"] if has_deck else 0.0,
-        deck_lines=_deck_lines(deck, wheels, given["gj"] > 0),
+        deck_lines=_deck_lines(deck, loads, has_deck and given["gj"] > 0),
         deck_yields=deck_yields,
-        torsion_yields=has_deck and given["gj"] > 0 and "torsion_resistance" in given,
+        torsion_yields=has_deck
+        and given["gj"] > 0
+        and ("torsion_resistance" in given or blueprint.loses_spans),
     )

@@ -1,30 +1,26 @@
 """`[girders]`: from names and formulas to a model that can be loaded."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from redfac.arrays import Array
-from redfac.errors import CaseError, listed, located
+from redfac.errors import CaseError, listed
 from redfac.kinds.structure import girder_mesh, moving_loads
 from redfac.kinds.structure.columns import Columns, Placed
+from redfac.kinds.structure.girder_loads import DeckTraffic, live_loads_on, traffic_on
 from redfac.kinds.structure.member_laws import Member, girder_laws
 from redfac.kinds.structure.model import Blueprint, Cut, History, Model, Site
-from redfac.kinds.structure.moving_loads import Deck, wheel_lines
-from redfac.reading.keys import Given, missing
+from redfac.reading.keys import Given
 from redfac.structures.grillage import Grillage, Section
 from redfac.structures.influence import Sparse
 from redfac.structures.laws import Law, Laws
-from redfac.structures.live_loads import LiveLoads, Moving, Place
 from redfac.structures.stations import tributary
-from redfac.structures.vehicles import Vehicle, stops
 
-MOST_WHEELS = 2000
 MOST_SITES = 3500
-_MOST_NUMBERS = 30_000_000
-"""In the table of unit loads against sites."""
-_LINES_IN_A_LANE = 24
+_NEVER_YIELDS = 1e30
 _SLIGHT = 0.02
 """A demand below this share of a girder's resistance leans on nothing."""
 
@@ -32,35 +28,33 @@ _SLIGHT = 0.02
 @dataclass(frozen=True, eq=False)
 class GirderModel(Model):
     grillage: Grillage
-    vehicles: list[Vehicle]
-    tracks: Array
-    lanes: list[Array]
-    wheels: list[tuple[float, float]]
-    """Those that stand still."""
+    traffic: DeckTraffic
     hogs_as_it_sags: Array
     """Marks the sites whose girder has no `hogging`."""
+    torsion_fails: bool
+    if_unshored: Array | None
+    """Unless `construction` is given: the dead loads' moments in the bare girders."""
     unit_loads: Sparse
 
-    def cuts(self, members: tuple[int, ...], x: float | None) -> list[Cut]:
-        """Several girders are cut at the same section."""
+    def cuts(self, members: tuple[int, ...], x: float | None, whole_span: bool) -> list[Cut]:
+        """Several girders are cut at the same section, or lose the same span."""
         at = {(site.member, site.x): number for number, site in enumerate(self.sites)}
         xs = self.grillage.stations[1:-1]
-        if x is not None:
-            xs = xs[[np.abs(xs - x).argmin()]]
-        return [Cut(tuple(at[member, each] for member in members), float(each)) for each in xs]
-
-    def described(self, place: Place) -> list[str]:
-        found = []
-        if self.live.stops:
-            found.append(moving_loads.described_stop(self.live.stops, self.vehicles[0], place))
-        if len(self.tracks) > 1:
-            found.append(
-                "y = " + " and ".join(f"{y:z.4g}" for y in self.tracks[place.track].round(9))
-            )
-        if self.live.lanes and len(self.grillage.supports) > 2:
-            spans = np.flatnonzero(self.live.covered(place).any(axis=0)) + 1
-            names = " and ".join(map(str, spans))
-            found.append(f"lane load on span {names}" if names else "no lane load")
+        if not whole_span:
+            xs = xs if x is None else xs[[np.abs(xs - x).argmin()]]
+            return [Cut(tuple(at[member, each] for member in members), float(each)) for each in xs]
+        found, lines = [], self.grillage.offsets[list(members)]
+        for start, end in pairwise(self.grillage.stations[self.grillage.supports].tolist()):
+            if x is None or start <= x <= end:
+                # With nothing to hold it, the girder has no moment at this span's piers either.
+                bending = [at[k, each] for k in members for each in xs if start <= each <= end]
+                torsion = [
+                    number
+                    for number, site in enumerate(self.sites)
+                    if site.label.endswith(" torsion") and site.member is None
+                    if site.y in lines and start < site.x < end
+                ]
+                found.append(Cut((*bending, *torsion), span=(start, end)))
         return found
 
     def _demands(self, histories: list[History]) -> tuple[float, float]:
@@ -97,7 +91,7 @@ class GirderModel(Model):
                 "deck_resistance is not given, so the deck never fails; the results lean on a "
                 f"moment in it of up to {deck:.4g} per unit length"
             )
-        if not grillage.torsion_yields and torque > _SLIGHT * resistance / 2:
+        if not self.torsion_fails and torque > _SLIGHT * resistance / 2:
             found.append(
                 "torsion_resistance is not given, so torsion never fails; the results lean on a "
                 f"torque of up to {torque:.4g}"
@@ -148,6 +142,8 @@ class _Sites:
 
     def add_others(self, given: Given, girders: list[Member], grillage: Grillage) -> None:
         def both_ways(key: str, member: str | None) -> list[Law]:
+            if key not in given:  # Its sites are there only to be lost.
+                return [Law(self.columns.constant(_NEVER_YIELDS))] * 2
             placed = Placed(f"girders.{key}", given[key], "resistance", member)
             return [Law(self.columns.add(placed))] * 2
 
@@ -169,106 +165,42 @@ class _Sites:
         return Laws(list(self.laws), table[:2].astype(int), table[4], table[2:4].astype(int))
 
 
-@dataclass
-class _UnitLoads:
-    each: list[Sparse] = field(default_factory=list)
-    count: int = 0
-
-    def add(self, rows: Sparse) -> Array:
-        self.each.append(sparse.csr_array(rows))
-        self.count += rows.shape[0]
-        return np.arange(self.count - rows.shape[0], self.count)
-
-
-def _fixed_wheels(given: Given, deck: Deck) -> list[tuple[float, float]]:
-    groups = given.get("wheels", [])
-    if not (groups or given.get("vehicles") or given.get("lane_loads")):
-        example = '[{ vehicle = "HS20", y = 0.9 }]'
-        raise CaseError(f"girders.{missing('vehicles', example)}, or give wheels")
-    if sum(len(group["x"]) * len(group["y"]) for group in groups) > MOST_WHEELS:
-        raise CaseError(f"girders.wheels: more than the limit of {MOST_WHEELS:,}")
-    for number, group in enumerate(groups):
-        with located(moving_loads.entry("girders", "wheels", number)):
-            for y in group["y"]:
-                deck.check(y)
-    return [(x, y) for group in groups for x in group["x"] for y in group["y"]]
-
-
-def _live_loads(
-    given: Given,
-    grillage: Grillage,
-    vehicles: list[Vehicle],
-    tracks: Array,
-    lanes: list[Array],
-    loads: _UnitLoads,
-) -> LiveLoads:
-    fixed = []
-    for group in given.get("wheels", []):
-        along = len(group["y"]) * grillage.along(np.array(group["x"])).sum(axis=0)
-        fixed.append(loads.add(along[None] @ grillage.across(group["y"]))[0])
-    spans = len(grillage.supports) - 1
-    reach = grillage.spread if grillage.deck_yields else 0
-    places = stops(vehicles, grillage.stations, spans > 1, reach) if vehicles else None
-    moving = []
-    for vehicle, centres in zip(vehicles, tracks.T, strict=True):
-        assert places
-        rows = [loads.add(grillage.across(wheel_lines(vehicle, y))) for y in centres]
-        moving.append(Moving(np.array(rows), places.shares(vehicle, grillage.along)))
-    over_spans = np.array([grillage.over_span(span) for span in range(spans)])
-    middles = (np.arange(_LINES_IN_A_LANE) + 0.5) / _LINES_IN_A_LANE
-    patches = [
-        np.array([loads.add(over_spans @ grillage.across(a + (b - a) * middles)) for a, b in lane])
-        for lane in lanes
-    ]
-    step = float(np.median(np.diff(grillage.stations)))
-    return LiveLoads(loads.count, np.array(fixed, int), tuple(moving), tuple(patches), places, step)
-
-
-def _check_size(sites: int, unit_loads: int) -> None:
-    if sites > MOST_SITES:
-        raise CaseError(
-            f"girders: {sites:,} places can yield, more than the limit of {MOST_SITES:,}; model "
-            "fewer spans or girders, or lower segments"
-        )
-    if sites * unit_loads > _MOST_NUMBERS:
-        raise CaseError(
-            "girders: moving the vehicles over this roadway is past the limit of the model; "
-            "narrow it, or give each vehicle its y"
-        )
-
-
 def girder_model(blueprint: Blueprint) -> GirderModel:
     given, columns = blueprint.section, Columns(blueprint.own_names)
     girders = girder_mesh.girders_of(given)
     deck = girder_mesh.deck_of(given, len(girders))
-    wheels = _fixed_wheels(given, deck)
-    vehicles = moving_loads.vehicles_of(given, "girders", blueprint.units, len(girders) > 1)
-    tracks = moving_loads.tracks_of(given, vehicles, deck)
-    lanes = moving_loads.lanes_of(given, vehicles, tracks, deck)
-    lines = [y for each, at in zip(vehicles, tracks[0], strict=True) for y in wheel_lines(each, at)]
-    known_lines = [*lines, *(y for _, y in wheels)] if len(tracks) == 1 else None
-    grillage = girder_mesh.grillage_of(given, girders, deck, known_lines, list(blueprint.cuts))
+    traffic = traffic_on(given, blueprint.units, deck)
+    grillage = girder_mesh.grillage_of(blueprint, girders, deck, traffic.across())
 
     sites = _Sites(columns)
     for number, girder in enumerate(girders):
         sites.add_girder(number, girder, grillage)
     sites.add_others(given, girders, grillage)
-    loads, dead = _UnitLoads(), []
+    if len(sites.each) > MOST_SITES:
+        raise CaseError(
+            f"girders: {len(sites.each):,} places can yield, more than the limit of "
+            f"{MOST_SITES:,}; model fewer spans or girders, or lower segments"
+        )
+    dead_loads, dead = [], []
     for number, (key, name, own) in enumerate(girders):
         if "dead" in own:
-            loads.add(grillage.on_girder(number))
+            dead_loads.append(grillage.on_girder(number))
             dead.append(columns.add(Placed(f"{key}.dead", own["dead"], "dead", name)))
-    live = _live_loads(given, grillage, vehicles, tracks, lanes, loads)
-    live_columns = [
+    fixed = [
         columns.add(Placed(moving_loads.entry("girders", "wheels", number), group["load"], "live"))
         for number, group in enumerate(given.get("wheels", []))
     ]
-    live_columns += moving_loads.size_columns(given, "girders", columns)
-    _check_size(len(sites.each), loads.count)
-    unit_loads = sparse.vstack(loads.each, format="csr")
+    sizes = moving_loads.size_columns(given, "girders", columns)
+    live, live_loads = live_loads_on(given, grillage, traffic, len(dead), sizes)
+    unit_loads = sparse.vstack([*dead_loads, live_loads], format="csr")
+
+    construction, bare = given.get("construction"), None
+    if dead and grillage.has_deck and construction != "shored":
+        bare = grillage.on_bare_girders(sites.sections, unit_loads[: len(dead)])
     unstated = [
         s.member is not None and "hogging" not in girders[s.member].given for s in sites.each
     ]
+    is_continuous = len(grillage.supports) > 2
     return GirderModel(
         size=float(np.diff(grillage.stations[grillage.supports]).max()),
         members=tuple(girder.name for girder in girders),
@@ -276,15 +208,16 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
         formulas=tuple(columns.each),
         checks=tuple(columns.checks),
         laws=sites.as_laws(),
-        influence=grillage.influence(sites.sections, unit_loads),
+        influence=grillage.influence(sites.sections, unit_loads, bare if construction else None),
         dead_columns=np.array(dead, int),
         live=live,
-        live_columns=np.array(live_columns, int),
+        live_columns=np.array([*fixed, *sizes], int),
+        vehicles=traffic.vehicles,
+        load_warnings=moving_loads.vehicle_warnings(given, traffic.vehicles, is_continuous),
         grillage=grillage,
-        vehicles=vehicles,
-        tracks=tracks,
-        lanes=lanes,
-        wheels=wheels,
+        traffic=traffic,
         hogs_as_it_sags=np.array(unstated),
+        torsion_fails="torsion_resistance" in given,
+        if_unshored=bare.forces if bare and not construction else None,
         unit_loads=unit_loads,
     )

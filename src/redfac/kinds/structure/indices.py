@@ -1,7 +1,7 @@
 """The reliability index of each of a structure's states, at any multiple of its resistances."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 
@@ -9,19 +9,19 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from redfac.arrays import Array, ArrayFunction
-from redfac.engines.margins.run import NoEvent
 from redfac.engines.margins.solver import Effort, MarginSolver
 from redfac.engines.modes.learning import Learner
-from redfac.engines.modes.planes import Modes, Planes
+from redfac.engines.modes.planes import Modes, Planes, design_points, first_order_indices
 from redfac.engines.modes.sampler import ModeSampler
 from redfac.engines.result import Estimate
 from redfac.engines.secant import END_LOOSENESS
 from redfac.errors import NoAnswer, Unsuited
-from redfac.kinds.structure.first_failure import FirstFailure, mixes_of
-from redfac.kinds.structure.mean_values import LoadedState
-from redfac.kinds.structure.model import Model
+from redfac.kinds.structure.first_failure import mixes_of
+from redfac.kinds.structure.loaded_state import LoadedState
 from redfac.kinds.structure.quantities import Quantities
 from redfac.kinds.structure.worst_places import zone_tags
+
+Index = Callable[[Quantities, MarginSolver, Effort], Estimate]
 
 _MOST_ARITHMETIC = 200_000_000
 """For one index, within the two limits on analyses below."""
@@ -34,10 +34,8 @@ _POOR = 3
 """They are, at an error of this many times the tolerance."""
 _MOST_PLACES = 16
 """Of those that are nearly as bad, where each one takes an analysis of its own."""
-_RIVAL = 0.6
-"""A member may be the most critical if its design point is within this of the nearest."""
-_FINER = 0.5
-"""A member's index is cheap, and every Δβ rests on one, so it gets this share of the tolerance."""
+_WEAKEST_ZONES = 8
+"""A method that analyses every sample also starts from the first failure of so many zones."""
 _JITTER = 0.002
 """As a share of each quantity. It keeps like members from failing at the very same load."""
 _LOAD_IN_WEAKNESS = 0.3
@@ -128,50 +126,6 @@ class ElasticIndex:
 
 
 @dataclass
-class MemberIndices:
-    """Each member's own index, over all its sections and all places of the load."""
-
-    model: Model
-    first: FirstFailure
-    _each: dict[int, ElasticIndex] = field(default_factory=dict)
-
-    @cached_property
-    def any_failure(self) -> ElasticIndex:
-        return ElasticIndex(self.first.planes)
-
-    @cached_property
-    def _members(self) -> Array:
-        return np.asarray(self.model.member_of_site[self.first.sites])
-
-    def rivals(self, space: Quantities) -> Iterable[int]:
-        """The members that may be the most critical."""
-        everyone = range(len(self.model.members))
-        modes = self.any_failure.modes
-        modes.aim_at(self.any_failure.space(space))
-        betas = np.where(self._members >= 0, modes.aims.betas, np.inf)
-        if not space.is_plain or not np.isfinite(betas.min()):
-            return everyone
-        return [int(k) for k in np.unique(self._members[betas < betas.min() + _RIVAL])]
-
-    def of(self, member: int, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
-        """Like members get the same random numbers, so that chance does not lower their least."""
-        if member not in self._each:
-            self._each[member] = ElasticIndex(self.first.planes.keep(self._members == member))
-        if effort.looseness == 1:
-            effort = effort._replace(looseness=_FINER)
-        try:
-            return self._each[member].at(space, solver, effort)
-        except NoEvent as none:
-            if none.index < 0:
-                raise
-            return Estimate(math.inf, 0.0)
-
-    def lowest(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
-        found = (self.of(member, space, solver, effort) for member in self.rivals(space))
-        return min(found, key=lambda each: each.value)
-
-
-@dataclass
 class StateIndex:
     """Collapse or excess deflection, with the load at whichever place is worst for the sample."""
 
@@ -202,21 +156,30 @@ class StateIndex:
         jitter = _JITTER * generator.standard_normal((len(tags), len(varies))) * varies
         return analysis.tangents(state.means * (1 + jitter), tags).planes
 
+    def _first_failures(self, state: LoadedState, space: Quantities) -> Planes:
+        """The likeliest of each zone and sense, even if the mean live load does not drive it."""
+        first = state.first
+        rows = first.one_for_each_zone(first_order_indices(space, first.planes.weights))
+        return Planes(first.planes.weights[rows], zone_tags(state.analysis, first, rows))
+
     def _seeds(self, state: LoadedState, space: Quantities) -> Planes:
         """Toward the first failure of each zone, and toward its weakness alone."""
-        rows = state.first.one_for_each_zone()
-        weights, tags = (
-            state.first.planes.weights[rows],
-            zone_tags(state.analysis, state.first, rows),
-        )
-        weakness = weights * np.where(space.is_resistance, 1, _LOAD_IN_WEAKNESS)
-        return Planes(weights, tags).joined(Planes(weakness, tags))
+        planes = self._first_failures(state, space)
+        weakness = planes.weights * np.where(space.is_resistance, 1, _LOAD_IN_WEAKNESS)
+        return planes.joined(planes._replace(weights=weakness))
+
+    def _lone_mechanisms(self) -> Planes:
+        """A site whose failure alone is a mechanism is a way to fail, and needs no analysis."""
+        first = self.state.first
+        rows = np.flatnonzero(first.is_mechanism & first.planes.weights.any(axis=1))
+        return Planes(first.planes.weights[rows], zone_tags(self.state.analysis, first, rows))
 
     def sampler(self, space: Quantities, solver: MarginSolver) -> ModeSampler | None:
-        if self._sampler is None and (solver.settings.method == "auto" or self.needs_planes):
+        if self._sampler is None:
             generator = solver.settings.generator(solver.seed_key, "first planes")
             states = self._starts(space)
             planes = reduce(Planes.joined, (self._first_planes(each, generator) for each in states))
+            planes = planes.joined(self._lone_mechanisms())
             seeds = reduce(Planes.joined, (self._seeds(each, space) for each in states))
             _, distinct = np.unique(planes.weights.round(9), axis=0, return_index=True)
             if len(distinct):
@@ -227,7 +190,7 @@ class StateIndex:
     def roughly(self, space: Quantities, solver: MarginSolver, effort: Effort) -> float:
         """From design points alone, and mostly too low. It is −∞ where they cannot tell."""
         solver.allowance = analyses_allowed(self.state)
-        sampler = replace(self, needs_planes=True, _sampler=None).sampler(space, solver)
+        sampler = replace(self, _sampler=None).sampler(space, solver)
         if sampler is None or sampler.learner is None:
             return -math.inf
         sampler.modes.aim_at(space)
@@ -239,16 +202,35 @@ class StateIndex:
             return -math.inf
         return -float(ndtri_exp(min(log_chance, 0))) if math.isfinite(log_chance) else -math.inf
 
-    def at(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
-        analysis = self.state.analysis
+    def _direct(self, space: Quantities, effort: Effort) -> tuple[ArrayFunction, Effort]:
+        """The margin that analyses a sample at each of the worst places, and where to start."""
+        analysis, weakest = self.state.analysis, self._first_failures(self.state, space)
+        weakest = weakest.keep(np.arange(len(weakest.tags))[:_WEAKEST_ZONES])
         tags = {tag for each in self._starts(space) for tag in each.found.summits[:_MOST_PLACES]}
+        tags |= set(weakest.tags)
 
         def margin(normals: Array) -> Array:
             quantities = space.at(normals)
             each = [analysis.reserves(quantities, np.full(len(normals), tag)) for tag in tags]
             return _margin_of(np.min(each, axis=0))
 
+        if len(weakest.tags):
+            aims = design_points(space, weakest.weights)
+            effort = effort._replace(known=[*effort.known, *aims.points[np.isfinite(aims.betas)]])
+        return margin, effort
+
+    def _solved(
+        self, space: Quantities, solver: MarginSolver, effort: Effort, by_planes: bool
+    ) -> Estimate:
+        margin, effort = (None, effort) if self.needs_planes else self._direct(space, effort)
         solver.allowance = analyses_allowed(self.state)
-        direct = None if self.needs_planes else margin
-        sampler = self.sampler(space, solver)
-        return _estimate(solver, sampler, direct, space, effort, self.least_looseness)
+        sampler = self.sampler(space, solver) if by_planes or self.needs_planes else None
+        return _estimate(solver, sampler, margin, space, effort, self.least_looseness)
+
+    def at(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
+        """The index, by the case's method."""
+        return self._solved(space, solver, effort, by_planes=solver.settings.method == "auto")
+
+    def another_way(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
+        """By analysing every sample if `at` goes by the planes, and otherwise by the planes."""
+        return self._solved(space, solver, effort, by_planes=solver.settings.method != "auto")

@@ -20,6 +20,8 @@ from redfac.systems import behavior
 
 MOST_GIRDERS = 30
 EACH = "each"
+CUT, SPAN = "cut", "span"
+"""How a girder can be damaged: at one section, or over a whole span."""
 _MOST_POINTS = 20
 _LENGTH, _PLACE = measure(POSITIVE), measure(REAL)
 _STIFFNESS_OR_NONE = measure(Number(0))
@@ -63,6 +65,11 @@ def _curve(value: Any) -> list[Any]:
     return points
 
 
+def _spacing(value: Any) -> Any:
+    """One length, or the least and the most."""
+    return _LENGTH(value) if values.items(value) is None else _pair(_LENGTH, "[14, 30]")(value)
+
+
 def _vehicle(keys: Mapping[str, Key]) -> Reader:
     return lambda raw: section(keys)({"vehicle": raw} if isinstance(raw, str) else raw)
 
@@ -70,11 +77,13 @@ def _vehicle(keys: Mapping[str, Key]) -> Reader:
 _VEHICLE = {
     "vehicle": Key(values.keyword(vehicles.NAMES, "vehicle")),
     "axles": Key(list_of(_LENGTH)),
-    "spacings": Key(list_of(_LENGTH, empty=True)),
+    "spacings": Key(list_of(_spacing, empty=True)),
     "gauge": Key(_STIFFNESS_OR_NONE),
     "factor": Key(read_formula, 1),
 }
 _LANE_LOAD = {"load": Key(read_formula, example='"9.3 * T"')}
+_PRESENCE = Key(list_of(measure(Number(0, 10))))
+_CONSTRUCTION = Key(values.keyword(("shored", "unshored"), "construction"))
 
 _BEHAVIOR = Key(_behavior, "ductile")
 _BEYOND_YIELD = {"ductility": Key(read_formula), "curve": Key(_curve)}
@@ -104,6 +113,7 @@ TRUSS = section(
         "deck": Key(list_of(_name)),
         "vehicles": Key(list_of(_vehicle(_VEHICLE), empty=True)),
         "lane_loads": Key(list_of(section(_LANE_LOAD), empty=True)),
+        "presence": _PRESENCE,
         "dead": Key(lambda raw: _LOADS(raw) if raw != {} else {}),
         "live": Key(_LOADS),
         "bars": Key(
@@ -146,6 +156,8 @@ GIRDERS = section(
             list_of(_vehicle(_VEHICLE | {"y": Key(_PLACE), "width": Key(_LENGTH)}), empty=True)
         ),
         "lane_loads": Key(list_of(section(_LANE_LOAD | {"y": Key(_ACROSS)}), empty=True)),
+        "presence": _PRESENCE,
+        "construction": _CONSTRUCTION,
         "count": Key(measure(Number(1, MOST_GIRDERS, whole=True))),
         "girder": Key(_GIRDER),
         "members": Key(named(_GIRDER, "girder", exact_case=True)),
@@ -157,6 +169,7 @@ _SCENARIO = section(
     {
         "members": Key(list_of(values.text), example='["b2"]'),
         "x": Key(_PLACE),
+        "loss": Key(values.keyword((CUT, SPAN), "loss")),
         "probability": Key(Number(0, 1)),
         "live": Key(_REPLACEMENTS),
     }
@@ -196,6 +209,8 @@ KEYS = {
     "deflection_limit": Key(_deflection_limit),
     "deflection_of": Key(values.keyword(("total", "live"), "load"), "total"),
     "eta_code": trial.KEY,
+    "presence": _PRESENCE,
+    "construction": _CONSTRUCTION,
     **variables.KEYS,
     "variables": Key(lambda raw: {} if raw == {} else variables.read_variables(raw), {}),
     "truss": Key(TRUSS),

@@ -1,7 +1,6 @@
 """A structure at the means of its variables: its load factors and its paths to collapse."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,97 +10,70 @@ from redfac.arrays import Array
 from redfac.errors import listed
 from redfac.kinds.nchrp406.criteria import DAMAGED, FUNCTIONALITY, MEMBER, ULTIMATE, State
 from redfac.kinds.outcome import Outcome
+from redfac.kinds.structure import verdicts
 from redfac.kinds.structure.analysis import Analysis
-from redfac.kinds.structure.first_failure import FirstFailure, first_failure
-from redfac.kinds.structure.model import History
-from redfac.kinds.structure.structure import Damage, Structure
-from redfac.kinds.structure.worst_places import Search, search
+from redfac.kinds.structure.cables import first_yield
+from redfac.kinds.structure.first_failure import first_failure
+from redfac.kinds.structure.girder_model import GirderModel
+from redfac.kinds.structure.keys import SPAN
+from redfac.kinds.structure.loaded_state import Curve, LoadedState
+from redfac.kinds.structure.structure import Damage, Structure, condition_after
 from redfac.structures.live_loads import Place
 
-Curve = list[tuple[float, float]]
-"""Deflection and live-load factor at each event."""
-
 _SIZE_OVER_LARGE_DEFLECTION = 20
+_SLIGHT_CHANGE = 0.01
+"""The way of building matters if it moves a moment by this share of the largest resistance, or
+LF1 by this share of itself."""
 
 
-@dataclass(eq=False)
-class LoadedState:
-    """One analysis, at the worst place for it."""
-
-    analysis: Analysis
-    first: FirstFailure
-    means: Array
-    live_only: bool
-
-    @cached_property
-    def loose_cut(self) -> int | None:
-        """A cut that leaves a mechanism."""
-        model, cuts = self.analysis.model, self.analysis.cuts
-        middle_first = sorted(range(len(cuts)), key=lambda k: abs(2 * k + 1 - len(cuts)))
-        loose = (
-            k for k in middle_first if cuts[k].sites and model.influence.is_mechanism(cuts[k].sites)
-        )
-        return next(loose, None)
-
-    @property
-    def is_mechanism(self) -> bool:
-        return self.loose_cut is not None
-
-    @cached_property
-    def found(self) -> Search:
-        return search(self.analysis, self.first, self.means)
-
-    @property
-    def factor(self) -> float:
-        return 0.0 if self.is_mechanism else self.found.factor
-
-    @property
-    def place(self) -> Place:
-        return self.analysis.places[self.found.tag]
-
-    @cached_property
-    def history(self) -> History:
-        return self.analysis.history(self.means, self.found.tag, self.live_only)
-
-    def described(self) -> str | None:
-        return None if self.is_mechanism else self.analysis.described(self.place)
-
-    def curve(self) -> Curve:
-        if self.is_mechanism:
-            return []
-        events = zip(self.history.deflections, self.history.factors, strict=True)
-        return list(dict.fromkeys((float(d), float(f)) for d, f in events if 0 <= f < math.inf))
-
-    def deflection_at_collapse(self) -> float:
-        return next((d for d, factor in self.curve() if factor >= self.factor * (1 - 1e-6)), 0.0)
-
-    def order(self) -> list[str]:
-        sites = self.analysis.model.sites
-        return list(dict.fromkeys(sites[site].label for site in self.history.order))
+def _loses_to_crossing(state: LoadedState) -> bool:
+    return verdicts.index_is_too_high(state.factor, state.standing_factor)
 
 
 class AtMeans:
     """Each state is analysed only once it is asked for."""
 
     def __init__(self, structure: Structure) -> None:
-        self.structure, self.model = structure, structure.model
-        self.means = structure.quantities().at_means()
-        self.first = first_failure(self.model, structure.quantities())
+        self.structure, self.model, self.space = structure, structure.model, structure.quantities()
+        self.means = self.space.at_means()
+        self.first = first_failure(self.model, self.space)
         self.intact = {ULTIMATE: self._state(Analysis(self.model))}
         if structure.limit:
             self.intact[FUNCTIONALITY] = self._state(Analysis(self.model, limit=structure.limit))
-        self.damaged = {
-            each: self._state(Analysis(self.model, self.model.cuts(each.members, each.x)))
-            for each in structure.damage
-        }
+
+    @cached_property
+    def damaged(self) -> dict[Damage, LoadedState]:
+        """The collapse of each scenario."""
+        cuts = {d: self.model.cuts(d.members, d.x, d.loss == SPAN) for d in self.structure.damage}
+        return {each: self._state(Analysis(self.model, own)) for each, own in cuts.items()}
 
     def _state(self, analysis: Analysis) -> LoadedState:
-        limit = self.structure.limit
-        return LoadedState(analysis, self.first, self.means, bool(limit and limit.live_only))
+        limit, first = self.structure.limit, self.first
+        if analysis.cuts[0].sites and not analysis.is_mechanism:
+            first = first_failure(self.model, self.space, analysis.cuts)
+        return LoadedState(analysis, first, self.means, bool(limit and limit.live_only))
+
+    @cached_property
+    def _first_member(self) -> tuple[float, Place, str]:
+        """LF1, with its position and its member. The deck and torsion may yield sooner."""
+        first, model = self.first, self.model
+        if model.laws.goes_slack.any():
+            state = first_yield(model, first, self.means, model.member_of_site >= 0)
+            return state.factor, state.place, (state.order() or ["a cable"])[0]
+        lowest = first.lowest(model.member_of_site[first.sites] >= 0)
+        place, site = first.places[first.planes.tags[lowest]], model.sites[first.sites[lowest]]
+        return float(first.factors[lowest]), place, site.label
 
     @property
     def first_factor(self) -> float:
-        return float(self.first.factors[self.model.member_of_site[self.first.sites] >= 0].min())
+        """LF1: the first failure of a member, as NCHRP 406 has it."""
+        return self._first_member[0]
+
+    @property
+    def crossed(self) -> list[State]:
+        """The states in which a crossing is clearly worse than a load that stands still."""
+        found = [name for name, state in self.intact.items() if _loses_to_crossing(state)]
+        return [*found, DAMAGED] if any(map(_loses_to_crossing, self.damaged.values())) else found
 
     def ranked_damage(self) -> list[Damage]:
         """Worst first."""
@@ -109,7 +81,7 @@ class AtMeans:
 
     def curves(self) -> dict[str, Curve]:
         """Intact, and for each damage."""
-        damaged = {f"without {each.name}": state.curve() for each, state in self.damaged.items()}
+        damaged = {condition_after(each): state.curve() for each, state in self.damaged.items()}
         return {"intact": self.intact[ULTIMATE].curve()} | damaged
 
     def _check_small(self, state: LoadedState, label: str, outcome: Outcome) -> None:
@@ -120,60 +92,94 @@ class AtMeans:
                 "the structure's size, where small displacements no longer hold"
             )
 
-    def _report_first_failure(self, outcome: Outcome) -> float:
-        """Of a member, as NCHRP 406 has it. The deck and torsion may yield sooner."""
-        first, model = self.first, self.model
-        lowest = first.lowest(model.member_of_site[first.sites] >= 0)
-        place = first.places[first.planes.tags[lowest]]
-        outcome.record["place_1"] = "; ".join(model.described(place)) or None
-        if not first.factors[lowest]:
-            label = model.sites[first.sites[lowest]].label
+    def _report_damage(self, outcome: Outcome) -> None:
+        for damage in progress.steps(list(self.damaged)):
+            state = self.damaged[damage]
+            if not damage.is_each:
+                self._check_small(state, condition_after(damage), outcome)
+            ratio = state.factor / self.first_factor if self.first_factor else None
+            found = {"lf_d": state.factor, "r_d": ratio, "place_d": state.described()}
+            outcome.set_part(damage.name, found | ({"loss": damage.loss} if damage.loss else {}))
+        large = self.model.size / _SIZE_OVER_LARGE_DEFLECTION
+        if far := [
+            d for d, s in self.damaged.items() if d.is_each and s.deflection_at_collapse() > large
+        ]:
             outcome.warn(
-                f"{label} reaches its resistance before any live load, so there are no ratios"
+                f"{condition_after(*far)}, collapse comes at a deflection of over a twentieth of "
+                "the structure's size, where small displacements no longer hold"
             )
-        return self.first_factor
+        if assumed := [each.name for each in self.damaged if each.is_loss_assumed]:
+            outcome.warn(
+                f"loss is not given, so the damage to {listed(assumed)} is a cut at one section, "
+                'and the girder carries load elsewhere; give its scenario loss = "span" to take '
+                'it away over a span, or loss = "cut"'
+            )
 
-    def _report_damage(self, damage: Damage, first: float, outcome: Outcome) -> None:
-        state = self.damaged[damage]
-        if not damage.is_each:
-            self._check_small(state, f"without {damage.name}", outcome)
-        ratio = state.factor / first if first else None
-        outcome.set_part(
-            damage.name, {"lf_d": state.factor, "r_d": ratio, "place_d": state.described()}
+    def _warn_of_construction(self, bare: Array, resistance: float, outcome: Outcome) -> None:
+        """`bare` holds the moments of the unit dead loads in girders that are built unshored."""
+        model, first, sizes = self.model, self.first, self.means[0, self.model.dead_columns]
+        shored = sizes @ model.influence.forces[: len(bare), : bare.shape[1]]
+        change, own = sizes @ bare - shored, first.keep(first.sites < bare.shape[1])
+        factor = own.with_added(own.senses * change[own.sites], model, self.means).factors.min()
+        site = np.argmax(change >= change.max() * (1 - 1e-9))
+        moves_factor = abs(factor - self.first_factor) > _SLIGHT_CHANGE * self.first_factor
+        if moves_factor or change[site] > _SLIGHT_CHANGE * resistance:
+            outcome.warn(
+                "construction is not given, so it is taken as shored, and the deck shares out the "
+                f"dead load; unshored, lf_1 would be {factor:.3f} and not {self.first_factor:.3f}, "
+                f"and the dead-load moment in {model.sites[site].label} "
+                f"{shored[site] + change[site]:.4g} and not {shored[site]:.4g}"
+            )
+
+    def _warn_of_model(self, states: Sequence[LoadedState], outcome: Outcome) -> None:
+        model = self.model
+        resistance = float(np.abs(self.means[0, model.is_resistance]).max())
+        histories = [each.history for each in states if not each.is_mechanism]
+        outcome.warn(*model.load_warnings, *model.warnings(histories, resistance))
+        if isinstance(model, GirderModel) and model.if_unshored is not None:
+            self._warn_of_construction(model.if_unshored, resistance, outcome)
+
+    def crossing_warnings(self) -> list[str]:
+        """For the indices, which raise the load at one position at a time."""
+        named = {name.factor.name: state for name, state in self.intact.items()}
+        named |= {f"lf_d.{each.name}": self.damaged[each] for each in self.ranked_damage()}
+        both = [
+            f"{name} is {state.factor:.3f} and not {state.standing_factor:.3f}"
+            for name, state in named.items()
+            if _loses_to_crossing(state)
+        ]
+        message = (
+            f"what breaks stays broken as the load crosses, so {listed(both)}; the indices, phi_s "
+            "and eta_r leave that out, and are unsafe"
         )
+        return [message] if both else []
 
     def report(self, outcome: Outcome) -> dict[State, float]:
         """Gives the load factor of each state."""
-        factors = {MEMBER: self._report_first_failure(outcome)}
+        first, place, member = self._first_member
+        factors = {MEMBER: first} | {name: state.factor for name, state in self.intact.items()}
+        outcome.record["place_1"] = "; ".join(self.model.described(place)) or None
+        if not first:
+            outcome.warn(
+                f"{member} reaches its resistance before any live load, so there are no ratios"
+            )
+        elif verdicts.rests_on_nothing(factors):
+            cable = "" if isinstance(self.model, GirderModel) else "; give a cable compression = 0"
+            outcome.warn(
+                f"{member} reaches its resistance at lf_1 = {first:.3g}, under a tenth of "
+                f"lf_u, so no criterion that rests on it counts as met{cable}"
+            )
         for name, state in self.intact.items():
-            factors[name] = state.factor
             outcome.record["place_u" if name == ULTIMATE else "place_f"] = state.described()
         ultimate = self.intact[ULTIMATE]
         outcome.record["failure_order"] = ", ".join(ultimate.order())
         self._check_small(ultimate, "intact", outcome)
-        if ultimate.factor < factors[MEMBER] * (1 - 1e-6):
+        if ultimate.factor < first * (1 - 1e-6):
             outcome.warn("the deck gives way before any girder has reached its resistance")
-        for damage in progress.steps(list(self.damaged)):
-            self._report_damage(damage, factors[MEMBER], outcome)
-        large = self.model.size / _SIZE_OVER_LARGE_DEFLECTION
-        if far := [
-            d.name
-            for d, s in self.damaged.items()
-            if d.is_each and s.deflection_at_collapse() > large
-        ]:
-            outcome.warn(
-                f"without any one of {listed(far)}, collapse comes at a deflection of over a "
-                "twentieth of the structure's size, where small displacements no longer hold"
-            )
         if self.damaged:
+            self._report_damage(outcome)
             worst = min(self.damaged.values(), key=lambda state: state.factor)
             factors[DAMAGED], outcome.record["place_d"] = worst.factor, worst.described()
         outcome.set({state.factor.name: factor for state, factor in factors.items()})
-
-        states = [ultimate, *(each for each in self.damaged.values() if not each.is_mechanism)]
-        largest = self.means[0, self.model.laws.columns].max()
-        for warning in self.model.warnings(
-            [each.history for each in states], float(np.abs(largest))
-        ):
-            outcome.warn(warning)
+        self._warn_of_model([ultimate, *self.damaged.values()], outcome)
         return factors

@@ -86,6 +86,7 @@ def _hardening(member: Member, columns: Columns) -> tuple[Stage, ...]:
 def bar_laws(bar: Member, flexibility: float, columns: Columns) -> list[Law]:
     """In tension, and in compression. A bar that buckles does not harden."""
     given, found = bar.given, []
+    has_own_compression = "compression" in given and given["compression"].steps != (0.0,)
     if "curve" in given:
         _check_curve(bar, columns)
     if "ductility" in given:
@@ -93,13 +94,16 @@ def bar_laws(bar: Member, flexibility: float, columns: Columns) -> list[Law]:
         columns.checks.append(
             Check(f"{bar.key}.ductility", given["ductility"], 1 - _ROUNDING, reason)
         )
-        if not _kept(bar) and "compression" not in given:
+        if not _kept(bar) and not has_own_compression:
             raise CaseError(
                 f"{bar.key}: what is brittle has no ductility; give one of them, or compression "
                 "if it is brittle only there"
             )
     end = given["curve"][-1][0] if "curve" in given else given.get("ductility")
     for key in ("resistance", "compression" if "compression" in given else "resistance"):
+        if key == "compression" and given[key].steps == (0.0,):
+            found.append(Law(columns.constant(0.0), goes_slack=True))
+            continue
         resistance = columns.add(Placed(f"{bar.key}.{key}", given[key], "resistance", bar.name))
         if "curve" in given and key == "resistance":
             found.append(

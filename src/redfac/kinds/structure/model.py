@@ -1,17 +1,23 @@
 """What a truss and a girder bridge have in common, once they are ready to be loaded."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from redfac.arrays import Array
+from redfac.kinds.structure import moving_loads
 from redfac.kinds.structure.columns import Check, Placed
 from redfac.reading.keys import Given
 from redfac.structures.influence import Influence
 from redfac.structures.laws import Laws
 from redfac.structures.live_loads import LiveLoads, Place
+from redfac.structures.vehicles import Vehicle
+
+_NUMBERS_KEPT = 4_000_000
+"""Of the effects of live loads, at the positions that were last asked for."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,8 @@ class Blueprint:
     """The variables, and formulas of them, that each member has its own."""
     cuts: tuple[float, ...]
     """Where scenarios cut a girder."""
+    loses_spans: bool
+    """Whether a scenario takes away a span of a girder, and so its torsion too."""
     section: Given = field(compare=False, repr=False)
     """With its measures settled."""
 
@@ -51,6 +59,20 @@ class Cut(NamedTuple):
 
     sites: tuple[int, ...]
     x: float | None = None
+    """Where a girder is cut."""
+    span: tuple[float, float] | None = None
+    """Between which supports a girder is lost."""
+
+    def distance_to(self, x: float) -> float:
+        """Along the bridge."""
+        start, end = self.span or (self.x or 0.0,) * 2
+        return max(start - x, x - end, 0.0)
+
+    def described(self) -> list[str]:
+        """Where a girder is damaged. A bar needs no words."""
+        if self.span:
+            return [f"lost from x = {self.span[0]:.4g} to {self.span[1]:.4g}"]
+        return [] if self.x is None else [f"cut at x = {self.x:.4g}"]
 
 
 class History(NamedTuple):
@@ -80,6 +102,21 @@ class Model:
     """The dead loads are the first unit loads, and these are their sizes."""
     live: LiveLoads
     live_columns: Array
+    vehicles: list[Vehicle]
+    load_warnings: list[str]
+    """Where the loads fall short of those that a real bridge meets."""
+
+    @cached_property
+    def live_effects(self) -> Callable[[Place, bool], Array]:
+        """(live load, effect) at a position: the forces and, if asked, the displacements too."""
+        numbers = len(self.live_columns) * len(self.sites)
+
+        @lru_cache(maxsize=max(_NUMBERS_KEPT // numbers, 1))
+        def effects(place: Place, with_moves: bool) -> Array:
+            table = self.forces_and_moves if with_moves else self.influence.forces
+            return np.asarray(self.live.at(place) @ table)
+
+        return effects
 
     @cached_property
     def member_of_site(self) -> Array:
@@ -100,12 +137,13 @@ class Model:
             np.abs(np.stack([dead, live]) @ self.influence.loads.on_nodes).sum(axis=0)
         )
 
-    def cuts(self, members: tuple[int, ...], x: float | None) -> list[Cut]:
+    def cuts(self, members: tuple[int, ...], x: float | None, whole_span: bool) -> list[Cut]:
+        """The ways in which these members can be lost: at `x`, or else anywhere."""
         raise NotImplementedError
 
     def described(self, place: Place) -> list[str]:
         """Where the loads that move are."""
-        raise NotImplementedError
+        return moving_loads.described(self.live, self.vehicles, place)
 
     def warnings(self, histories: list[History], resistance: float) -> list[str]:
         """What these analyses lean on that the case does not give. `resistance` sets the scale."""

@@ -12,14 +12,17 @@ from redfac.arrays import Array
 from redfac.kinds.kind import Cell
 from redfac.kinds.nchrp406.criteria import DAMAGED, RATIOS, ULTIMATE
 from redfac.kinds.structure.girder_model import GirderModel
-from redfac.kinds.structure.mean_values import AtMeans, LoadedState
-from redfac.kinds.structure.moving_loads import wheel_lines
+from redfac.kinds.structure.keys import CUT, SPAN
+from redfac.kinds.structure.loaded_state import LoadedState
+from redfac.kinds.structure.mean_values import AtMeans
+from redfac.kinds.structure.moving_loads import covered_lengths, wheel_lines
 from redfac.kinds.structure.structure import Structure
 from redfac.kinds.structure.truss_model import TrussModel
 from redfac.output.plot import COLOURS, Draw, add_notes, style
 from redfac.output.text import joined, tex_math
 from redfac.output.vocabulary import Presentation
 from redfac.structures.live_loads import Place
+from redfac.structures.transverse import ABSENT
 
 _LOAD, _FAILED, _DECK = COLOURS[1], COLOURS[2], COLOURS[4]
 _WIDTH_INCHES = 8.5
@@ -49,12 +52,17 @@ _LOSSES = (
 """For each class of Rd: its upper end, its label, and a colour and a width that both rank it."""
 
 
+_IF_DAMAGED = {None: "if lost", CUT: "if cut", SPAN: "if a span is lost"}
+
+
 class _Scene(NamedTuple):
     state: LoadedState
     place: Place
     order: list[int]
     losses: dict[int, float]
-    """Rd without each member, if the case has `damage = "each"`."""
+    """Rd with each member damaged, if the case has `damage = "each"`."""
+    damage: str
+    """What happens to each, as in `if cut`."""
 
 
 def _number(axes: Axes, x: float, y: float, number: int, aside: float = 0) -> None:
@@ -64,10 +72,10 @@ def _number(axes: Axes, x: float, y: float, number: int, aside: float = 0) -> No
     axes.annotate(str(number), (x, y), (aside, aside), textcoords="offset points", **look)
 
 
-def _look_of_loss(ratio: float) -> dict[str, Any]:
+def _look_of_loss(ratio: float, damage: str) -> dict[str, Any]:
     label, colour, width = next(look for below, *look in _LOSSES if ratio < below)
     return {
-        "label": f"if lost, {tex_math('R_{d}')} {label}",
+        "label": f"{damage}, {tex_math('R_{d}')} {label}",
         "color": colour,
         "linewidth": width,
         "zorder": 3,
@@ -93,9 +101,8 @@ def _truss_loads(axes: Axes, model: TrussModel, scene: _Scene, length: float) ->
         return
     xs, ys = nodes[model.deck].T
     if live.lanes:
-        ends = model.patch_ends()
-        for patch in np.flatnonzero(live.covered(scene.place)[0]):
-            at = ends[patch : patch + 2]
+        for start, end in covered_lengths(live, scene.place):
+            at = np.array([start, *xs[(xs > start) & (xs < end)], end])
             top = np.interp(at, xs, ys)
             axes.fill(
                 [*at, *at[::-1]],
@@ -105,9 +112,9 @@ def _truss_loads(axes: Axes, model: TrussModel, scene: _Scene, length: float) ->
                 linewidth=0,
                 label="lane load",
             )
-    for vehicle in model.vehicles:
+    for vehicle in (model.vehicles[k] for k in scene.place.vehicles):
         assert live.stops
-        at = live.stops.axles(vehicle)[scene.place.stop]
+        (at,) = live.stops.axles(vehicle, np.array([scene.place.stop]))
         vectors = np.outer(vehicle.axles, [0, -length / max(vehicle.axles)])
         _arrows(axes, np.column_stack([at, np.interp(at, xs, ys)]), vectors)
 
@@ -142,7 +149,7 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
             x, y = 0.4 * ends[0] + 0.6 * ends[1]
             _number(axes, x, y, number)
     for member, ratio in scene.losses.items():
-        axes.plot(*nodes[truss.bars[member]].T, **_look_of_loss(ratio))
+        axes.plot(*nodes[truss.bars[member]].T, **_look_of_loss(ratio, scene.damage))
     for node, angle in truss.supports.items():
         look, name = (_PIN, "pinned") if angle is None else (_ROLLER, "roller")
         axes.plot(*nodes[node], label=name, **look | {"zorder": 4})
@@ -168,13 +175,21 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
 
 def _wheels(model: GirderModel, place: Place) -> Array:
     """(wheel, x or y), of those on the bridge."""
-    found = list(model.wheels)
-    for vehicle, centre in zip(model.vehicles, model.tracks[place.track], strict=True):
+    found = list(model.traffic.wheels)
+    for k in place.vehicles:
         assert model.live.stops
-        xs = model.live.stops.axles(vehicle)[place.stop]
+        vehicle, centre = model.vehicles[k], model.live.transverse.centres[k, place.lines[k]]
+        (xs,) = model.live.stops.axles(vehicle, np.array([place.stop]))
         found += [(x, y) for x in xs for y in wheel_lines(vehicle, centre)]
     on_bridge = [(x, y) for x, y in found if 0 <= x <= model.grillage.stations[-1]]
     return np.array(on_bridge, float).reshape(-1, 2)
+
+
+def _lanes(model: GirderModel, place: Place) -> dict[int, Array]:
+    """The two edges of each lane load that is there."""
+    lines = [model.live.lane_line(lane, place.lines) for lane in model.live.lanes]
+    each = enumerate(zip(model.traffic.lanes, lines, strict=True))
+    return {number: lane.edges[line] for number, (lane, line) in each if line != ABSENT}
 
 
 def _hinges(axes: Axes, model: GirderModel, scene: _Scene) -> None:
@@ -205,12 +220,13 @@ def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
         axes.plot(supports, np.full(len(supports), y), label="support", **_PIN)
     for member, ratio in scene.losses.items():
         axes.plot(
-            supports, np.full(len(supports), grillage.offsets[member]), **_look_of_loss(ratio)
+            supports,
+            np.full(len(supports), grillage.offsets[member]),
+            **_look_of_loss(ratio, scene.damage),
         )
-    for number, lane in enumerate(model.lanes):
-        low, high = lane[place.track]
-        for span in np.flatnonzero(model.live.covered(place)[number]):
-            xs = supports[[span, span + 1, span + 1, span]]
+    for number, (low, high) in _lanes(model, place).items():
+        for length in covered_lengths(model.live, place, number):
+            xs = length[[0, 1, 1, 0]]
             axes.fill(xs, [low, low, high, high], _LOAD, alpha=0.15, linewidth=0, label="lane load")
     axes.plot(*_wheels(model, place).T, "s", color=_LOAD, markersize=4.5, zorder=4, label="wheel")
     _hinges(axes, model, scene)
@@ -221,7 +237,7 @@ def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
 
 def _section(axes: Axes, model: GirderModel, scene: _Scene) -> None:
     offsets, lines = model.grillage.offsets, np.unique(_wheels(model, scene.place)[:, 1])
-    lanes = [lane[scene.place.track] for lane in model.lanes]
+    lanes = list(_lanes(model, scene.place).values())
     reach = np.concatenate([offsets, lines, *lanes])
     flange = (np.diff(offsets).min() if len(offsets) > 1 else 1) / 10
     edges = [reach.min() - 2 * flange, reach.max() + 2 * flange]
@@ -253,10 +269,11 @@ def model_figure(cells: Sequence[Cell], view: Presentation) -> Draw:
     at_means = AtMeans(structure)
     model, state, first = structure.model, at_means.intact[ULTIMATE], at_means.first_factor
     ranked = [each for each in at_means.ranked_damage() if len(each.members) == 1]
-    losses = {}
+    losses, loss = {}, next((each.loss for each in ranked if each.is_each), None)
     if first and any(each.is_each for each in ranked):
+        ranked = [each for each in reversed(ranked) if each.loss == loss]
         losses = {each.members[0]: at_means.damaged[each].factor / first for each in ranked}
-    scene = _Scene(state, state.place, state.history.order, losses)
+    scene = _Scene(state, *state.failure, losses, _IF_DAMAGED[loss])
     note = (
         f"At mean values, with the live load where it brings collapse, at a factor of "
         f"{state.factor:.3f}. Numbers give the order of failure."

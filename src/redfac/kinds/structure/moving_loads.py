@@ -1,6 +1,7 @@
-"""`vehicles` and `lane_loads`: what they are, and where they can be across a deck."""
+"""`vehicles`, `lane_loads` and `presence`: what they are, and where they can be across a deck."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +10,16 @@ from redfac.arrays import Array
 from redfac.errors import CaseError, located
 from redfac.kinds.structure.columns import Columns, Placed
 from redfac.reading.keys import Given, missing
-from redfac.structures.live_loads import Place
-from redfac.structures.vehicles import Stops, Vehicle, built_in
+from redfac.structures.live_loads import LiveLoads, Place
+from redfac.structures.longitudinal import MOST_RANGES
+from redfac.structures.transverse import Transverse, across_roadway
+from redfac.structures.vehicles import TWO_TRUCKS, Vehicle, built_in
 
 MOST_LOADS = 8
 """Vehicles, and likewise lane loads."""
 MOST_AXLES = 40
 _WIDTH_OVER_GAUGE = 5 / 3
 """As for AASHTO's trucks, whose wheels are 6 ft apart and 4 ft from the next truck's."""
-_TRACKS_PER_GAP = 20
-"""Tracks closer together than one part in this many of a gap between girders are one."""
 _SLACK = 1e-9
 
 
@@ -33,7 +34,12 @@ def _own_vehicle(given: Given) -> Vehicle:
             f"spacings: {len(axles)} axles need {len(axles) - 1}, one between each two, "
             f"but there are {len(spacings)}"
         )
-    return Vehicle(tuple(axles), tuple(spacings), gauge=0.0, width=0.0)
+    ends = [each if isinstance(each, list) else [each, each] for each in spacings]
+    for least, most in ends:
+        if least > most:
+            raise CaseError(f"spacings: [{least:g}, {most:g}] must have its least length first")
+    ranges = tuple((k, most - least) for k, (least, most) in enumerate(ends) if most > least)
+    return Vehicle(tuple(axles), tuple(least for least, _ in ends), 0.0, 0.0, ranges)
 
 
 def _vehicle(given: Given, units: str | None, needs_gauge: bool) -> Vehicle:
@@ -67,6 +73,50 @@ def vehicles_of(given: Given, section: str, units: str | None, needs_gauge: bool
     for number, each in enumerate(given.get("vehicles", [])):
         with located(entry(section, "vehicles", number)):
             found.append(_vehicle(each, units, needs_gauge))
+    if sum(len(each.ranges) for each in {each.side_view for each in found}) > MOST_RANGES:
+        raise CaseError(
+            f"{section}.vehicles: more than the limit of {MOST_RANGES} spacings vary; fix some, "
+            "or run the vehicles in separate cases"
+        )
+    return found
+
+
+def presence_of(given: Given, section: str) -> list[float]:
+    """The factor on the load when 1, 2, … of the vehicles are there."""
+    factors: list[float] = given.get("presence", [1.0])
+    if "presence" in given and not given.get("vehicles"):
+        raise CaseError(f"{section}.presence: goes by the number of vehicles, and there are none")
+    if not any(factors[: len(given.get("vehicles", [])) or 1]):
+        raise CaseError(f"{section}.presence: is 0 for any number of these vehicles")
+    return factors
+
+
+def numbered(each: Sequence[Hashable]) -> tuple[int, ...]:
+    """A number for each, which equal ones share."""
+    return tuple(map(list(each).index, each))
+
+
+def likeness(given: Given, geometry: Sequence[int], columns: Sequence[int]) -> tuple[int, ...]:
+    """Vehicles are alike if their geometry is, and the formulas of their sizes and lane loads."""
+    count = len(given.get("vehicles", []))
+    lanes = [*columns[count:], *[None] * count]
+    return numbered(list(zip(geometry, columns, lanes, strict=False)))
+
+
+def vehicle_warnings(given: Given, vehicles: list[Vehicle], is_continuous: bool) -> list[str]:
+    """Where these vehicles fall short of what a real bridge, or the code, would have."""
+    found, names = [], {each.get("vehicle") for each in given.get("vehicles", [])}
+    if is_continuous and names & {"HL93-truck", "HL93-tandem"} and TWO_TRUCKS not in names:
+        found.append(
+            "on continuous spans HL-93 also has two trucks in line, which can govern at a pier; "
+            f'run the case again with vehicle = "{TWO_TRUCKS}" and 90% of the lane load'
+        )
+    may_meet = any(given.get("presence", [1, 1])[1:] or [1])
+    if len({(len(each.axles), each.spacings) for each in vehicles}) > 1 and may_meet:
+        found.append(
+            "vehicles with unlike axles are held with their heaviest axles abreast, and could do "
+            "more harm staggered"
+        )
     return found
 
 
@@ -98,53 +148,43 @@ def wheel_lines(vehicle: Vehicle, centre: float) -> list[float]:
     return [centre - vehicle.gauge / 2, centre + vehicle.gauge / 2]
 
 
-def _abreast(vehicles: Sequence[Vehicle], roadway: list[float], lines: Array) -> Array:
-    """Tracks of vehicles close beside each other, with a wheel or a centre on one of `lines`."""
-    widths, gauges = np.array([(each.width, each.gauge) for each in vehicles]).T
-    centres = np.cumsum(widths) - widths / 2
-    wheels = np.concatenate([centres - gauges / 2, centres + gauges / 2])
-    first, last = roadway[0] - wheels.min(), roadway[1] - wheels.max()
-    if last < first - _SLACK * np.ptp(roadway):
+def _check_room(vehicles: Sequence[Vehicle], roadway: list[float]) -> None:
+    """The outer two need room only as far as their wheels."""
+    if len(vehicles) > 1 and not all(each.width for each in vehicles):
+        raise CaseError("girders.vehicles: with a gauge of 0, give each a width to keep them apart")
+    margins = sorted((each.width - each.gauge) / 2 for each in vehicles)
+    needed = sum(each.width for each in vehicles) - sum((2 * margins[-2:])[:2])
+    if needed > (roadway[1] - roadway[0]) * (1 + _SLACK):
         raise CaseError(
             f"girders.roadway: is {roadway[1] - roadway[0]:g} wide, but the vehicles side by side "
-            f"need {np.ptp(wheels):g}"
+            f"need {needed:g}"
         )
-    points = [*wheels, *centres, centres.mean()]
-    shifts, least = [first], np.diff(lines).min() * 2 / _TRACKS_PER_GAP
-    for shift in [last, *(line - point for point in points for line in lines)]:
-        if first <= shift <= last and np.abs(np.array(shifts) - shift).min() > least:
-            shifts.append(shift)
-    return np.asarray(np.sort(shifts)[:, None] + centres)
 
 
-def tracks_of(given: Given, vehicles: list[Vehicle], deck: Deck) -> Array:
-    """(track, vehicle): the y of its centre line."""
-    entries = given.get("vehicles", [])
+def transverse_of(given: Given, vehicles: list[Vehicle], deck: Deck) -> Transverse:
+    """The centre lines on which the vehicles of a girder bridge can stand."""
+    entries, presence = given.get("vehicles", []), presence_of(given, "girders")
     stated = [each["y"] for each in entries if "y" in each]
     roadway = given.get("roadway")
     if roadway:
         with located("girders.roadway"):
             check_range(roadway, deck)
     if len(deck.offsets) == 1:
-        return np.zeros((1, len(entries)))
+        return Transverse.fixed([0.0] * len(entries), presence)
     if len(stated) == len(entries):
         for number, (vehicle, y) in enumerate(zip(vehicles, stated, strict=True)):
             with located(entry("girders", "vehicles", number)):
                 for wheel in wheel_lines(vehicle, y):
                     deck.check(wheel, "a wheel at y")
-        return np.array([stated], float)
+        return Transverse.fixed(stated, presence)
     if stated or not roadway:
         raise CaseError(
             "girders.vehicles: give each its centre line y, or give none and a roadway = [y0, y1] "
             "over which to move them"
         )
-    if len(vehicles) > 1 and not all(each.width for each in vehicles):
-        raise CaseError("girders.vehicles: with a gauge of 0, give each a width to keep them apart")
-    lines = np.sort([*deck.offsets, *(deck.offsets[1:] + deck.offsets[:-1]) / 2])
-    tracks = _abreast(vehicles, roadway, lines)
-    if any(each != entries[0] for each in entries):
-        tracks = np.vstack([tracks, _abreast(vehicles[::-1], roadway, lines)[:, ::-1]])
-    return tracks
+    _check_room(vehicles, roadway)
+    peaks = np.array([*deck.offsets, *((a + b) / 2 for a, b in pairwise(deck.offsets))])
+    return across_roadway(vehicles, roadway, peaks, presence)
 
 
 def check_range(ends: list[float], deck: Deck) -> None:
@@ -154,26 +194,58 @@ def check_range(ends: list[float], deck: Deck) -> None:
         deck.check(y)
 
 
-def lanes_of(given: Given, vehicles: list[Vehicle], tracks: Array, deck: Deck) -> list[Array]:
-    """For each lane load its two edges, (track, 2). With no y, it goes with its own vehicle."""
+class LaneWidth(NamedTuple):
+    """Where a lane load lies across the deck."""
+
+    edges: Array
+    """(line, 2)."""
+    vehicle: int | None
+    """The vehicle with which it comes, goes and moves."""
+
+
+def lanes_of(
+    given: Given, vehicles: list[Vehicle], transverse: Transverse, deck: Deck
+) -> list[LaneWidth]:
+    """With no y, the first lane load goes with the first vehicle, and so on."""
     found = []
     for number, lane in enumerate(given.get("lane_loads", [])):
         with located(entry("girders", "lane_loads", number)):
-            if "y" in lane or len(deck.offsets) == 1:
+            if "y" not in lane and number < len(vehicles):
+                half = vehicles[number].width / 2 * (len(deck.offsets) > 1)
+                edges = transverse.centres[number, :, None] + [-half, half]
+                found.append(LaneWidth(np.clip(edges, *given.get("roadway", deck.edges)), number))
+            elif "y" in lane or len(deck.offsets) == 1:
                 check_range(ends := lane.get("y", [0, 0]), deck)
-                found.append(np.tile(ends, (len(tracks), 1)))
-            elif number < len(vehicles):
-                half = vehicles[number].width / 2
-                edges = tracks[:, number, None] + [-half, half]
-                found.append(np.clip(edges, *given.get("roadway", deck.edges)))
+                found.append(LaneWidth(np.array([ends], float), None))
             else:
                 raise missing("y", "[0, 3]")
     return found
 
 
-def described_stop(stops: Stops, vehicle: Vehicle, place: Place) -> str:
-    """By the axles of the first vehicle."""
-    front, *others = stops.axles(vehicle)[place.stop] + 0.0
-    if not others:
-        return f"axle at x = {front:z.4g}"
-    return f"axles from x = {round(front, 9):z.4g} (front) to {round(others[-1], 9):z.4g}"
+def covered_lengths(live: LiveLoads, place: Place, lane: int | None = None) -> Array:
+    """(length, start or end): where this lane load, or any, lies along the bridge."""
+    assert live.patches
+    marks = live.covered(place)
+    changes = np.diff(
+        (marks.any(axis=0) if lane is None else marks[lane]).astype(int), prepend=0, append=0
+    )
+    return np.asarray(live.patches.ends[np.flatnonzero(changes)].reshape(-1, 2))
+
+
+def described(live: LiveLoads, vehicles: list[Vehicle], place: Place) -> list[str]:
+    """Where the loads that move are: the axles of the first vehicle, and the others beside it."""
+    found, there = [], place.vehicles
+    if live.stops and there:
+        xs = live.stops.axles(vehicles[there[0]], np.array([place.stop]))[0]
+        front, back = (f"{round(x / live.step, 4) and x:z.4g}" for x in xs[[0, -1]])
+        one_axle = f"axle at x = {front}"
+        found.append(f"axles from x = {front} (front) to {back}" if len(xs) > 1 else one_axle)
+    if live.transverse.count > 1 and there:
+        ys = (live.transverse.centres[k, place.lines[k]].round(9) for k in there)
+        found.append("y = " + " and ".join(f"{y:z.4g}" for y in ys))
+    if absent := [str(k + 1) for k in range(len(vehicles)) if k not in there]:
+        found.append(f"without vehicle {' and '.join(absent)}" if there else "no vehicle")
+    if live.lanes:
+        lengths = " and ".join(f"{a:.4g} to {b:.4g}" for a, b in covered_lengths(live, place))
+        found.append(f"lane load from x = {lengths}" if lengths else "no lane load")
+    return found

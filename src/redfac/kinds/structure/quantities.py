@@ -117,6 +117,10 @@ class Quantities:
         slopes = by_score.T / _STEP
         return values, slopes @ self._scores_of_each_normal.T if joint.copula else slopes
 
+    def jacobian(self, normals: Array) -> Array:
+        moved = self.at(normals + _STEP * np.eye(self.dimension + 1, self.dimension, k=-1))
+        return np.asarray((moved[1:] - moved[0]).T / _STEP)
+
     @cached_property
     def _scores_of_each_normal(self) -> Array:
         return self.joint.scores(np.eye(self.dimension))

@@ -5,7 +5,7 @@ from collections.abc import Set
 from redfac.errors import CaseError, brief, suggestion
 from redfac.kinds.structure.columns import Placed
 from redfac.kinds.structure.girder_model import GirderModel
-from redfac.kinds.structure.keys import EACH
+from redfac.kinds.structure.keys import CUT, EACH, SPAN
 from redfac.kinds.structure.model import Model
 from redfac.kinds.structure.structure import Damage
 from redfac.kinds.variables.named_formulas import NamedFormulas
@@ -47,14 +47,15 @@ def _with_live_load(
     )
 
 
-def _check_cut(x: float | None, model: Model) -> None:
-    if x is None:
-        return
+def _loss_of(scenario: Given, model: Model) -> str | None:
     if not isinstance(model, GirderModel):
-        raise CaseError("damage.x: only a girder is cut at a section; a bar is lost whole")
-    length = model.grillage.stations[-1]
-    if not 0 < x < length:
+        for key in scenario.keys() & {"x", "loss"}:
+            raise CaseError(f"damage.{key}: only a girder is cut at a section; a bar is lost whole")
+        return None
+    x, length = scenario.get("x"), model.grillage.stations[-1]
+    if x is not None and not 0 < x < length:
         raise CaseError(f"damage.x: {x:g} must lie between the bridge's ends, at 0 and {length:g}")
+    return str(scenario.get("loss", CUT))
 
 
 def _spelled_out(stated: Given, model: Model) -> list[tuple[Given, bool]]:
@@ -69,9 +70,12 @@ def damage_of(
 ) -> tuple[Damage, ...]:
     """`scenarios` are those of `given`, with their measures settled."""
     found: dict[str, Damage] = {}
+    cuts = (each for each in given["damage"] if each.get("loss") != SPAN)
+    cut_names = {_name(stated) for each in cuts for stated, _ in _spelled_out(each, model)}
     for written, scenario in zip(given["damage"], scenarios, strict=True):
         formulas = _with_live_load(given, scenario, model, per_member)
-        _check_cut(scenario.get("x"), model)
+        loss = _loss_of(scenario, model)
+        is_assumed = loss is not None and not scenario.keys() & {"x", "loss"}
         for stated, is_each in _spelled_out(written, model):
             lost = list(dict.fromkeys(stated["members"]))
             for name in lost:
@@ -79,11 +83,15 @@ def damage_of(
                     hint = suggestion(name, [*model.members, EACH])
                     raise CaseError(f"damage: unknown member {brief(name)}; {hint}")
             members, name = tuple(map(model.members.index, lost)), _name(stated)
+            if loss == SPAN and name in cut_names:
+                name += " span"
             if name in found and found[name].is_each == is_each:
                 raise CaseError(f"damage: {brief(name)} is listed twice")
             if name not in found or not is_each:  # A member's own scenario goes before `each`.
                 x, probability = scenario.get("x"), scenario.get("probability")
-                found[name] = Damage(name, members, x, formulas, probability, is_each)
+                found[name] = Damage(
+                    name, members, x, formulas, probability, is_each, loss, is_assumed
+                )
     return tuple(found.values())
 
 

@@ -1,31 +1,22 @@
 """An intact structure's indices, its verdicts, and its system and redundancy factors."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 from redfac.engines.margins.solver import Effort, MarginSolver
 from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer
-from redfac.kinds.nchrp406.criteria import (
-    DIFFERENCES,
-    FUNCTIONALITY,
-    MEMBER,
-    ULTIMATE,
-    State,
-    judged,
-)
+from redfac.kinds.nchrp406.criteria import FUNCTIONALITY, MEMBER, ULTIMATE, State
 from redfac.kinds.outcome import Outcome
-from redfac.kinds.structure.indices import (
-    MemberIndices,
-    StateIndex,
-)
+from redfac.kinds.structure import verdicts
+from redfac.kinds.structure.bounds import Bound, CheckedIndex
+from redfac.kinds.structure.indices import Index, StateIndex
 from redfac.kinds.structure.mean_values import AtMeans
+from redfac.kinds.structure.member_indices import MemberIndices
 from redfac.kinds.structure.quantities import Quantities
 from redfac.kinds.structure.structure import Structure
 from redfac.kinds.variables.solve_for import solve_for
-
-Index = Callable[[Quantities, MarginSolver, Effort], Estimate]
+from redfac.records import all_warnings
 
 _SHARES_FOR_ROOT = 2
 _STATE_NAMES = {ULTIMATE: "collapse", FUNCTIONALITY: "deflection"}
@@ -34,7 +25,7 @@ _STATE_NAMES = {ULTIMATE: "collapse", FUNCTIONALITY: "deflection"}
 def _ratio(top: Estimate, bottom: Estimate) -> Estimate:
     value = top.value / bottom.value
     error = value * math.hypot(top.error / top.value, bottom.error / bottom.value)
-    return Estimate(value, error, warning=top.warning or bottom.warning)
+    return Estimate(value, error, warning=all_warnings(top.warning, bottom.warning))
 
 
 class Solution:
@@ -44,11 +35,18 @@ class Solution:
         self.structure, self.solver, self.outcome = structure, solver, outcome
         self.at_means = AtMeans(structure)
         self.space = structure.quantities()
-        self.members = MemberIndices(structure.model, self.at_means.first)
-        self.intact = {name: StateIndex(state) for name, state in self.at_means.intact.items()}
+        self.members = MemberIndices(structure.model, self.at_means.first, self.at_means.means)
+        states = {name: StateIndex(state) for name, state in self.at_means.intact.items()}
+        bounds = {
+            ULTIMATE: Bound("first failure", self.members.any_failure.at, -1),
+            FUNCTIONALITY: Bound("collapse", states[ULTIMATE].at, 1),
+        }
+        self.intact = {name: CheckedIndex(state, [bounds[name]]) for name, state in states.items()}
         self.system_state = FUNCTIONALITY if structure.limit else ULTIMATE
         self.share = 1 / (1 + len(self.intact) + len(structure.damage) + 2 * _SHARES_FOR_ROOT)
         self.indices: dict[State, float] = {}
+        self._ceiling = math.inf
+        """The least index so far of an event that implies collapse."""
 
     @property
     def effort(self) -> Effort:
@@ -77,8 +75,10 @@ class Solution:
         return root
 
     def report_members(self, every_member: bool) -> None:
-        names, lowest = self.structure.model.members, math.inf
-        for member in range(len(names)) if every_member else self.members.rivals(self.space):
+        model, first = self.structure.model, self.at_means.first
+        names, lowest = model.members, math.inf
+        rivals = self.members.rivals(self.space, self.solver, self.effort)
+        for member in range(len(names)) if every_member else rivals:
 
             def own(
                 space: Quantities, solver: MarginSolver, effort: Effort, member: int = member
@@ -88,31 +88,32 @@ class Solution:
             beta = self.index(names[member], own, self.space).value
             self.outcome.set_part(names[member], {"beta_c": beta})
             lowest = min(lowest, beta)
+            if first.is_mechanism[model.member_of_site[first.sites] == member].all():
+                self._ceiling = min(self._ceiling, beta)
         self.indices[MEMBER] = lowest
 
     def report_first_failure(self) -> None:
         found = self.index("first failure", self.members.any_failure.at, self.space)
-        # Chance must not put it above that of one member.
-        self.outcome.set({"beta_first": min(found.value, self.indices.get(MEMBER, math.inf))})
+        # Sampling error must not put it above that of one member, or of collapse.
+        above = (self.indices.get(state, math.inf) for state in (MEMBER, ULTIMATE))
+        self.outcome.set({"beta_first": min(found.value, *above)})
 
     def report_intact(self, state: State) -> None:
+        """Collapse must come before the deflection limit, whose failures include it."""
         found = self.index(_STATE_NAMES[state], self.intact[state].at, self.space)
-        self.indices[state] = found.value
+        # It has been checked against its bounds, so only sampling error can put it above one.
+        self._ceiling = self.indices[state] = min(found.value, self._ceiling)
         if state == self.system_state:
-            self.outcome.set_system_index(found)
+            self.outcome.set_system_index(found._replace(value=self._ceiling))
 
     def report_verdicts(self, factors: dict[State, float]) -> None:
-        self.outcome.set(judged(factors, self.indices))
-        record = self.outcome.record
-        for measure in DIFFERENCES.values():
-            name = measure.value.name
-            if record[name] is None:
-                continue
-            if abs(record[name] - measure.least) < 3 * record["beta_error"]:
-                self.outcome.warn(
-                    f"{name} is within the sampling error of {measure.least:g}, so "
-                    "its verdict is uncertain; lower solver.tolerance"
-                )
+        outcome, record = self.outcome, self.outcome.record
+        outcome.set(verdicts.verdicts(factors, self.indices, self.at_means.crossed))
+        if self.structure.uncertain.joint.random:
+            outcome.warn(*self.at_means.crossing_warnings())
+        outcome.warn(*verdicts.uncertain_verdicts(self.indices, record["beta_error"] or 0.0))
+        if warning := verdicts.system_factor_warning(record["phi_s"], record):
+            outcome.warn(warning)
 
     def _system_scale(self, target: float) -> Estimate:
         return self.scale_for(target, self.intact[self.system_state].at, self.space)
@@ -135,7 +136,11 @@ class Solution:
         if allow is not None:
             needed = self._system_scale(target - allow) if allow else self.system_scale
             self.outcome.set_needed_factor(_ratio(needed, self.member_scale))
-        self.outcome.set_redundancy_factor(_ratio(self.system_scale, self.member_scale))
+        eta = self.outcome.set_redundancy_factor(_ratio(self.system_scale, self.member_scale))
+        if verdicts.needs_floor_warning(eta):
+            designed = self.space.scaled(self.system_scale.value)
+            member = self.members.lowest(designed, self.solver, self.effort).value
+            self.outcome.warn(verdicts.floor_warning(eta, member, self.structure.beta, target))
 
     def report_redundancy_factor_if_any(self) -> None:
         """A full record has it unasked, so a case that has none is not thereby unanswered."""

@@ -30,13 +30,13 @@ def _index_steps(solution: Solution, wanted: Set[str]) -> Steps:
     is_screened = any(each.is_screened for each in solution.structure.damage)
     if wanted & _NEED_MEMBERS or (is_screened and wanted & {DAMAGED.beta.name, *OF_SUDDEN_INDEX}):
         found.append(("", partial(solution.report_members, "beta_c" in wanted)))
-    if "beta_first" in wanted:
-        found.append(("", solution.report_first_failure))
     for state in solution.intact:
         is_system = state == solution.system_state
         own = {state.beta.name, *DIFFERENCES[state].names}
         if wanted & own or (is_system and wanted & OF_SYSTEM_INDEX):
             found.append(("", partial(solution.report_intact, state)))
+    if "beta_first" in wanted:
+        found.append(("", solution.report_first_failure))
     return found
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from redfac.arrays import Array, blocks
 from redfac.errors import listed
 from redfac.kinds.structure.analysis import Analysis
-from redfac.kinds.structure.mean_values import LoadedState
+from redfac.kinds.structure.loaded_state import LoadedState
 from redfac.structures.energy_balance import by_energy
 from redfac.structures.events import FAILS
 from redfac.structures.incremental import IncrementalLoading, Loading, Outcomes

@@ -12,12 +12,13 @@ from redfac.kinds.structure.columns import Columns, Placed
 from redfac.kinds.structure.member_laws import Member, bar_laws, connection_of
 from redfac.kinds.structure.model import Blueprint, Cut, History, Model, Site
 from redfac.reading.keys import Given, missing
-from redfac.structures.influence import Sparse
 from redfac.structures.laws import Laws
-from redfac.structures.live_loads import LiveLoads, Moving, Place
-from redfac.structures.stations import lever
+from redfac.structures.live_loads import Lane, LiveLoads, Moving, Patches
+from redfac.structures.longitudinal import Path, positions_along
+from redfac.structures.stations import is_within, lever
+from redfac.structures.transverse import Transverse
 from redfac.structures.truss import Truss, Unstable
-from redfac.structures.vehicles import Vehicle, stops
+from redfac.structures.vehicles import Vehicle
 
 _ROLLING_ANGLES = {"xy": None, "x": 90.0, "y": 0.0}
 _PATCHES_PER_PANEL = 4
@@ -35,29 +36,14 @@ class TrussModel(Model):
     node_names: tuple[str, ...]
     deck: Array
     """Its nodes, from left to right."""
-    vehicles: list[Vehicle]
 
-    def cuts(self, members: tuple[int, ...], x: float | None) -> list[Cut]:
+    def cuts(self, members: tuple[int, ...], x: float | None, whole_span: bool) -> list[Cut]:
         return [Cut(members)]
 
     def masses(self, dead: Array, live: Array) -> Array:
         """A node's mass moves with it both ways."""
         of_nodes = np.hypot(*super().masses(dead, live).reshape(-1, 2).T)
         return np.repeat(np.where(of_nodes > 0, of_nodes, _UNLOADED * of_nodes.max()), 2)
-
-    def patch_ends(self) -> Array:
-        return _patch_ends(self.truss.nodes[self.deck, 0])
-
-    def described(self, place: Place) -> list[str]:
-        found = []
-        if self.live.stops:
-            found.append(moving_loads.described_stop(self.live.stops, self.vehicles[0], place))
-        if self.live.lanes:
-            marks = np.diff(self.live.covered(place)[0].astype(int), prepend=0, append=0)
-            ends = self.patch_ends()[np.flatnonzero(marks)].reshape(-1, 2)
-            lengths = " and ".join(f"{start:.4g} to {end:.4g}" for start, end in ends)
-            found.append(f"lane load from x = {lengths}" if lengths else "no lane load")
-        return found
 
     def warnings(self, histories: list[History], resistance: float) -> list[str]:
         own = self.influence.own_stiffness
@@ -121,45 +107,47 @@ def _deck(given: Given, numbers: dict[str, int], nodes: Array) -> Array:
     return deck if steps[0] > 0 else deck[::-1]
 
 
-def _patch_ends(stations: Array) -> Array:
-    panels = len(stations) - 1
-    return np.interp(
-        np.linspace(0, panels, _PATCHES_PER_PANEL * panels + 1), range(panels + 1), stations
-    )
-
-
-def _loads(
-    given: Given, fixed: list[list[int]], dead: int, truss: Truss, deck: Array, units: str | None
-) -> tuple[Sparse, LiveLoads, list[Vehicle]]:
-    """The unit loads are the `fixed` ones, one down on each node of the deck, and the patches."""
-    each = sparse.eye_array(truss.nodes.size, format="csr")
-    rows = [sparse.csr_array(each[places].sum(axis=0)[None]) for places in fixed]
-    standing = np.arange(dead, len(fixed))
+def _live_loads(
+    given: Given, fixed: Array, truss: Truss, deck: Array, vehicles: list[Vehicle], sizes: list[int]
+) -> LiveLoads:
+    """`fixed` marks the live ones of the first unit loads. One on each node of the deck follows."""
+    presence = moving_loads.presence_of(given, "truss")
     if not len(deck):
-        return sparse.vstack(rows, format="csr"), LiveLoads(len(rows), standing), []
-    stations, on_deck = truss.nodes[deck, 0], -each[2 * deck + 1]
-    ends = _patch_ends(stations)
-    patches = lever(stations, (ends[1:] + ends[:-1]) / 2) * np.diff(ends)[:, None]
-    unit_loads = sparse.vstack([*rows, on_deck, sparse.csr_array(patches) @ on_deck], format="csr")
-    vehicles = moving_loads.vehicles_of(given, "truss", units, needs_gauge=False)
-    places = stops(vehicles, stations, may_stretch=True) if vehicles else None
+        return LiveLoads(len(fixed), np.flatnonzero(fixed))
+    stations, ends = truss.nodes[deck, 0], deck[[0, -1]]
+    free_ends = any(truss.supports.get(end, 90) not in (None, 0) for end in ends)
+    path = Path(stations, np.ptp(stations), has_kinks=True, free_ends=free_ends)
+    stops = positions_along(vehicles, path) if vehicles else None
 
     def along(xs: Array) -> Array:
-        return np.asarray(
-            lever(stations, xs) * ((xs >= stations[0]) & (xs <= stations[-1]))[:, None]
-        )
+        return np.asarray(lever(stations, xs) * is_within(stations, xs)[:, None])
 
-    node_rows = len(fixed) + np.arange(len(deck))[None]
-    patch_rows = len(fixed) + len(deck) + np.arange(len(patches))[None]
-    live = LiveLoads(
-        unit_loads.shape[0],
-        standing,
-        tuple(Moving(node_rows, places.shares(vehicle, along)) for vehicle in vehicles if places),
-        (patch_rows,) * len(given.get("lane_loads", [])),
-        places,
+    geometry = moving_loads.numbered(vehicles)
+    return LiveLoads(
+        unit_loads=len(fixed) + len(deck),
+        fixed=np.flatnonzero(fixed),
+        vehicles=tuple(
+            Moving(stops.shares(vehicle, along), np.ones((1, 1, 1)), number)
+            for vehicle, number in zip(vehicles, geometry, strict=True)
+            if stops
+        ),
+        lanes=tuple(
+            Lane(np.ones((1, 1)), k if k < len(vehicles) else None)
+            for k in range(len(given.get("lane_loads", [])))
+        ),
+        grid=(len(deck), 1),
+        stops=stops,
+        transverse=Transverse.fixed([0.0] * len(vehicles), presence),
+        patches=Patches.of(stations, _supported_at(truss), _PATCHES_PER_PANEL),
         step=float(np.median(np.diff(stations))),
+        likeness=moving_loads.likeness(given, geometry, sizes),
     )
-    return unit_loads, live, vehicles
+
+
+def _supported_at(truss: Truss) -> Array:
+    """Each x at which a support can take a vertical force."""
+    nodes = [node for node, angle in truss.supports.items() if angle not in (90, -90)]
+    return np.unique(truss.nodes[nodes, 0])
 
 
 def truss_model(blueprint: Blueprint) -> TrussModel:
@@ -181,9 +169,16 @@ def truss_model(blueprint: Blueprint) -> TrussModel:
 
     dead, live = (_node_loads(given, stage, numbers, columns) for stage in ("dead", "live"))
     deck = _deck(given, numbers, truss.nodes)
-    fixed = [*dead.values(), *live.values()]
-    unit_loads, live_loads, vehicles = _loads(given, fixed, len(dead), truss, deck, blueprint.units)
-    live_columns = [*live, *moving_loads.size_columns(given, "truss", columns)]
+    each = sparse.eye_array(truss.nodes.size, format="csr")
+    fixed = [
+        sparse.csr_array(each[at].sum(axis=0)[None]) for at in (*dead.values(), *live.values())
+    ]
+    unit_loads = sparse.vstack([*fixed, -each[2 * deck + 1]], format="csr")
+    vehicles = moving_loads.vehicles_of(given, "truss", blueprint.units, needs_gauge=False)
+    sizes = moving_loads.size_columns(given, "truss", columns)
+    is_live = np.arange(len(fixed)) >= len(dead)
+    live_loads = _live_loads(given, is_live, truss, deck, vehicles, sizes)
+    is_continuous = len(_supported_at(truss)) > 2
     try:
         influence = truss.influence(
             1 / flexibility, np.array([s.member for s in sites]), unit_loads
@@ -203,7 +198,8 @@ def truss_model(blueprint: Blueprint) -> TrussModel:
         influence=influence,
         dead_columns=np.array([*dead], int),
         live=live_loads,
-        live_columns=np.array(live_columns, int),
+        live_columns=np.array([*live, *sizes], int),
+        load_warnings=moving_loads.vehicle_warnings(given, vehicles, is_continuous),
         truss=truss,
         node_names=tuple(numbers),
         deck=deck,

@@ -42,23 +42,16 @@ class Search(NamedTuple):
 
 
 def zone_tags(analysis: Analysis, first: FirstFailure, rows: Array) -> Array:
-    """The places of these planes, with any cut as near as can be to each one's site."""
-    sites = analysis.model.sites
-    return analysis.tags(
-        [
-            first.places[tag]._replace(cut=analysis.nearest_cut(sites[site].x))
-            for tag, site in zip(first.planes.tags[rows], first.sites[rows], strict=True)
-        ]
-    )
+    """The places of these planes."""
+    return analysis.tags([first.places[tag] for tag in first.planes.tags[rows]])
 
 
 def _starts(analysis: Analysis, first: FirstFailure, means: Array) -> Array:
     model, unloaded = analysis.model, analysis.places[analysis.unloaded]
     found = [zone_tags(analysis, first, first.one_for_each_zone())]
     if analysis.cuts[0].sites:  # A cut opens most where its section was most stressed.
-        numbers = range(
-            len(analysis.cuts) // 2 % _CUTS_PER_START, len(analysis.cuts), _CUTS_PER_START
-        )
+        every = 1 if analysis.cuts[0].span else _CUTS_PER_START
+        numbers = range(len(analysis.cuts) // 2 % every, len(analysis.cuts), every)
         tags = analysis.tags([unloaded._replace(cut=number) for number in numbers])
         opening = np.zeros((len(tags), len(model.sites)))
         np.put_along_axis(opening, analysis.lost(tags), 1, axis=1)

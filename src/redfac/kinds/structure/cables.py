@@ -1,0 +1,61 @@
+"""First failure in a truss with cables. Its forces are not linear in the loads, since a cable goes
+slack, so the elastic structure too must be loaded from event to event."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.kinds.structure.analysis import Analysis
+from redfac.kinds.structure.first_failure import FirstFailure
+from redfac.kinds.structure.loaded_state import LoadedState
+from redfac.kinds.structure.model import Model
+from redfac.structures.events import Failure
+from redfac.structures.incremental import IncrementalLoading, Loading, Outcomes
+
+_NEVER_YIELDS = 1e30
+"""A multiple of a resistance."""
+_ROUNDING = 1e-6
+
+
+@dataclass(eq=False)
+class FirstYield(Analysis):
+    """Fails when a watched site reaches its resistance. The others stay elastic, or go slack."""
+
+    watched: Array = field(kw_only=True)
+    """A mark for each site."""
+
+    @property
+    def is_exact(self) -> bool:
+        return False
+
+    @property
+    def keeps_damage(self) -> bool:
+        return False
+
+    @cached_property
+    def solver(self) -> IncrementalLoading:
+        laws = self.model.laws
+        elastic = replace(
+            laws,
+            each=[law._replace(stages=(), hardens=False) for law in laws.each],
+            share=np.where(self.watched, laws.share, _NEVER_YIELDS),
+        )
+        return IncrementalLoading(self.model.influence, elastic, Failure(at_yield=True))
+
+    def _outcomes(self, loading: Loading, brief: bool) -> Outcomes:
+        """A mechanism of slack cables is a failure of those cables, and of no other member."""
+        found = self.solver.collapse(loading)
+        moves = np.abs(found.plastic)
+        is_others = moves[:, self.watched].max(axis=1) <= _ROUNDING * moves.max(axis=1)
+        found.factors[(found.is_mechanism & is_others) | (found.factors > _NEVER_YIELDS**0.5)] = (
+            np.inf
+        )
+        return found
+
+
+def first_yield(model: Model, first: FirstFailure, means: Array, watched: Array) -> LoadedState:
+    """The first failure of any watched site, as a limit state of its own."""
+    first = first._replace(is_mechanism=first.is_mechanism & watched[first.sites])
+    return LoadedState(FirstYield(model, watched=watched), first, means, live_only=False)

@@ -1,0 +1,101 @@
+"""Vehicles that cross a structure whose members can break. What breaks stays broken.
+
+Raising the load at one position can overstate the strength of such a structure: a member breaks
+under a lighter load, and the vehicle then drives on to where that member was needed. So the loads
+are also driven across at a constant factor, and the least factor that brings failure is sought.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.kinds.structure.analysis import Analysis
+from redfac.structures.events import FAILS
+from redfac.structures.incremental import Loading
+from redfac.structures.live_loads import LiveLoads, Place
+
+_MOST_ROUTES = 24
+_FIRST_TRIALS = 12
+"""Even steps from first failure up. A heavier load need not fail where a lighter one does."""
+_TRIALS = 4
+_PRECISION = 1e-6
+_JUST_BELOW = 1 - 1e-3
+"""A crossing counts if it fails below this share of the factor at one position."""
+
+Route = tuple[Place, ...]
+
+
+class Crossing(NamedTuple):
+    """The lightest crossing that brings failure."""
+
+    factor: float
+    place: Place
+    """Where the loads are when it does."""
+    order: list[int]
+    """Sites as they reach their resistance."""
+
+
+def _routes(live: LiveLoads, place: Place) -> list[Route]:
+    """Through this position in both directions. The lane loads stay, or shift once it is passed."""
+    marks, found = np.frombuffer(place.covered, bool), []
+    covers = dict.fromkeys(each.tobytes() for each in (marks, ~marks, marks | ~marks))
+    place = place._replace(lane_only=())
+    if not live.stops:
+        return [(place, place._replace(covered=cover)) for cover in covers]
+    for stop in (place.stop, live.stops.turned(place.stop)):
+        stops = live.stops.crossing(stop)
+        passed = stops.index(stop) + 1
+        before = [place._replace(stop=each) for each in stops[:passed]]
+        for cover in covers:
+            after = (place._replace(stop=each, covered=cover) for each in stops[passed - 1 :])
+            found.append(tuple(dict.fromkeys([*before, *after])))
+    return found
+
+
+def _scaled(loading: Loading, rows: Array, factors: Array) -> Loading:
+    """These rows, with their live loads multiplied by the factors."""
+    quantities = loading.quantities[rows]
+    quantities[:, np.unique(loading.live_columns)] *= factors[:, None]
+    return loading._replace(
+        quantities=quantities, routes=loading.routes[rows], lost=loading.lost[rows]
+    )
+
+
+def lightest_crossing(
+    analysis: Analysis, means: Array, through: list[Place], elastic: float, standing: float
+) -> Crossing | None:
+    """Of crossings `through` these positions, if one fails below the `standing` factor.
+
+    Below the factor `elastic`, nothing reaches its resistance anywhere.
+    """
+    low, high = elastic, standing * _JUST_BELOW
+    if not low < high < math.inf:
+        return None
+    live = analysis.model.live
+    routes = list(dict.fromkeys(each for place in through for each in _routes(live, place)))
+    del routes[_MOST_ROUTES:]
+    steps = max(map(len, routes))
+    tags = np.array(
+        [np.pad(analysis.tags(each), (0, steps - len(each)), "edge") for each in routes]
+    )
+    loading = analysis.loading(np.repeat(means, len(routes), axis=0), tags)
+
+    rows, factors = np.arange(len(routes)), np.linspace(low, high, _FIRST_TRIALS + 1)[1:]
+    failed_before = False
+    while not failed_before or high - low > _PRECISION * standing:
+        for factor in factors:
+            trial = _scaled(loading, rows, np.full(len(rows), factor))
+            fails = analysis.solver.collapse(trial, up_to=1, brief=True).ends == FAILS
+            if fails.any():
+                rows, high, failed_before = rows[fails], float(factor), True
+                break
+            low = float(factor)
+        if not failed_before:
+            return None
+        factors = np.linspace(low, high, _TRIALS + 1)[1:-1]
+    log = analysis.solver.history(_scaled(loading, rows[:1], np.array([high])), up_to=1)
+    route = routes[rows[0]]
+    step = min(max(math.ceil(log.factors[-1]) - 1, 0), len(route) - 1)
+    return Crossing(high, route[step], log.order())
