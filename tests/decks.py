@@ -72,10 +72,11 @@ def _hat(points, x):
     return np.array([np.interp(x, points, row) for row in np.eye(len(points))])
 
 
-def limit_load(girders, stations, deck_lines, cut=None):
+def limit_load(girders, stations, deck_lines, cut=None, lost=(None, 0, 0)):
     """The largest factor on the wheels that some moments within their limits can balance.
 
     The unknowns are the girders' moments and torques, and the deck's moments at the girders.
+    `lost` is a girder, and the ends of a length over which it carries nothing.
     """
     members, gaps = list(girders["members"].values()), girders["spacing"]
     offsets, steps = np.cumsum([0, *gaps]), np.diff(stations)
@@ -88,8 +89,9 @@ def limit_load(girders, stations, deck_lines, cut=None):
     bounds = {"factor": (0, np.inf)}
     for (g, own), (i, x) in product(enumerate(members), enumerate(stations)):
         is_hinge = i in (0, len(steps)) or cut == (g, x)
-        bounds["M", g, i] = (0, 0) if is_hinge else (-own["hogging"], own["resistance"])
-        bounds["T", g, i] = (-torque, torque)
+        is_lost = g == lost[0] and lost[1] <= x <= lost[2]
+        bounds["M", g, i] = (0, 0) if is_hinge or is_lost else (-own["hogging"], own["resistance"])
+        bounds["T", g, i] = (0, 0) if is_lost and x < lost[2] else (-torque, torque)
     bounds |= dict.fromkeys(product(("left", "right"), range(len(gaps)), free), (-np.inf, np.inf))
 
     balances, loads, limits, capacities = [], [], [], []

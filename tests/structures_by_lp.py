@@ -16,15 +16,20 @@ def random_truss(generator, free=5, extra=4):
     return nodes, np.arange(count)[:, None].repeat(2, axis=1) < 3, np.array(sorted(bars))
 
 
-def limit_load(nodes, held, bars, tension, compression, dead, live):
-    """The largest factor on `live` that some bar forces within their limits can balance."""
+def equilibrium_matrix(nodes, held, bars):
+    """(free direction, bar): the load that a unit tension in each bar can balance."""
     pulls = np.zeros((*nodes.shape, len(bars)))
     for k, (a, b) in enumerate(bars):
         along = (nodes[b] - nodes[a]) / np.linalg.norm(nodes[b] - nodes[a])
-        pulls[a, :, k], pulls[b, :, k] = along, -along
+        pulls[a, :, k], pulls[b, :, k] = -along, along
+    return pulls[~held]
+
+
+def limit_load(nodes, held, bars, tension, compression, dead, live):
+    """The largest factor on `live` that some bar forces within their limits can balance."""
     found = linprog(
         [0] * len(bars) + [-1],
-        A_eq=np.column_stack([pulls[~held], live[~held.ravel()]]),
+        A_eq=np.column_stack([-equilibrium_matrix(nodes, held, bars), live[~held.ravel()]]),
         b_eq=-dead[~held.ravel()],
         bounds=[*zip(-compression, tension, strict=True), (0, None)],
     )

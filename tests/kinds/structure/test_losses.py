@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import tomli_w
 from decks import solve
 from scipy.stats import lognorm, norm
 from structures_by_lp import truss_case
@@ -185,3 +186,50 @@ def test_the_column_curve(slenderness, expected):
 def test_refusals(case, reason):
     with pytest.raises(redfac.CaseError, match=reason):
         redfac.run(case)
+
+
+def test_the_worst_of_two_sudden_losses_governs():
+    """The bar that is left swings past the whole load by as much as the lost one carried."""
+    case = three_bars(BRITTLE, BRITTLE, damage=["b2", "b1"], sudden=True, variables=RANDOM)
+    case["truss"]["supports"]["D"] = "x"
+    case["truss"]["bars"]["b3"]["ea"] = 1e-3
+    found = solve(case)
+    # With D held sideways and b3 very soft, b1 and b2 share the load as 1 to 2√2.
+    share = 1 / (1 + 2 * ROOT_2)
+    multiples = {"b1": 1 / (1 + share), "b2": 1 / ROOT_2 / (2 - share)}
+    for name, multiple in multiples.items():
+        assert found[f"lf_sudden.{name}"] == pytest.approx(100 * multiple / MEAN_P, rel=5e-3)
+        assert found[f"beta_sudden.{name}"] == pytest.approx(index_of(multiple), abs=0.06)
+    assert (found.lf_sudden, found.beta_sudden) == (found["lf_sudden.b2"], found["beta_sudden.b2"])
+    assert found.delta_beta_sudden == pytest.approx(found.beta_sudden - found.beta_member)
+
+
+@pytest.mark.parametrize(("outer", "warns"), [(BRITTLE, True), ({"ductility": 3}, False)])
+def test_a_member_that_fails_only_when_lost_suddenly_warns(outer, warns):
+    """Δβ is −0.85 for the slow loss, and −2.93 or −1.19 for the sudden one."""
+    found = solve(three_bars(outer, damage=["b2"], sudden=True, variables=RANDOM))
+    assert found.delta_beta_d == pytest.approx(
+        index_of(ROOT_2) - index_of(1 + 1 / ROOT_2), abs=0.03
+    )
+    assert found.critical == "none"
+    assert ("met by the slow loss of b2, but Δβ is below -2.7" in found.warning) == warns
+
+
+def test_a_low_redundancy_factor_gives_the_member_index_that_it_implies():
+    """Collapse comes at √2 times the first failure, so ηR is 1/√2."""
+    found = solve(three_bars(variables=RANDOM))
+    assert found.eta_r == pytest.approx(1 / ROOT_2, abs=0.003)
+    index = float(found.warning.partition("an index of ")[2][:4])
+    assert index == pytest.approx(3.5 - math.log(ROOT_2) / SPREAD, abs=0.03)
+
+
+@pytest.mark.parametrize("form", ["md", "tex", "table"])
+def test_a_table_says_what_phi_s_is_not(cli, case, form):
+    run = cli("run", case(tomli_w.dumps(three_bars(variables=RANDOM))), "-f", form)
+    assert "not the system factor of AASHTO" in " ".join(run.out.split())
+
+
+def test_every_warning_of_the_engines_is_kept():
+    case = three_bars(damage=["b2"], variables=RANDOM, solver={"tolerance": 1e-5})
+    found = solve(case, "beta_ultimate", "beta_damaged")
+    assert found["warning"].count("above the tolerance") == 2

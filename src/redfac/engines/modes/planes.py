@@ -187,7 +187,7 @@ class Modes:
         """(sample, way): about how many standard deviations each is from failing by these."""
         scaled = self.planes.weights[rows] / self.aims.steepness[rows, None]
         found: Array = scaled @ quantities.T
-        counts = np.array([len(self._conditions[row]) for row in rows])
+        counts = np.array([len(self._conditions[row]) for row in rows], int)
         for number in range(counts.max(initial=0)):
             having = np.flatnonzero(counts > number)
             conditions = np.array([self._conditions[row][number] for row in rows[having]])
