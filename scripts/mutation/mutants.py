@@ -112,11 +112,11 @@ def _changes(tree, parent, scope="", in_function=False):
     """Makes each change in the tree in turn, and undoes it."""
     for node, put in _children(parent):
         own, inside = scope, in_function
-        if isinstance(node, ast.FunctionDef | ast.ClassDef) and not in_function:
+        inside |= isinstance(parent, ast.FunctionDef) and node in parent.body
+        if isinstance(node, ast.FunctionDef | ast.ClassDef) and not inside:
             own = f"{scope}.{node.name}".lstrip(".")
         elif isinstance(node, ast.Assign | ast.AnnAssign) and not scope:
             own = ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)
-        inside |= isinstance(parent, ast.FunctionDef) and node in parent.body
         for new in _replacements(node):
             # A number says little by itself, so it is shown in its expression.
             is_number = isinstance(node, ast.Constant)

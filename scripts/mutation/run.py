@@ -12,6 +12,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import contextlib
+import gc
 import importlib
 import multiprocessing
 import shutil
@@ -20,6 +21,7 @@ import sys
 import tempfile
 import tomllib
 from collections import Counter, defaultdict
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -36,15 +38,15 @@ IMPORT = ""
 
 
 class Survey:
-    """A pytest plugin that finds each test's duration, and which functions of a file it calls."""
+    """A pytest plugin that finds each test's duration, and which functions it calls."""
 
-    def __init__(self, path):
-        self.file, self.test = str(path.resolve()), IMPORT
+    def __init__(self, paths):
+        self.files, self.test = {str(path.resolve()): path for path in paths}, IMPORT
         self.seconds, self.callers = defaultdict(float), defaultdict(set)
 
     def trace(self, frame, event, argument):
-        if frame.f_code.co_filename == self.file:
-            self.callers[frame.f_code.co_qualname.partition(".<locals>")[0]].add(self.test)
+        if path := self.files.get(frame.f_code.co_filename):
+            self.callers[path, frame.f_code.co_qualname.partition(".<locals>")[0]].add(self.test)
 
     def pytest_runtest_logstart(self, nodeid):
         self.test = nodeid
@@ -53,8 +55,8 @@ class Survey:
     def pytest_runtest_logreport(self, report):
         self.seconds[report.nodeid] += report.duration
 
-    def tests_for(self, mutant):
-        callers = self.callers[mutant.scope]
+    def tests_for(self, mutant, path):
+        callers = self.callers[path, mutant.scope]
         is_shared = not mutant.in_function or IMPORT in callers
         return sorted(self.seconds if is_shared else callers, key=self.seconds.get)
 
@@ -97,24 +99,27 @@ def run_pytest(tests, plugin):
         return pytest.main([*PYTEST, *tests], [plugin])
 
 
-def surveyed(path, tests):
-    """The survey of the unchanged file, whose tests must pass."""
+def surveyed(paths, tests):
+    """The survey of the unchanged files, whose tests must pass."""
 
     def work():
-        survey = Survey(path)
+        survey = Survey(paths)
         sys.settrace(survey.trace)
-        name = ".".join(path.with_suffix("").parts[1:]).removesuffix(".__init__")
-        assert importlib.import_module(name).__file__ == survey.file, "the copy is not imported"
+        for path in paths:
+            name = ".".join(path.with_suffix("").parts[1:]).removesuffix(".__init__")
+            assert importlib.import_module(name).__file__ in survey.files, (
+                "the copy is not imported"
+            )
         return survey if run_pytest(tests, survey) == pytest.ExitCode.OK else None
 
     if (survey := in_fork(work)) is None:
         log = Path("pytest.log")
-        sys.exit(f"{log.read_text() if log.exists() else ''}\n{path}: its tests fail unchanged")
+        sys.exit(f"{log.read_text() if log.exists() else ''}\n{paths[0]}: its tests fail unchanged")
     return survey
 
 
 def outcome_of(mutant, path, survey):
-    if not (names := survey.tests_for(mutant)):
+    if not (names := survey.tests_for(mutant, path)):
         return "surviving"
 
     def work():
@@ -129,9 +134,9 @@ def outcome_of(mutant, path, survey):
     return "surviving" if code in (0, pytest.ExitCode.NO_TESTS_COLLECTED) else "killed"
 
 
-def mutate(path, tests, mutants, equivalent):
+def mutate(path, survey, mutants, equivalent):
     """Prints each survivor, and gives the counts."""
-    survey, original, counts = surveyed(path, tests), path.read_bytes(), Counter()
+    original, counts = path.read_bytes(), Counter()
     for mutant in mutants:
         outcome = outcome_of(mutant, path, survey)
         if mutant.key in equivalent:
@@ -177,10 +182,14 @@ def main(chosen):
     for place in chosen:
         if not any(path.is_relative_to(place) for path, *_ in everything):
             sys.exit(f"{place} is no target; add it to {HERE.relative_to(ROOT)}/targets.toml")
+    gc.freeze()  # Or else pytest's garbage collection goes through the libraries in every fork.
     total = Counter()
-    for path, tests, mutants in everything:
-        if not chosen or any(map(path.is_relative_to, chosen)):
-            counts = mutate(path, tests, mutants, equivalent)
+    wanted = [each for each in everything if not chosen or any(map(each[0].is_relative_to, chosen))]
+    for tests, group in groupby(wanted, lambda each: each[1]):
+        files = [(path, mutants) for path, _, mutants in group]
+        survey = surveyed([path for path, _ in files], tests)
+        for path, mutants in files:
+            counts = mutate(path, survey, mutants, equivalent)
             print(f"{path}: {summary(counts)}", flush=True)
             total += counts
     print(f"In all: {summary(total)}")
@@ -194,6 +203,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         copy = shutil.copytree(ROOT, Path(folder).resolve() / "redfac", ignore=NOT_COPIED)
         os.environ |= {"PYTHONPATH": str(copy / "src"), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+        sys.dont_write_bytecode, sys.pycache_prefix = False, str(copy.parent / "bytecode")
         sys.path.insert(0, str(copy / "src"))
         with contextlib.chdir(copy):
             sys.exit(main(chosen))
