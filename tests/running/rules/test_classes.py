@@ -119,15 +119,17 @@ def test_a_bridge_has_the_rule_of_its_components():
     assert (found["governing"], found["covers"]) == ("rho = 0.5", "rho = 0, 0.5")
 
 
+USUAL = {"eta_needed": 1.035, "eta_needed_error": 0.004, "eta_r": 1.035, "beta_code": 3.6}
+USUAL |= {"method": "exact", "status": "ok", "warning": None}
+
+
 def from_cells(*results, under_rule=None, **keys):
     """The one class of cells with N = 2, 3, ..., whose results are synthetic."""
-    usual = {"eta_needed": 1.035, "eta_needed_error": 0.004, "eta_r": 1.035, "beta_code": 3.6}
-    usual |= {"method": "exact", "status": "ok", "warning": None}
 
     def solve(tried):
         is_own = "eta_r" in tried.presentation.values
         each = results if is_own else under_rule or [{}] * len(results)
-        return [cell.inputs | usual | each[cell.inputs["n"] - 2] for cell in tried.cells]
+        return [cell.inputs | USUAL | each[cell.inputs["n"] - 2] for cell in tried.cells]
 
     case = from_mapping(DUCTILE | {"n": list(range(2, 2 + len(results))), "rule": {}} | keys)
     return rule_records(case, solve)[0]
@@ -246,3 +248,24 @@ def test_many_bins_rise():
 
 def test_a_class_of_several_methods_is_not_called_exact():
     assert from_cells({"method": "crude"}, {"method": "sampling"}, {})["method"] == "sampling"
+    assert from_cells({"method": "crude"}, {})["method"] == "crude"
+
+
+def test_a_row_that_is_named_after_its_system_keeps_its_place():
+    rows = [{"name": "pair", "n": 2}, {"name": "parallel", "n": 3}]
+    found = redfac.rule(DUCTILE | {"rows": rows, "rule": {"by": ["name"]}})
+    assert found["name"].tolist() == ["pair", "parallel"]
+
+
+def test_cells_that_differ_only_in_the_factor_tried_share_one_own_factor():
+    """They are one model, so that sampling cannot give them two rules."""
+    models = []
+
+    def solve(tried):
+        if "eta_r" in tried.presentation.values:
+            models.extend(cell.model for cell in tried.cells)
+        return [cell.inputs | USUAL for cell in tried.cells]
+
+    rule_records(from_mapping(DUCTILE | {"n": 2, "eta_code": [0.95, 1], "rule": {}}), solve)
+    first, second = models
+    assert first == second

@@ -13,7 +13,7 @@ from redfac.cli.deliver import rules
 from redfac.output.text import plain
 from redfac.output.vocabulary import Vocabulary
 from redfac.running.case import from_mapping
-from redfac.running.rules.coverage import coverage_of
+from redfac.running.rules.coverage import coverage_of, keys_not_shown
 from redfac.running.rules.figure import draw_rule
 from redfac.running.rules.notes import fills_its_range, numbers_text
 
@@ -92,6 +92,7 @@ def test_two_ends_are_not_printed_as_a_range(shown):
         ([2, 3.0, 4], "2, 3, 4"),
         ([10, 15, 20, 25, 30], "10, 15, 20, 25, 30"),
         ([0.1, 0.2, 0.3, 0.4, 0.5, 0.6], "0.1, 0.2, ..., 0.6"),
+        ([10, 15, 20, 25, 30, 35], "10, 15, ..., 35"),
         ([10, 15, 20, 25, 30, 40], "10, 15, 20, 25, 30, 40"),
         ([k * k for k in range(1, 13)], "1, 4, 9, 16, 25, 36, 49, 64, 81, 100, 121, 144"),
         ([k * k for k in range(1, 14)], "1, 169 and 11 values that the JSON output lists"),
@@ -107,6 +108,9 @@ def test_only_consecutive_counts_make_a_range(values, text):
     [
         ({"n": [2, 3, 5], "rho": [0.5, 0]}, ": N = 2–3, 5; ρ = 0, 0.5"),
         ({"distribution": ["normal", "lognormal"]}, ": R and P both lognormal or both normal"),
+        ({"distribution": ["normal", "lognormal"], "n": [2, 3]}, ": N = 2–3; R and P both "
+         "lognormal or both normal"),
+        ({"mean_p": [10.5, 2.5]}, ": E(P) = 2.5, 10.5"),
         ({"dist_r": ["normal", "lognormal"]}, ": lognormal or normal R"),
         ({"behavior": "fuse", "system": "2p x ns", "n": [4, 6]}, ": 2p×ns; N = 4, 6"),
         ({"rows": [{"name": "b"}, {"name": "a"}]}, ": Name = a or b"),
@@ -234,8 +238,16 @@ def test_rows_that_differ_in_what_no_input_shows_need_names():
     assert named["covers"] == "(name = two; n = 2; rho = 0) or (name = three; n = 3; rho = 0.5)"
 
 
-def test_a_structure_is_labelled_by_the_values_of_its_constant(shown):
-    """One bar is its own system, so ηR = 1 whatever its load."""
+def test_a_bridge_covers_the_systems_of_its_rows():
+    rows = [{"system": "series"}, {"system": "parallel"}]
+    case = _bridges() | {"components": UNEQUAL, "rho": 0, "rows": rows}
+    (record,) = results_of(case).records
+    assert record["covers"] == "system = parallel, series"
+    classes = results_of(case | {"rule": {"by": ["system"]}}).records
+    assert [each["system"] for each in classes] == ["series", "parallel"]
+
+
+def _hanger():
     variables = {
         "S": {"from": 1, "to": 3, "step": 1},
         "R": {"distribution": "lognormal", "mean": 10, "cov": 0.1},
@@ -245,7 +257,18 @@ def test_a_structure_is_labelled_by_the_values_of_its_constant(shown):
     truss |= {"live": {"B": [0, "-P * S"]}}
     truss["bars"] = {"b": {"nodes": ["A", "B"], "ea": 1e5, "resistance": "R"}}
     case = {"kind": "structure", "variables": variables, "truss": truss}
-    case |= {"solver": {"tolerance": 0.05}}
+    return case | {"solver": {"tolerance": 0.05}}
+
+
+def test_rows_of_a_structure_that_differ_in_what_no_input_shows_are_found():
+    case = _hanger()
+    rows = [{"beta": 3}, {"beta": 3.5}]
+    assert keys_not_shown(from_mapping(case | {"rows": rows, "rule": {}})) == ["beta"]
+
+
+def test_a_structure_is_labelled_by_the_values_of_its_constant(shown):
+    """One bar is its own system, so ηR = 1 whatever its load."""
+    case = _hanger()
     assert "Each factor covers: S = 1, 2, 3." in shown(case | {"rule": {}})
     text = shown(case | {"rule": {"bins": {"S": [1]}, "step": 0.3}})
     assert "| 1, 2, 3 | 3 | 1.20 | 0.833 |" in text

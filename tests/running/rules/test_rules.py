@@ -67,13 +67,20 @@ def test_a_class_with_an_unsolved_cell_has_no_factor():
         ({"bins": {"n": [2, 2]}}, "out of order"),
         ({"by": ["system_form"]}, "unknown input"),
         ({"step": 1.5}, "rule.step"),
+        ({"step": 9e-7}, "rule.step"),
         ({"allow": 2.5}, "rule.allow"),
+        ({"allow": -0.1}, "rule.allow"),
         ({"bins": {"system": [1]}}, "not a number"),
     ],
 )
 def test_refusals(rule, reason):
     with pytest.raises(redfac.CaseError, match=reason):
         redfac.rule(CASE | {"rule": rule})
+
+
+def test_the_largest_allowance_lowers_the_target_by_two():
+    (lowered,) = redfac.rule(CASE | {"system_beta": 1.5, "rule": {}})["eta_rule"]
+    assert redfac.rule(CASE | {"rule": {"allow": 2}})["eta_rule"].tolist() == [lowered]
 
 
 def test_an_input_that_is_a_number_in_only_some_cells_has_no_bins():
