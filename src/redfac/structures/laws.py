@@ -18,6 +18,8 @@ UPPER, LOWER = range(2)
 FLOW, DROP, ENDLESS = range(3)
 """The kinds of stage: plastic deformation up to a capacity, a sudden drop in force, and plastic
 deformation without limit."""
+NEVER_YIELDS = 1e30
+"""A resistance, or a multiple of one, that no load reaches."""
 
 
 class Stage(NamedTuple):

@@ -220,7 +220,8 @@ class _WorstPositions:
             effects = (self.live.vehicles[group[0]].along @ on_lines.sum(axis=1).T).T
             totals = totals + np.maximum(effects, 0)
         is_lone = self.live.transverse.count * len(self.groups) == 1
-        return _highest(totals, 1 if is_lone else _CANDIDATES)
+        # Arranging them across takes twice as long for each further unlike vehicle.
+        return _highest(totals, 1 if is_lone or len(self.groups) > _CANDIDATES else _CANDIDATES)
 
     def _look_across(self, stops: Array) -> tuple[Array, Array, Array]:
         """Of these positions, shaped (case, candidate), the worst; its lines; and marks for the

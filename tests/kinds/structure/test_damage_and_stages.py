@@ -34,6 +34,20 @@ def test_an_index_that_leaves_out_the_crossing_warns_and_passes_nothing():
     assert found["meets_delta_beta_u"] is None
 
 
+def test_a_crossing_that_matters_only_with_a_member_weak_warns():
+    """At the means no middle diagonal buckles. Once one does, the shear reverses on the other."""
+    variables = {"T": 1, "C": lognormal(100, 0.2), "R": lognormal(240, 0.1)}
+    case = braced_panels("R", variables=variables, vehicles=[TRUCK])
+    for name in ("L1U2", "U1L2"):
+        case["truss"]["bars"][name] |= BUCKLES | {"compression": "C"}
+    case["truss"]["bars"]["L0L1"]["resistance"] = 250
+    found = solve(case, "delta_beta_u")
+    assert found["delta_beta_u"] > 0.85
+    stated = float(found["warning"].partition("as at an index of ")[2][:4])
+    assert stated == pytest.approx(found["beta_member"], abs=0.05)
+    assert found["meets_delta_beta_u"] is None
+
+
 def test_a_crossing_takes_nothing_from_members_that_do_not_break():
     """The middle and end panels yield at shears of (900 + 120)/√2, whatever came before."""
     ductile = {"resistance": 900, "compression": 120, "ductility": 1e4}
@@ -56,6 +70,7 @@ def test_a_lost_span_carries_nothing_but_keeps_its_weight(gj):
     expected = limit_load(case["girders"], grillage.stations, grillage.deck_lines, lost=(0, 0, 16))
     assert found["lf_d"] == pytest.approx(expected, rel=1e-6)
     assert expected > 0.1
+    assert "rests on one strip of it" in found["warning"]
     assert (found["place_d"], found["loss.g1"]) == ("lost from x = 0 to 16", "span")
 
 
@@ -98,6 +113,18 @@ def test_an_unshored_girder_carries_its_own_dead_load():
     assert f"unshored, lf_1 would be {expected:.3f}" in unstated.warning
     assert "moment in b 2475" in unstated.warning
     assert "construction" not in solve(deck()).warning
+
+
+def test_a_bare_girder_that_may_fail_warns():
+    """b has (4000 − 2475) / 500 = 3.05 against its own dead load."""
+    case = unlike_girders(construction="unshored")
+    assert "hardened" not in solve(case).warning
+    case["girders"]["members"]["b"]["resistance"] = "R"
+    found = solve(case | {"variables": {"R": normal(4000, 500)}}, "lf_u")
+    assert (
+        "b reaches its resistance under its own dead load, with an index of 3.05"
+        in found["warning"]
+    )
 
 
 def test_an_unshored_girder_deflects_under_its_own_dead_load():

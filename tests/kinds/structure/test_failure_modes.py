@@ -16,7 +16,7 @@ SEEDS = range(10)
 
 def assert_index(found, field, expected, error=0.0):
     assert found[field] == pytest.approx(expected, abs=4 * math.hypot(found["beta_error"], error))
-    assert found["beta_error"] < 0.02
+    assert found["beta_error"] < (0.06 if found["method"] == "subset" else 0.02)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -47,6 +47,27 @@ def test_members_under_dead_load_only(seed, count, behavior):
     """Together they have β = 3.5, and the other hanger has 4.7."""
     found = solve(hangers(count, behavior) | {"solver": {"seed": seed}}, "beta_ultimate")
     assert_index(found, "beta_ultimate", norm.isf(norm.sf(3.5) + norm.sf(4.7)))
+
+
+@pytest.mark.parametrize("method", ["auto", "importance", "subset"])
+def test_two_brittle_members_under_dead_load_only(method):
+    """They fail if either is below half the load, unless the other can take it all."""
+    each = norm(33, 26 / 3.5 / math.sqrt(2))
+    pf = 1 - each.sf(20) ** 2 - 2 * each.cdf(20) * each.sf(40)
+    found = solve(hangers(2, "brittle") | {"solver": {"method": method}}, "beta_ultimate")
+    assert_index(found, "beta_ultimate", norm.isf(pf))
+
+
+@pytest.mark.parametrize("method", ["auto", "subset"])
+def test_a_cable_under_dead_load_only(method):
+    """The hanger above takes it all, and the one below goes slack."""
+    case = hangers(1) | {"solver": {"method": method}}
+    stated = case["truss"]
+    stated["nodes"]["B"], stated["supports"]["B"] = [0, -1], "xy"
+    stated["bars"]["BN"] = {"nodes": ["B", "N"], "ea": 1e6, "resistance": 50, "compression": 0}
+    found = solve(case, "delta_beta_u", "beta_first")
+    for field in ("beta_member", "beta_first", "beta_ultimate"):
+        assert_index(found, field, 3.5)
 
 
 @pytest.mark.parametrize("seed", range(3))

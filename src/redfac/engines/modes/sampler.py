@@ -142,7 +142,7 @@ class ModeSampler:
     def _chances_of_check(self, distances: Array, weights: Array, run: Run) -> Array:
         assert self.learner
         is_exact = self.learner.analysis.is_exact
-        near = np.abs(distances) < max(np.quantile(np.abs(distances), 0.05), _REACH[is_exact])
+        near = np.abs(distances) <= max(np.quantile(np.abs(distances), 0.05), _REACH[is_exact])
         # Far on the common side weights are huge, but the planes are seldom wrong there.
         wish = np.minimum(weights, np.quantile(weights[near], 0.9))
         wish /= (1 + np.abs(distances) / _REACH[is_exact]) ** 2

@@ -188,6 +188,9 @@ class Analysis:
             found.update(zip(rows, live.worst(work[rows], sizes[rows].mean(axis=0)), strict=True))
         return [found[row]._replace(cut=self.places[tag].cut) for row, tag in enumerate(tags)]
 
+    def _under_dead_load(self, reserves: Array) -> Array:
+        return reserves < 0
+
     def planes_of(self, quantities: Array, tags: Array, found: Outcomes) -> Tangents:
         """From analyses that have been run. A mechanism also serves where the load is worst."""
         rows = np.flatnonzero(np.isfinite(found.factors))
@@ -202,6 +205,7 @@ class Analysis:
                 found.factors[rows],
                 found.reached[rows],
                 self.reserves,
+                self._under_dead_load(found.factors[rows]),
             )
             return Tangents(found.factors, Planes(weights, tags), cost, rows)
         slips = as_shapes(found.plastic[rows])

@@ -6,20 +6,30 @@ implies. Sampling that has missed a failure mode breaks the first kind of bound.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from redfac.engines.margins.solver import Effort, MarginSolver
+from redfac.engines.modes.planes import design_points, first_order_indices
 from redfac.engines.result import Estimate
 from redfac.engines.secant import END_LOOSENESS
 from redfac.errors import NoAnswer
+from redfac.kinds.structure.crossing import fails_in_crossing
 from redfac.kinds.structure.indices import ElasticIndex, Index, StateIndex
+from redfac.kinds.structure.loaded_state import LoadedState
 from redfac.kinds.structure.quantities import Quantities
 from redfac.records import with_warnings
 
 _STANDARD_ERRORS = 4
 _LEAST_BREACH = 0.02
 """A bound is broken by more than this and so many standard errors."""
+_CROSSED_ZONES = 24
+_DISTANCES = 10
+_CLEARLY_NEARER = 0.1
+_FARTHEST = 10
+_MOST_CONFIRMED = 4
 
 
 class Bound(NamedTuple):
@@ -42,6 +52,43 @@ def _breach(found: Estimate, bounds: Sequence[tuple[Bound, Estimate]]) -> str | 
     return None
 
 
+class Overlooked(NamedTuple):
+    """A sample that a crossing brings down, and that is likelier than a state's index allows."""
+
+    distance: float
+    """From the origin, in standard deviations."""
+    crossing: float
+    standing: float
+    """Its load factors."""
+
+
+def overlooked_crossing(state: LoadedState, space: Quantities, beta: float) -> Overlooked | None:
+    """An index raises the load at one position. At mean values a crossing may do no worse, and yet
+    be the likeliest failure. So cross with each zone weak, at distances up to the index `beta`."""
+    first, model = state.first, state.analysis.model
+    if not state.analysis.keeps_damage or not beta > 0:
+        return None
+    rows = first.one_for_each_zone(first_order_indices(space, first.planes.weights))[
+        :_CROSSED_ZONES
+    ]
+    if not len(rows):
+        return None
+    aims, failing = design_points(space, first.planes.weights[rows]), []
+    for row, point, own in zip(rows, aims.points, aims.betas, strict=True):
+        if np.isfinite(own) and own < beta - _CLEARLY_NEARER:
+            distances = np.linspace(
+                max(own, 0) + _LEAST_BREACH, min(beta, _FARTHEST) - _CLEARLY_NEARER, _DISTANCES
+            )
+            samples = space.at(np.outer(distances, point / own))
+            fails = fails_in_crossing(state.analysis, samples, first.places[first.planes.tags[row]])
+            failing += [(distances[k], samples[k : k + 1]) for k in np.flatnonzero(fails)[:1]]
+    for distance, sample in sorted(failing, key=lambda each: each[0])[:_MOST_CONFIRMED]:
+        there = replace(state, first=first.at(model, sample), means=sample)
+        if there.factor < 1 <= there.standing_factor:
+            return Overlooked(float(distance), there.factor, there.standing_factor)
+    return None
+
+
 @dataclass
 class CheckedIndex:
     """A state's index, which is solved again in another way if it breaks a bound."""
@@ -58,8 +105,10 @@ class CheckedIndex:
     def _limits(
         self, space: Quantities, solver: MarginSolver, effort: Effort
     ) -> list[tuple[Bound, Estimate]]:
-        found = []
-        for bound in self._bounds:
+        found, bounds = [], list(self._bounds)
+        if not self.state.goes_by_planes(solver):  # It can miss what the slope leads away from.
+            bounds.append(Bound("the failure modes that `auto` finds", self.state.another_way, 1))
+        for bound in bounds:
             loose = effort.part("bound", 0.25)._replace(looseness=END_LOOSENESS)
             try:
                 found.append((bound, bound.at(space, solver, loose)))

@@ -13,9 +13,8 @@ from redfac.kinds.structure.loaded_state import LoadedState
 from redfac.kinds.structure.model import Model
 from redfac.structures.events import Failure
 from redfac.structures.incremental import IncrementalLoading, Loading, Outcomes
+from redfac.structures.laws import NEVER_YIELDS
 
-_NEVER_YIELDS = 1e30
-"""A multiple of a resistance."""
 _ROUNDING = 1e-6
 
 
@@ -40,7 +39,7 @@ class FirstYield(Analysis):
         elastic = replace(
             laws,
             each=[law._replace(stages=(), hardens=False) for law in laws.each],
-            share=np.where(self.watched, laws.share, _NEVER_YIELDS),
+            share=np.where(self.watched, laws.share, NEVER_YIELDS),
         )
         return IncrementalLoading(self.model.influence, elastic, Failure(at_yield=True))
 
@@ -49,7 +48,7 @@ class FirstYield(Analysis):
         found = self.solver.collapse(loading)
         moves = np.abs(found.plastic)
         is_others = moves[:, self.watched].max(axis=1) <= _ROUNDING * moves.max(axis=1)
-        found.factors[(found.is_mechanism & is_others) | (found.factors > _NEVER_YIELDS**0.5)] = (
+        found.factors[(found.is_mechanism & is_others) | (found.factors > NEVER_YIELDS**0.5)] = (
             np.inf
         )
         return found

@@ -54,6 +54,22 @@ def _routes(live: LiveLoads, place: Place) -> list[Route]:
     return found
 
 
+def _tags_of(analysis: Analysis, routes: list[Route]) -> Array:
+    """(route, step). A short route stays at its last position."""
+    steps = max(map(len, routes))
+    return np.array(
+        [np.pad(analysis.tags(each), (0, steps - len(each)), "edge") for each in routes]
+    )
+
+
+def fails_in_crossing(analysis: Analysis, samples: Array, through: Place) -> Array:
+    """For each sample, whether some crossing through this position brings failure."""
+    tags = _tags_of(analysis, _routes(analysis.model.live, through))
+    loading = analysis.loading(np.repeat(samples, len(tags), 0), np.tile(tags, (len(samples), 1)))
+    ends = analysis.solver.collapse(loading, up_to=1, brief=True).ends
+    return np.asarray((ends == FAILS).reshape(len(samples), -1).any(axis=1))
+
+
 def _scaled(loading: Loading, rows: Array, factors: Array) -> Loading:
     """These rows, with their live loads multiplied by the factors."""
     quantities = loading.quantities[rows]
@@ -76,11 +92,7 @@ def lightest_crossing(
     live = analysis.model.live
     routes = list(dict.fromkeys(each for place in through for each in _routes(live, place)))
     del routes[_MOST_ROUTES:]
-    steps = max(map(len, routes))
-    tags = np.array(
-        [np.pad(analysis.tags(each), (0, steps - len(each)), "edge") for each in routes]
-    )
-    loading = analysis.loading(np.repeat(means, len(routes), axis=0), tags)
+    loading = analysis.loading(np.repeat(means, len(routes), axis=0), _tags_of(analysis, routes))
 
     rows, factors = np.arange(len(routes)), np.linspace(low, high, _FIRST_TRIALS + 1)[1:]
     failed_before = False

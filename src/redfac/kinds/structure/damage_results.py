@@ -87,7 +87,13 @@ class DamageResults:
             self.outcome.set_part(
                 damage.name, {"beta_damaged": beta, "delta_beta_d": self._difference(beta)}
             )
-        self.solution.indices[DAMAGED] = min(self.static.values())
+        solution = self.solution
+        solution.indices[DAMAGED] = min(self.static.values())
+        enough = solution.indices.get(MEMBER, -math.inf) + DIFFERENCES[DAMAGED].least
+        for damage, state in self.slow.items():  # One that was screened out counts as safe enough.
+            space, beta = self.structure.quantities(damage), self.static.get(damage, enough)
+            if solution.check_crossing(condition_after(damage), state, space, beta):
+                solution.too_high.add(DAMAGED)
 
     def _fails_criteria(self, damage: Damage) -> bool:
         first = self.solution.at_means.first_factor
@@ -98,7 +104,7 @@ class DamageResults:
         at_means = self.solution.at_means
         factors = {MEMBER: at_means.first_factor, ULTIMATE: at_means.intact[ULTIMATE].factor}
         names = [each.name for each in at_means.ranked_damage() if self._fails_criteria(each)]
-        if names or not verdicts.rests_on_nothing(factors):
+        if names or not (verdicts.rests_on_nothing(factors) or DAMAGED in self.solution.too_high):
             self.outcome.record["critical"] = ", ".join(names) or "none"
 
     # Sudden loss.

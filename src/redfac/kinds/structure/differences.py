@@ -12,8 +12,6 @@ _STEP = 1e-6
 """As a share of each quantity."""
 _LOW_RESERVE = 0.02
 """Below this the dead load decides, and says nothing of the live load."""
-_PAST_DEAD_LOAD = 0.05
-"""The plane of such a failure lies at this reserve, where the next analysis will tell more."""
 
 
 def _columns_in_play(model: Model, reached: Array) -> Array:
@@ -36,11 +34,13 @@ def planes_by_differences(
     reserves: Array,
     reached: Array,
     analyse: Callable[[Array, Array], Array],
+    under_dead_load: Array,
 ) -> tuple[Array, int]:
     """Their weights, and the analyses spent.
 
     Between events the reserve is (a·x + c) / (b·live). So a plane through a reserve of 1 has the
-    reserve's own slopes in x, and those over the reserve in the live load.
+    reserve's own slopes in x, and those over the reserve in the live load. Where failure comes
+    `under_dead_load`, the same holds of the share of that load which is carried, 1 + reserve.
     """
     rows, columns = np.nonzero(_columns_in_play(model, reached) & (quantities != 0))
     moved, steps = quantities[rows], _STEP * quantities[rows, columns]
@@ -49,7 +49,9 @@ def planes_by_differences(
     weights[rows, columns] = (analyse(moved, tags[rows]) - reserves[rows]) / steps
     is_low, live = reserves < _LOW_RESERVE, np.unique(model.live_columns)
     weights[:, live] /= np.where(is_low, np.inf, reserves)[:, None]
-    boundary = np.where(reserves < 0, _PAST_DEAD_LOAD, 1)
+    carried = np.where(under_dead_load, 1 + reserves, 1).clip(_STEP)
+    weights[:, np.unique(model.dead_columns)] /= carried[:, None]
+    boundary = np.where(reserves < 0, 0, 1)
     weights[:, ONE] = reserves - boundary - (weights * quantities).sum(axis=1)
     # A step over a jump, or one that changes nothing, gives no plane.
     change = np.abs(weights * quantities)[:, 1:].max(axis=1)

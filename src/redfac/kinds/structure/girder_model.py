@@ -16,11 +16,10 @@ from redfac.kinds.structure.model import Blueprint, Cut, History, Model, Site
 from redfac.reading.keys import Given
 from redfac.structures.grillage import Grillage, Section
 from redfac.structures.influence import Sparse
-from redfac.structures.laws import Law, Laws
+from redfac.structures.laws import NEVER_YIELDS, Law, Laws
 from redfac.structures.stations import tributary
 
 MOST_SITES = 3500
-_NEVER_YIELDS = 1e30
 _SLIGHT = 0.02
 """A demand below this share of a girder's resistance leans on nothing."""
 
@@ -43,7 +42,7 @@ class GirderModel(Model):
         if not whole_span:
             xs = xs if x is None else xs[[np.abs(xs - x).argmin()]]
             return [Cut(tuple(at[member, each] for member in members), float(each)) for each in xs]
-        found, lines = [], self.grillage.offsets[list(members)]
+        found = []
         for start, end in pairwise(self.grillage.stations[self.grillage.supports].tolist()):
             if x is None or start <= x <= end:
                 # With nothing to hold it, the girder has no moment at this span's piers either.
@@ -51,8 +50,7 @@ class GirderModel(Model):
                 torsion = [
                     number
                     for number, site in enumerate(self.sites)
-                    if site.label.endswith(" torsion") and site.member is None
-                    if site.y in lines and start < site.x < end
+                    if site.twists in members and start < site.x < end
                 ]
                 found.append(Cut((*bending, *torsion), span=(start, end)))
         return found
@@ -143,7 +141,7 @@ class _Sites:
     def add_others(self, given: Given, girders: list[Member], grillage: Grillage) -> None:
         def both_ways(key: str, member: str | None) -> list[Law]:
             if key not in given:  # Its sites are there only to be lost.
-                return [Law(self.columns.constant(_NEVER_YIELDS))] * 2
+                return [Law(self.columns.constant(NEVER_YIELDS))] * 2
             placed = Placed(f"girders.{key}", given[key], "resistance", member)
             return [Law(self.columns.add(placed))] * 2
 
@@ -151,8 +149,9 @@ class _Sites:
         if grillage.torsion_yields:
             laws = [both_ways("torsion_resistance", girder.name) for girder in girders]
             for x in (stations[1:] + stations[:-1]) / 2:
-                for girder, own, y in zip(girders, laws, grillage.offsets, strict=True):
-                    self.add(Site(f"{girder.name} torsion", None, x, y), own, ["torsion"] * 2)
+                for k, (girder, y) in enumerate(zip(girders, grillage.offsets, strict=True)):
+                    site = Site(f"{girder.name} torsion", None, x, y, twists=k)
+                    self.add(site, laws[k], ["torsion"] * 2)
         if grillage.deck_yields:
             own, widths = both_ways("deck_resistance", None), tributary(stations)
             for strip in grillage.strips:

@@ -39,6 +39,8 @@ _WEAKEST_ZONES = 8
 _JITTER = 0.002
 """As a share of each quantity. It keeps like members from failing at the very same load."""
 _LOAD_IN_WEAKNESS = 0.3
+_FAR_BEYOND = 1.5
+"""A multiple of a design point."""
 
 
 def analyses_allowed(state: LoadedState) -> int:
@@ -133,6 +135,8 @@ class StateIndex:
     needs_planes: bool = False
     """Whether it is out of the question to analyse every sample."""
     least_looseness: float = 0.0
+    prefers_planes: bool = False
+    """Whether it goes by the planes whatever the case's method is."""
     _sampler: ModeSampler | None = None
     _states: list[LoadedState] = field(default_factory=list)
 
@@ -181,6 +185,9 @@ class StateIndex:
             planes = reduce(Planes.joined, (self._first_planes(each, generator) for each in states))
             planes = planes.joined(self._lone_mechanisms())
             seeds = reduce(Planes.joined, (self._seeds(each, space) for each in states))
+            if not planes.weights.any() and len(seeds.tags):  # The mean live load fails nothing.
+                far = _FAR_BEYOND * design_points(space, seeds.weights).points
+                planes = self.state.analysis.tangents(space.at(far), seeds.tags).planes
             _, distinct = np.unique(planes.weights.round(9), axis=0, return_index=True)
             if len(distinct):
                 modes = Modes(planes.keep(np.sort(distinct)))
@@ -227,10 +234,14 @@ class StateIndex:
         sampler = self.sampler(space, solver) if by_planes or self.needs_planes else None
         return _estimate(solver, sampler, margin, space, effort, self.least_looseness)
 
+    def goes_by_planes(self, solver: MarginSolver) -> bool:
+        """Whether `at` does."""
+        return solver.settings.method == "auto" or self.prefers_planes or self.needs_planes
+
     def at(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """The index, by the case's method."""
-        return self._solved(space, solver, effort, by_planes=solver.settings.method == "auto")
+        return self._solved(space, solver, effort, self.goes_by_planes(solver))
 
     def another_way(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """By analysing every sample if `at` goes by the planes, and otherwise by the planes."""
-        return self._solved(space, solver, effort, by_planes=solver.settings.method != "auto")
+        return self._solved(space, solver, effort, not self.goes_by_planes(solver))

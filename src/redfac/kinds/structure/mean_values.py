@@ -7,6 +7,7 @@ import numpy as np
 
 from redfac import progress
 from redfac.arrays import Array
+from redfac.engines.modes.planes import design_points
 from redfac.errors import listed
 from redfac.kinds.nchrp406.criteria import DAMAGED, FUNCTIONALITY, MEMBER, ULTIMATE, State
 from redfac.kinds.outcome import Outcome
@@ -21,6 +22,8 @@ from redfac.kinds.structure.structure import Damage, Structure, condition_after
 from redfac.structures.live_loads import Place
 
 _SIZE_OVER_LARGE_DEFLECTION = 20
+_CLEARLY_SAFE = 1.5
+"""An event with an index this far above the target adds nothing to Pf."""
 _SLIGHT_CHANGE = 0.01
 """The way of building matters if it moves a moment by this share of the largest resistance, or
 LF1 by this share of itself."""
@@ -84,29 +87,34 @@ class AtMeans:
         damaged = {condition_after(each): state.curve() for each, state in self.damaged.items()}
         return {"intact": self.intact[ULTIMATE].curve()} | damaged
 
-    def _check_small(self, state: LoadedState, label: str, outcome: Outcome) -> None:
-        deflection = state.deflection_at_collapse()
-        if deflection > self.model.size / _SIZE_OVER_LARGE_DEFLECTION:
+    def _check_small(self, states: Sequence[LoadedState], label: str, outcome: Outcome) -> None:
+        if self._deflects_far(*states):
+            deflection = max(each.deflection_at_collapse() for each in states)
             outcome.warn(
                 f"{label}, collapse comes at a deflection of {deflection:.3g}, over a twentieth of "
                 "the structure's size, where small displacements no longer hold"
             )
 
+    def _deflects_far(self, *states: LoadedState) -> bool:
+        large = self.model.size / _SIZE_OVER_LARGE_DEFLECTION
+        return any(each.deflection_at_collapse() > large for each in states)
+
     def _report_damage(self, outcome: Outcome) -> None:
         for damage in progress.steps(list(self.damaged)):
             state = self.damaged[damage]
-            if not damage.is_each:
-                self._check_small(state, condition_after(damage), outcome)
             ratio = state.factor / self.first_factor if self.first_factor else None
             found = {"lf_d": state.factor, "r_d": ratio, "place_d": state.described()}
             outcome.set_part(damage.name, found | ({"loss": damage.loss} if damage.loss else {}))
-        large = self.model.size / _SIZE_OVER_LARGE_DEFLECTION
-        if far := [
-            d for d, s in self.damaged.items() if d.is_each and s.deflection_at_collapse() > large
-        ]:
+        far = {each: state for each, state in self.damaged.items() if self._deflects_far(state)}
+        self._check_small(list(far.values()), condition_after(*far), outcome)
+        spans = [each for each, state in self.damaged.items() if each.loss == SPAN and state.factor]
+        if on_deck := [each for each in spans if "deck" in self.damaged[each].order()]:
+            assert isinstance(self.model, GirderModel)
+            strip = np.median(np.diff(self.model.grillage.stations))
             outcome.warn(
-                f"{condition_after(*far)}, collapse comes at a deflection of over a twentieth of "
-                "the structure's size, where small displacements no longer hold"
+                f"{condition_after(*on_deck)} the deck yields, and a wheel over the lost girder "
+                f"rests on one strip of it, {strip:.3g} wide; a real slab spreads "
+                "it over about 0.8 spacings, so lf_d falls as segments rises"
             )
         if assumed := [each.name for each in self.damaged if each.is_loss_assumed]:
             outcome.warn(
@@ -131,6 +139,21 @@ class AtMeans:
                 f"{shored[site] + change[site]:.4g} and not {shored[site]:.4g}"
             )
 
+    def _warn_of_bare_girders(self, outcome: Outcome) -> None:
+        """The analysis lets the deck help a girder that yields before that deck has hardened."""
+        first, model = self.first, self.model
+        own = first.keep(model.member_of_site[first.sites] >= 0)
+        weights = own.planes.weights.copy()
+        weights[:, model.live_columns] = 0
+        betas = design_points(self.space, weights).betas
+        if betas.min() < self.structure.uncertain.system_beta + _CLEARLY_SAFE:
+            index = f", with an index of {betas.min():.2f}" if np.isfinite(betas.min()) else ""
+            outcome.warn(
+                f"unshored, {model.sites[own.sites[betas.round(6).argmin()]].label} reaches its "
+                f"resistance under its own dead load{index}; collapse before the deck has hardened "
+                "is left out"
+            )
+
     def _warn_of_model(self, states: Sequence[LoadedState], outcome: Outcome) -> None:
         model = self.model
         resistance = float(np.abs(self.means[0, model.is_resistance]).max())
@@ -138,6 +161,8 @@ class AtMeans:
         outcome.warn(*model.load_warnings, *model.warnings(histories, resistance))
         if isinstance(model, GirderModel) and model.if_unshored is not None:
             self._warn_of_construction(model.if_unshored, resistance, outcome)
+        if self.structure.blueprint.section.get("construction") == "unshored":
+            self._warn_of_bare_girders(outcome)
 
     def crossing_warnings(self) -> list[str]:
         """For the indices, which raise the load at one position at a time."""
@@ -173,7 +198,7 @@ class AtMeans:
             outcome.record["place_u" if name == ULTIMATE else "place_f"] = state.described()
         ultimate = self.intact[ULTIMATE]
         outcome.record["failure_order"] = ", ".join(ultimate.order())
-        self._check_small(ultimate, "intact", outcome)
+        self._check_small([ultimate], "intact", outcome)
         if ultimate.factor < first * (1 - 1e-6):
             outcome.warn("the deck gives way before any girder has reached its resistance")
         if self.damaged:

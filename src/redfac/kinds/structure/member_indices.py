@@ -44,7 +44,8 @@ class MemberIndices:
     def _index_of(self, sites: Array) -> ElasticIndex | StateIndex:
         """Of the first failure of any marked site."""
         if (sites & self._feels_cables).any():
-            return StateIndex(first_yield(self.model, self.first, self.means, sites))
+            state = first_yield(self.model, self.first, self.means, sites)
+            return StateIndex(state, prefers_planes=True)
         return ElasticIndex(self.first.planes.keep(sites[self.first.sites]))
 
     def _own(self, member: int) -> ElasticIndex | StateIndex:

@@ -52,6 +52,8 @@ class Site(NamedTuple):
     """None for the deck, and for torsion."""
     x: float = 0.0
     y: float = 0.0
+    twists: int | None = None
+    """The girder whose torsion it is."""
 
 
 class Cut(NamedTuple):

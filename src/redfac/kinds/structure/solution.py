@@ -9,8 +9,9 @@ from redfac.errors import NoAnswer
 from redfac.kinds.nchrp406.criteria import FUNCTIONALITY, MEMBER, ULTIMATE, State
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.structure import verdicts
-from redfac.kinds.structure.bounds import Bound, CheckedIndex
+from redfac.kinds.structure.bounds import Bound, CheckedIndex, overlooked_crossing
 from redfac.kinds.structure.indices import Index, StateIndex
+from redfac.kinds.structure.loaded_state import LoadedState
 from redfac.kinds.structure.mean_values import AtMeans
 from redfac.kinds.structure.member_indices import MemberIndices
 from redfac.kinds.structure.quantities import Quantities
@@ -45,6 +46,8 @@ class Solution:
         self.system_state = FUNCTIONALITY if structure.limit else ULTIMATE
         self.share = 1 / (1 + len(self.intact) + len(structure.damage) + 2 * _SHARES_FOR_ROOT)
         self.indices: dict[State, float] = {}
+        self.too_high = set(self.at_means.crossed)
+        """The states whose index leaves out a crossing that matters."""
         self._ceiling = math.inf
         """The least index so far of an event that implies collapse."""
 
@@ -63,6 +66,19 @@ class Solution:
             self.outcome.take(found)
         self.outcome.note_index_error(found.error)
         return found
+
+    def check_crossing(
+        self, label: str, state: LoadedState, space: Quantities, beta: float
+    ) -> bool:
+        """Says whether a crossing is likelier to bring failure than the index `beta` allows."""
+        if found := overlooked_crossing(state, space, beta):
+            self.outcome.warn(
+                f"{label}: what breaks stays broken as the load crosses, which the index of "
+                f"{beta:.2f} leaves out, and so it is unsafe; with a member weak, as at an "
+                f"index of {found.distance:.2f}, the load factor is {found.crossing:.3f} and not "
+                f"{found.standing:.3f}"
+            )
+        return found is not None
 
     def scale_for(self, target: float, index: Index, space: Quantities) -> Estimate:
         """The multiple of the resistances at which the index is `target`."""
@@ -103,12 +119,15 @@ class Solution:
         found = self.index(_STATE_NAMES[state], self.intact[state].at, self.space)
         # It has been checked against its bounds, so only sampling error can put it above one.
         self._ceiling = self.indices[state] = min(found.value, self._ceiling)
+        own = self.at_means.intact[state]
+        if self.check_crossing(_STATE_NAMES[state], own, self.space, found.value):
+            self.too_high.add(state)
         if state == self.system_state:
             self.outcome.set_system_index(found._replace(value=self._ceiling))
 
     def report_verdicts(self, factors: dict[State, float]) -> None:
         outcome, record = self.outcome, self.outcome.record
-        outcome.set(verdicts.verdicts(factors, self.indices, self.at_means.crossed))
+        outcome.set(verdicts.verdicts(factors, self.indices, self.too_high))
         if self.structure.uncertain.joint.random:
             outcome.warn(*self.at_means.crossing_warnings())
         outcome.warn(*verdicts.uncertain_verdicts(self.indices, record["beta_error"] or 0.0))
@@ -116,7 +135,10 @@ class Solution:
             outcome.warn(warning)
 
     def _system_scale(self, target: float) -> Estimate:
-        return self.scale_for(target, self.intact[self.system_state].at, self.space)
+        root = self.scale_for(target, self.intact[self.system_state].at, self.space)
+        state = self.at_means.intact[self.system_state]
+        self.check_crossing("phi_s and eta_r", state, self.space.scaled(root.value), target)
+        return root
 
     @cached_property
     def system_scale(self) -> Estimate:
@@ -156,6 +178,9 @@ class Solution:
         found = self.intact[self.system_state].at(space, self.solver, self.effort)
         space.check_defined(found.value)
         error = math.hypot(found.error, self.solver.settings.tolerance or 0)
+        self.check_crossing(
+            "beta_code", self.at_means.intact[self.system_state], space, found.value
+        )
         self.outcome.set_code_index(found._replace(error=error))
 
     def solved_value(self) -> Estimate:

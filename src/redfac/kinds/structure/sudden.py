@@ -89,6 +89,10 @@ class SuddenLoss(Analysis):
             factors=np.maximum(found.factors, after.factors), reached=found.reached | after.reached
         )
 
+    def _under_dead_load(self, reserves: Array) -> Array:
+        """Its reserves are no load factors."""
+        return np.zeros(len(reserves), bool)
+
     def _vibration(self, quantities: Array, tags: Array) -> Vibration:
         """The masses are those of the samples' mean loads. Only their proportions matter."""
         model, lost = self.model, np.unique(self.lost(tags[:1]))

@@ -89,7 +89,7 @@ def floor_warning(eta: float, member_index: float, beta: float, system_beta: flo
     """What an ηR below the floor aims at, and what it leaves the most critical member."""
     asked = beta + DIFFERENCES[ULTIMATE].least
     return (
-        f"eta_r = {eta:.2f} is below AASHTO's floor of {AASHTO_FLOOR:g}, and leaves the most "
+        f"eta_r = {eta:.3f} is below AASHTO's floor of {AASHTO_FLOOR:g}, and leaves the most "
         f"critical member an index of {member_index:.2f}; it aims at a system index of "
         f"{system_beta:g}, where NCHRP 406 asks {asked:g} against collapse"
     )
