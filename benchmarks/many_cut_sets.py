@@ -45,8 +45,8 @@ def solved(case):
     return frame.beta_sys[0], frame.beta_error[0], time
 
 
-def row(name, case, chances):
-    beta = stats.norm.isf(np.average(chances, weights=stats.norm.pdf(LOAD)))
+def row(name, case, probabilities):
+    beta = stats.norm.isf(np.average(probabilities, weights=stats.norm.pdf(LOAD)))
     with ProcessPoolExecutor() as pool:
         runs = pool.map(solved, [case | {"solver": {"seed": seed}} for seed in range(SEEDS)])
         found, errors, times = np.array(list(runs)).T

@@ -76,13 +76,13 @@ def by_genz(system, n, seed, points=None):
     tolerance = 1e-12 if points else 3 * WANTED * stats.norm.pdf(truth(system, n)) / math.sqrt(n)
     options = {"rng": np.random.default_rng(seed), "maxpts": points, "abseps": tolerance}
 
-    def chance(lower, upper):
+    def probability(lower, upper):
         covariance = shared + (1 - shared) * np.eye(len(upper))
         return stats.multivariate_normal.cdf(upper, cov=covariance, lower_limit=lower, **options)
 
     if system == "parallel":
-        return stats.norm.isf(chance([-np.inf] * n, [-3.5] * n))
-    firsts = (chance([-np.inf] + [-3.5] * k, [-3.5] + [np.inf] * k) for k in range(1, n))
+        return stats.norm.isf(probability([-np.inf] * n, [-3.5] * n))
+    firsts = (probability([-np.inf] + [-3.5] * k, [-3.5] + [np.inf] * k) for k in range(1, n))
     return stats.norm.isf(stats.norm.sf(3.5) + sum(firsts))
 
 

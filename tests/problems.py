@@ -7,10 +7,10 @@ from scipy import integrate, stats
 sf, cdf = stats.norm.sf, stats.norm.cdf
 
 
-def over_x(chance, *points):
+def over_x(probability, *points):
     """E[chance(x)] for a standard normal x."""
     options = {"points": points or None, "epsabs": 0, "epsrel": 1e-9, "limit": 400}
-    return integrate.quad(lambda x: stats.norm.pdf(x) * chance(x), -12, 12, **options)[0]
+    return integrate.quad(lambda x: stats.norm.pdf(x) * probability(x), -12, 12, **options)[0]
 
 
 def standard(formulas, names="xy", **keys):

@@ -53,28 +53,31 @@ def of_truss(truss, loads, lost, resistance, ductility, factors):
 def _stages(laws, values):
     """The resistances, shaped (side, site), and then tables shaped (side, site, stage)."""
     table = laws.table
-    kinds, forces = table.kinds[laws.of_site], values[table.forces][laws.of_site]
-    full = values[laws.columns][laws.of_site]
-    flexibility = table.flexibility[laws.of_site]
+    kinds, forces = table.kinds[laws.of_point], values[table.forces][laws.of_point]
+    full = values[laws.columns][laws.of_point]
+    flexibility = table.flexibility[laws.of_point]
     unit = np.where(flexibility > 0, full * flexibility, 1)[..., None]
-    ends = values[table.deformations][laws.of_site] * unit
+    ends = values[table.deformations][laws.of_point] * unit
     rises = np.diff(np.maximum(forces, 1), prepend=1).clip(0) * full[..., None]
     slopes = rises / np.diff(ends, prepend=0).clip(1e-30) * (kinds == 0)
     return full * laws.share, np.where(kinds == 0, ends, np.inf), slopes, forces, kinds
 
 
-def of_model(analysis, tag, means, factors, phase_of_step, periods):
+def of_model(analysis, position_index, means, factors, phase_of_step, periods):
     """The same for any structure, from its elastic influences and the laws of its sites.
 
     The highest mode turns through `phase_of_step` radians in a step, which must be below 2.
     """
     model, influence, laws = analysis.model, analysis.model.influence, analysis.model.laws
-    (lost,), (dead, live) = analysis.lost([tag]), analysis.multiples(means[0], tag)
+    (lost,), (dead, live) = (
+        analysis.lost([position_index]),
+        analysis.multiples(means[0], position_index),
+    )
     masses = np.array([model.masses(dead, each * live) for each in factors])
     heavy = (masses[-1] > 0) & (influence.flexibility.diagonal() > 0)
     flexibility, shapes = (
         influence.flexibility[np.ix_(heavy, heavy)],
-        influence.slip_moves[:, heavy],
+        influence.plastic_displacements[:, heavy],
     )
     masses, stiffness = masses[:, heavy], np.linalg.inv(flexibility)
     held = (
@@ -97,17 +100,17 @@ def of_model(analysis, tag, means, factors, phase_of_step, periods):
     in_zone = np.eye(laws.zone.max() + 1)[laws.zone]  # (side, site, zone)
 
     moves, speed = np.zeros((2, *masses.shape))
-    slips, used = np.zeros(at_rest.shape), np.zeros((len(factors), *full.shape))
+    deformations, used = np.zeros(at_rest.shape), np.zeros((len(factors), *full.shape))
     share = np.ones(at_rest.shape)
     share[:, lost] = 0
     limits = np.broadcast_to(full, used.shape) * share[:, None]
     for _ in range(int(periods * longest / step)):
-        trial = at_rest + moves @ stiffness @ shapes.T - slips @ held
+        trial = at_rest + moves @ stiffness @ shapes.T - deformations @ held
         more = np.zeros_like(trial)
         for _ in range(25):  # Projected Jacobi.
             aim = more * diagonal + 0.4 * (trial - more @ held)
             more = (aim - np.clip(aim, -0.4 * limits[:, 1], 0.4 * limits[:, 0])) / diagonal
-        slips += more
+        deformations += more
         flows = np.maximum(np.stack([more, -more], axis=1), 0) * (share > 0)[:, None]
         if flows.any():
             used += np.tensordot(np.tensordot(flows, in_zone, 2), in_zone, (1, 2))
@@ -115,7 +118,7 @@ def of_model(analysis, tag, means, factors, phase_of_step, periods):
             share = np.minimum(share, np.where(broken, kept, 1).min(axis=(1, 3)))
             gained = (slopes * np.clip(used[..., None] - starts, 0, ends - starts)).sum(axis=3)
             limits = (full + gained) * share[:, None]
-        speed -= step * ((moves - slips @ shapes) @ stiffness) / masses
+        speed -= step * ((moves - deformations @ shapes) @ stiffness) / masses
         moves += step * speed
     static = np.abs((dead + factors[-1] * live) @ influence.loads.on_nodes[:, heavy] @ opened).max()
     return _lowest_to_fail(factors, np.abs(moves).max(axis=1) > COLLAPSE / 2 * static)

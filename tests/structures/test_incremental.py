@@ -8,7 +8,7 @@ from structures_by_lp import limit_load, random_truss
 
 from redfac.kinds.structure.analysis import Analysis
 from redfac.structures.incremental import IncrementalLoading, Loading
-from redfac.structures.laws import Law, Laws
+from redfac.structures.laws import ForceDeformationLaw, ForceDeformationLaws
 from redfac.structures.truss import Truss
 from redfac.systems.notation import parse
 from redfac.systems.strength import strength
@@ -21,8 +21,13 @@ class Ductile:
         truss, count = Truss(nodes, bars, dict.fromkeys(np.flatnonzero(held[:, 0]))), len(bars)
         loads = sparse.eye_array(nodes.size, format="csr")
         self.model = truss.influence(ea / truss.lengths, np.arange(count), loads)
-        of_site = np.arange(2 * count).reshape(2, -1)
-        laws = Laws([Law(column) for column in range(2 * count)], of_site, np.ones(count), of_site)
+        of_point = np.arange(2 * count).reshape(2, -1)
+        laws = ForceDeformationLaws(
+            [ForceDeformationLaw(column) for column in range(2 * count)],
+            of_point,
+            np.ones(count),
+            of_point,
+        )
         self.solver = IncrementalLoading(self.model, laws)
 
     def loading(self, tension, compression, dead, live):
@@ -88,7 +93,7 @@ def collapse_of_random_girders(deltas, stiffness, count=200):
     quantities = np.repeat(space.at_means(), count, axis=0)
     capacities = np.random.default_rng(3).lognormal(0, 0.5, (count, 4))
     quantities[:, space.is_resistance] = capacities
-    return analysis.reserves(quantities, np.full(count, analysis.unloaded)), capacities
+    return analysis.load_factors(quantities, np.full(count, analysis.unloaded)), capacities
 
 
 def test_girders_with_no_deck_are_a_series_system():
@@ -119,5 +124,5 @@ def test_a_rigid_deck_shares_an_eccentric_load_as_courbon_found():
     case = four_girders([1] * 4, 1e13, wheels=[0])
     case["girders"]["gj"] = 0
     model = structure_of(case).model
-    shares = model.influence.forces[0, [site.x == 10 for site in model.sites]] / 5
+    shares = model.influence.forces[0, [point.x == 10 for point in model.yield_points]] / 5
     assert shares == pytest.approx([0.7, 0.4, 0.1, -0.2], abs=1e-6)

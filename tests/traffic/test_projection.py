@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from redfac.traffic.projection import in_lanes, replicas, standard_maximum
+from redfac.traffic.projection import in_lanes, resamples, standard_maximum
 from redfac.traffic.tails import fitted_tail
 from redfac.traffic.tally import Histogram
 
@@ -56,9 +56,9 @@ def test_the_largest_of_two():
     ],
 )
 @pytest.mark.parametrize("lanes", [1, 2])
-def test_replicas_have_the_distribution_of_the_record(family, parent, pair, lanes):
+def test_resamples_have_the_distribution_of_the_record(family, parent, pair, lanes):
     event = parent if lanes == 1 else pair
-    for values, counts in replicas(
+    for values, counts in resamples(
         record_of(parent), lanes, 0.05, family, np.random.default_rng(0)
     ):
         assert counts.sum(axis=1) == pytest.approx(TRUCKS**lanes)
@@ -68,10 +68,10 @@ def test_replicas_have_the_distribution_of_the_record(family, parent, pair, lane
             assert found == pytest.approx(event.sf(edge), rel=0.015)
 
 
-def test_only_replicas_of_the_fitted_tail_pass_the_largest_effect():
+def test_only_resamples_of_the_fitted_tail_pass_the_largest_effect():
     parent = stats.expon(100, 20)
     record = record_of(parent)
-    resampled, if_fitted = replicas(record, 1, 0.05, "exponential", np.random.default_rng(0))
+    resampled, if_fitted = resamples(record, 1, 0.05, "exponential", np.random.default_rng(0))
     assert share_above(resampled, record.values[-1] + 1) == 0
     for effect in (record.values[-1] + 1, 1.2 * record.values[-1]):
         expected = parent.sf(effect) * if_fitted.counts.sum()
@@ -79,9 +79,9 @@ def test_only_replicas_of_the_fitted_tail_pass_the_largest_effect():
         assert abs(found - expected) < 3 * math.sqrt(expected)  # A Poisson count.
 
 
-def test_replicas_scatter_as_records_of_their_length_do():
+def test_resamples_scatter_as_records_of_their_length_do():
     """The share above the median is binomial. A variance of 300 values has an error of 8%."""
-    drawn = replicas(record_of(stats.norm(200, 25)), 1, 0.05, "normal", np.random.default_rng(0))
+    drawn = resamples(record_of(stats.norm(200, 25)), 1, 0.05, "normal", np.random.default_rng(0))
     for values, counts in drawn:
         assert counts[:, values > 200].sum(axis=1).var() == pytest.approx(TRUCKS / 4, rel=0.25)
 
@@ -91,7 +91,7 @@ def test_a_few_very_heavy_trucks_are_resampled_as_often_as_they_were_seen():
     values, counts = record_of(stats.norm(200, 25))
     heavy = np.append(np.linspace(2000, 3000, 20), 5000)
     record = Histogram(np.append(values, heavy), np.append(1e4 * counts, np.ones(21)))
-    resampled, if_fitted = replicas(record, 1, 0.05, "normal", np.random.default_rng(0))
+    resampled, if_fitted = resamples(record, 1, 0.05, "normal", np.random.default_rng(0))
     assert resampled.counts[:, resampled.values > 4000].sum(axis=1).mean() == pytest.approx(
         1, rel=0.2
     )
@@ -103,7 +103,7 @@ def test_a_fitted_tail_that_reaches_below_zero_adds_no_heavy_trucks():
     record = record_of(stats.lognorm(2))
     tail = fitted_tail(record, 0.05, "normal")
     fitted = stats.norm(tail.mean, tail.std)
-    _, if_fitted = replicas(record, 1, 0.05, "normal", np.random.default_rng(0))
+    _, if_fitted = resamples(record, 1, 0.05, "normal", np.random.default_rng(0))
     step = if_fitted.values[1]
     kept = 0.95 + fitted.sf(-step / 2)
     assert kept < 0.999

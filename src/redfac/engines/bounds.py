@@ -70,10 +70,14 @@ def ditlevsen(joint: Array) -> Bounds:
     return Bounds(float(lower), float(upper))
 
 
-def simple_parallel(chances: Sequence[float], associated: bool) -> Bounds:
+def simple_parallel(probabilities: Sequence[float], associated: bool) -> Bounds:
     """Π p ≤ Pf ≤ min p. The product holds only if no correlation is negative."""
-    lower = np.prod(chances) if associated else max(sum(chances) - (len(chances) - 1), 0)
-    return Bounds(float(lower), min(chances))
+    lower = (
+        np.prod(probabilities)
+        if associated
+        else max(sum(probabilities) - (len(probabilities) - 1), 0)
+    )
+    return Bounds(float(lower), min(probabilities))
 
 
 def _member_bounds(index: Estimate | None) -> Bounds:
@@ -112,18 +116,18 @@ def bivariate_normal(h: Array, k: Array, rho: Array) -> Array:
     root = np.sqrt(np.maximum(1 - rho * rho, _NEARLY_ZERO))
     wedges = owens_t(h, (k / h - rho) / root) + owens_t(k, (h / k - rho) / root)
     c = np.where(h * k < 0, 1.0, 0.0)
-    chance: Array = np.maximum((ndtr(h) + ndtr(k) - c) / 2 - wedges, 0)
-    return chance
+    probability: Array = np.maximum((ndtr(h) + ndtr(k) - c) / 2 - wedges, 0)
+    return probability
 
 
-def nested_joint(chances: Array, weights: Array) -> Array:
+def nested_joint(probabilities: Array, weights: Array) -> Array:
     """P(E_i ∩ E_j) where, at each node, the less likely event implies the other.
 
     That is Σ_n weight_n · min(p_in, p_jn), for `chances` of shape (events, nodes).
     """
-    joint = np.zeros((len(chances), len(chances)))
-    for row, own in enumerate(chances):
-        with_earlier = np.minimum(chances[: row + 1], own) @ weights
+    joint = np.zeros((len(probabilities), len(probabilities)))
+    for row, own in enumerate(probabilities):
+        with_earlier = np.minimum(probabilities[: row + 1], own) @ weights
         joint[row, : row + 1] = with_earlier
         joint[: row + 1, row] = with_earlier
     return joint
@@ -158,8 +162,10 @@ def _independent_joint(
     sharing = np.zeros(len(first))
     for weights, scores in engine.nodes(scale):
         logs = np.maximum(log_ndtr(scores)[engine.row_of], _LOWEST_LOG)  # (members, nodes)
-        chances = np.exp(holds @ logs)  # (cuts, nodes)
-        joint += (chances * weights) @ chances.T  # Right for the pairs that share no member.
+        probabilities = np.exp(holds @ logs)  # (cuts, nodes)
+        joint += (
+            probabilities * weights
+        ) @ probabilities.T  # Right for the pairs that share no member.
         for part in blocks(len(first), len(weights), LARGE_BLOCK):
             in_either = np.maximum(holds[first[part]], holds[second[part]])  # (pairs, members)
             sharing[part] += np.exp(in_either @ logs) @ weights
@@ -238,6 +244,6 @@ def sampled(
         draws, scores = draw(density, lattice_for(density, generator), slice(0, count))
         ratios = assembly.ratios_at(scores)  # (draws, members)
         strengths = np.array([ratios[:, list(cut)].max(axis=1) for cut in cuts])  # (cuts, draws)
-        chances = ndtr(-assembly.load.to_normal(scale * strengths))
-        joints.append(nested_joint(chances, np.exp(draws.log_weights) / count))
+        probabilities = ndtr(-assembly.load.to_normal(scale * strengths))
+        joints.append(nested_joint(probabilities, np.exp(draws.log_weights) / count))
     return from_batches(joints)

@@ -34,7 +34,7 @@ _LONGEST_END_STEP = 0.3
 """The longest first step to an end, in ln(scale), however flat the index is."""
 _FARTHEST_END = 0.6
 """How far past the target, in β, an end may lie, apart from its noise."""
-END_LOOSENESS = 3
+END_MULTIPLIER = 3
 """How many times less precise than usual the index at an end may be."""
 _END_REACH = _REACH / 3
 """The search for an end gives up once a step longer than this, in ln(scale), falls short."""
@@ -171,7 +171,7 @@ def _beyond(index: _Noisy, target: float, start: float, step: float) -> _Point:
     far_step: float | None = None
     first: Estimate | None = None
     for _ in range(_END_ATTEMPTS):
-        found = index(math.exp(start + step), END_LOOSENESS)
+        found = index(math.exp(start + step), END_MULTIPLIER)
         if first is None:
             first = found
         past = side * (found.value - target)

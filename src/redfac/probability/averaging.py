@@ -22,11 +22,11 @@ def averaged_score(
     """
     side = np.where(score_given(x, np.zeros_like(x)) > 0, -1.0, 1.0)
 
-    def log_chance(problem: Array, z: Array) -> Array:
+    def log_probability(problem: Array, z: Array) -> Array:
         sign = side[problem]
         scores = score_given(x[problem] + np.zeros_like(z), sign * z)
         return np.asarray(log_ndtr(sign * np.clip(scores, -_FARTHEST, _FARTHEST)))
 
     with np.errstate(all="ignore"):
-        logs = integrate(log_chance, log_floor(log_chance, len(x)), tolerance).log_values
+        logs = integrate(log_probability, log_floor(log_probability, len(x)), tolerance).log_values
     return np.asarray(side * ndtri_exp(np.minimum(logs, 0.0)))

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from redfac.arrays import Array, interpolate, log_sum
-from redfac.probability.normal import LOG_ROOT_2PI, Chance
+from redfac.probability.normal import LOG_ROOT_2PI, Probability
 
 _WARP = 4.0
 """Tables are evenly spaced in x, where a standardized value is w = _WARP · sinh x."""
@@ -64,7 +64,7 @@ class LognormalMean:
         weights = distance * (1 + np.exp(-s)) * _TAIL_STEP
         outward = np.where(w > 0, 1.0, -1.0)
         log_tail = log_sum(self.log_density(w + outward * distance) + np.log(weights))
-        scores = Chance(log_tail, np.log1p(-np.exp(log_tail))).score()
+        scores = Probability(log_tail, np.log1p(-np.exp(log_tail))).score()
         scaled: Array = -outward[:, 0] * scores / np.cosh(self.grid)
         return scaled
 

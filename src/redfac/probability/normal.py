@@ -18,22 +18,22 @@ _FAR_LOG_HAZARD = -35
 """Below this, the hazard −ln(1 − p) equals p to rounding."""
 
 
-class Chance(NamedTuple):
+class Probability(NamedTuple):
     """log p and log (1 − p) of an event."""
 
     log_p: Array
     log_q: Array
 
     @classmethod
-    def below(cls, score: Array) -> "Chance":
+    def below(cls, score: Array) -> "Probability":
         """The chance that a standard normal variable lies below `score`."""
         return cls(log_ndtr(score), log_ndtr(-score))
 
-    def opposite(self) -> "Chance":
-        return Chance(self.log_q, self.log_p)
+    def opposite(self) -> "Probability":
+        return Probability(self.log_q, self.log_p)
 
-    def at(self, chosen: Array) -> "Chance":
-        return Chance(self.log_p[chosen], self.log_q[chosen])
+    def at(self, chosen: Array) -> "Probability":
+        return Probability(self.log_p[chosen], self.log_q[chosen])
 
     def score(self) -> Array:
         """Φ⁻¹(p), taken from the smaller tail."""

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import betaincinv, expit, gammaln, ndtr
 
 from redfac.arrays import TINY, Array, blocks, interpolate
-from redfac.probability.normal import Chance
+from redfac.probability.normal import Probability
 
 _SATURATED = 1e-300
 """A bound with less probability above it constrains nothing."""
@@ -50,7 +50,7 @@ def _all_below(scores: Array) -> tuple[Array, Array]:
     return norm * ways[:, 0], norm * broken
 
 
-def all_below(scores: Array) -> Chance:
+def all_below(scores: Array) -> Probability:
     """The chance that the k-th least of n standard normal variables is below scores[:, k − 1].
 
     Noé's recursion counts the points under each bound in turn. It has no negative term, for the
@@ -58,7 +58,7 @@ def all_below(scores: Array) -> Chance:
     """
     parts = [_all_below(scores[part]) for part in blocks(len(scores), 4 * scores.shape[1])]
     with np.errstate(divide="ignore"):
-        return Chance(*np.log(np.hstack(parts)))
+        return Probability(*np.log(np.hstack(parts)))
 
 
 @lru_cache(maxsize=256)

@@ -120,9 +120,9 @@ class Integrals(NamedTuple):
         return Nodes(np.repeat(self.spans.problem, _DEGREE + 1), u.ravel(), weights.ravel())
 
 
-def log_floor(log_chance: LogChance, count: int) -> Array:
+def log_floor(log_probability: LogChance, count: int) -> Array:
     """The log of a lower bound on each integral: E[f(U)] ≥ Φ(−u)·f(u) for every u."""
-    logs = log_chance(np.arange(count)[:, None], np.tile(_PROBES, (count, 1)))
+    logs = log_probability(np.arange(count)[:, None], np.tile(_PROBES, (count, 1)))
     floor: Array = np.maximum((logs + log_ndtr(-_PROBES)).max(axis=1), _LOWEST_FLOOR)
     return floor
 
@@ -137,11 +137,11 @@ def _first_spans(floor: Array) -> _Spans:
     return _Spans(problem, half_width * (2 * position + 1) + _LOWEST_U, half_width)
 
 
-def _measure(log_chance: LogChance, spans: _Spans) -> _Panels:
+def _measure(log_probability: LogChance, spans: _Spans) -> _Panels:
     """∫ f(u)·φ(u) du over each span, and how much the rule may have missed."""
     u = spans.places()
     parts = blocks(len(u), _BLOCK_WIDTH)
-    logs = np.vstack([log_chance(spans.problem[part, None], u[part]) for part in parts])
+    logs = np.vstack([log_probability(spans.problem[part, None], u[part]) for part in parts])
     logs -= u * u / 2 + LOG_ROOT_2PI
     log_peak = np.maximum(logs.max(axis=1), LOG_ZERO)
     values = np.exp(logs - log_peak[:, None]) * spans.half_width[:, None]
@@ -151,13 +151,13 @@ def _measure(log_chance: LogChance, spans: _Spans) -> _Panels:
     return _Panels(*spans, log_peak, area, missed, missed / np.maximum(area, TINY))
 
 
-def _split(log_chance: LogChance, parents: _Panels) -> _Panels:
+def _split(log_probability: LogChance, parents: _Panels) -> _Panels:
     """Three panels in place of each."""
     middles = parents.middle[:, None] + parents.half_width[:, None] * [-2 / 3, 0, 2 / 3]
     spans = _Spans(
         np.repeat(parents.problem, 3), middles.ravel(), np.repeat(parents.half_width / 3, 3)
     )
-    thirds = _measure(log_chance, spans)
+    thirds = _measure(log_probability, spans)
     # Slight roughness left in all three parts of a split is rounding noise. It would stay.
     smoothest = thirds.roughness.reshape(-1, 3).min(axis=1)
     slight = parents.roughness < _SLIGHT_ROUGHNESS
@@ -186,15 +186,15 @@ def _worth_splitting(panels: _Panels, sums: _Sums, tolerance: float | Array) -> 
     return worth
 
 
-def integrate(log_chance: LogChance, floor: Array, tolerance: float | Array) -> Integrals:
+def integrate(log_probability: LogChance, floor: Array, tolerance: float | Array) -> Integrals:
     """E[f(U)] for each problem. Errors are judged against the integral or e^floor."""
-    panels = _measure(log_chance, _first_spans(floor))
+    panels = _measure(log_probability, _first_spans(floor))
     sums = _add_up(panels, floor)
     for _ in range(_MOST_SPLITS):
         rough = _worth_splitting(panels, sums, tolerance)
         if not rough.any():
             break
-        panels = panels.where(~rough).followed_by(_split(log_chance, panels.where(rough)))
+        panels = panels.where(~rough).followed_by(_split(log_probability, panels.where(rough)))
         sums = _add_up(panels, floor)
 
     error = np.bincount(panels.problem, sums.panel_error, len(floor))

@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from redfac.arrays import Array
 from redfac.probability.distributions import Distribution
-from redfac.probability.normal import Chance
+from redfac.probability.normal import Probability
 from redfac.probability.standard_forms import Moments
 
 _SCORES = np.linspace(-26, 26, 1041)
@@ -97,8 +97,8 @@ class Variable:
             return self._uncut(score)
         # Φ(t) = Φ(a)·Φ(−u) + Φ(b)·Φ(u), and likewise for its complement: no term is negative.
         a, b = self._cut_scores
-        own = Chance.below(score)
-        uncut = Chance(
+        own = Probability.below(score)
+        uncut = Probability(
             np.logaddexp(log_ndtr(a) + own.log_q, log_ndtr(b) + own.log_p),
             np.logaddexp(log_ndtr(-a) + own.log_q, log_ndtr(-b) + own.log_p),
         )

@@ -65,9 +65,9 @@ class InfluenceLine:
         changes = np.zeros((len(breaks), 4))
         for number, (start, end) in enumerate(pairwise(breaks)):
             xs = np.linspace(start, end, 6)[1:-1]
-            for place, sign in ((number, 1), (number + 1, -1)):
-                powers = np.vander((xs - breaks[place]) / self.length, increasing=True)
-                changes[place] += sign * np.linalg.solve(powers, self(xs))
+            for position, sign in ((number, 1), (number + 1, -1)):
+                powers = np.vander((xs - breaks[position]) / self.length, increasing=True)
+                changes[position] += sign * np.linalg.solve(powers, self(xs))
         return breaks / self.length, changes
 
     def adverse_area(self) -> float:

@@ -16,14 +16,14 @@ from redfac.structures.incremental import (
     new_outcomes,
     store_outcome,
 )
-from redfac.structures.state import State, clear, lose, unload
+from redfac.structures.state import SampleState, clear, lose, unload
 
 _MOST_RELEASE = 6.0
 """The α at which a structure counts as safe, and loading stops."""
 
 
 @compiled
-def about_to_lose(state: State, problem: Problem, loading: Loading, sample: int) -> int:
+def about_to_lose(state: SampleState, problem: Problem, loading: Loading, sample: int) -> int:
     """Load the whole structure, and say how that ends. The lost forces become the next load."""
     now, lost = state.now[0], loading.lost[sample]
     unload(state, problem.laws, loading.quantities[sample])
@@ -40,7 +40,7 @@ def about_to_lose(state: State, problem: Problem, loading: Loading, sample: int)
 
 @entry_point
 def _balance_each(
-    state: State, whole: Problem, damaged: Problem, loading: Loading, outcomes: Outcomes
+    state: SampleState, whole: Problem, damaged: Problem, loading: Loading, outcomes: Outcomes
 ) -> None:
     now = state.now[0]
     for sample in range(len(loading.quantities)):

@@ -14,7 +14,7 @@ from redfac.arrays import Array
 from redfac.structures.compiled import compiled
 from redfac.structures.laws import DROP, LOWER, UPPER, LawTable
 from redfac.structures.state import (
-    State,
+    SampleState,
     Stiffness,
     activate,
     add_multiple,
@@ -77,14 +77,14 @@ class Problem(NamedTuple):
 
     stiffness: Stiffness
     laws: LawTable
-    slip_moves: Array
+    plastic_displacements: Array
     """(yield point, displacement), for a unit plastic deformation."""
     failure: Failure
     log: EventLog
 
 
 @compiled
-def _find_rates(state: State, problem: Problem) -> bool:
+def _find_rates(state: SampleState, problem: Problem) -> bool:
     """Rates such that each yielding force follows its limit. Says if they are a mechanism's."""
     now, stiffness, points = state.now[0], problem.stiffness, len(state.force)
     if now.is_shedding:
@@ -103,7 +103,7 @@ def _find_rates(state: State, problem: Problem) -> bool:
     for slot in range(now.active):
         point, rate = state.active[slot], state.rate[slot]
         add_multiple(state.force_rate, -rate, stiffness.matrix[point])
-        add_multiple(state.move_rate, rate, problem.slip_moves[point])
+        add_multiple(state.move_rate, rate, problem.plastic_displacements[point])
         largest = max(largest, abs(rate) * stiffness.own_roots[point])
     noise = largest * (_MECHANISM_NOISE if is_mechanism else _RATE_NOISE)
     for slot in range(now.active):
@@ -114,7 +114,7 @@ def _find_rates(state: State, problem: Problem) -> bool:
 
 
 @compiled
-def _next_to_yield(state: State, load_size: float, is_wary: bool) -> tuple[int, int, float]:
+def _next_to_yield(state: SampleState, load_size: float, is_wary: bool) -> tuple[int, int, float]:
     """The first elastic point to reach a limit, its sign and the time. Ties go to the fastest."""
     is_shedding, largest = state.now[0].is_shedding, 0.0
     gap_noise = _NOISE * largest_size(state.force)
@@ -138,7 +138,7 @@ def _next_to_yield(state: State, load_size: float, is_wary: bool) -> tuple[int, 
 
 
 @compiled
-def _next_to_unload(state: State, is_wary: bool) -> int:
+def _next_to_unload(state: SampleState, is_wary: bool) -> int:
     """The point that would deform fastest against its force, or −1."""
     found, fastest = -1, 0.0
     for slot in range(state.now[0].active):
@@ -150,7 +150,7 @@ def _next_to_unload(state: State, is_wary: bool) -> int:
 
 
 @compiled
-def _next_stage_end(state: State, laws: LawTable) -> tuple[int, float]:
+def _next_stage_end(state: SampleState, laws: LawTable) -> tuple[int, float]:
     """The first point to end a stage, and the time. Of a zone, it is the most deformed."""
     count, found, time = state.now[0].active, 0, math.inf
     for slot in range(count):
@@ -173,7 +173,7 @@ def _next_stage_end(state: State, laws: LawTable) -> tuple[int, float]:
 
 
 @compiled
-def _next_taut(state: State) -> tuple[int, float]:
+def _next_taut(state: SampleState) -> tuple[int, float]:
     """The first slack cable to regain its length, and the time."""
     found, time = 0, math.inf
     for slot in range(state.now[0].active):
@@ -186,7 +186,7 @@ def _next_taut(state: State) -> tuple[int, float]:
 
 
 @compiled
-def _time_to_deflect(state: State, limit: float) -> float:
+def _time_to_deflect(state: SampleState, limit: float) -> float:
     time = math.inf
     for k in range(len(state.moved)):
         speed = abs(state.move_rate[k])
@@ -197,7 +197,7 @@ def _time_to_deflect(state: State, limit: float) -> float:
 
 
 @compiled
-def _move(state: State, laws: LawTable, step: float) -> None:
+def _move(state: SampleState, laws: LawTable, step: float) -> None:
     now = state.now[0]
     rise, travel = 0.0 if now.is_shedding else step, 0.0
     add_multiple(state.force, step, state.force_rate)
@@ -226,18 +226,18 @@ def _move(state: State, laws: LawTable, step: float) -> None:
 
 
 @compiled
-def rupture_if_due(state: State, laws: LawTable, point: int) -> bool:
+def rupture_if_due(state: SampleState, laws: LawTable, point: int) -> bool:
     """Apply the DROP of a yielding point, if it has come to one.
 
     Its limit falls at once on the unloaded side. On the loaded one, `residual` says where to.
     """
     side = side_of(state, point)
-    law, stage = laws.of_site[side, point], state.stage[side, point]
+    law, stage = laws.of_point[side, point], state.stage[side, point]
     if laws.kinds[law, stage] != DROP:
         return False
     kept = state.quantities[laws.forces[law, stage]]
     for each in range(2):
-        own = laws.of_site[each, point]
+        own = laws.of_point[each, point]
         fallen = kept * state.quantities[laws.resistance[own]]
         state.residual[each, point] = min(state.residual[each, point], fallen)
         if kept == 0:
@@ -251,7 +251,7 @@ def rupture_if_due(state: State, laws: LawTable, point: int) -> bool:
 
 
 @compiled
-def _log_event(state: State, problem: Problem) -> None:
+def _log_event(state: SampleState, problem: Problem) -> None:
     now, log = state.now[0], problem.log
     row = now.events
     now.events += 1
@@ -268,7 +268,7 @@ def _log_event(state: State, problem: Problem) -> None:
 
 
 @compiled
-def raise_load(state: State, problem: Problem, end: float) -> int:
+def raise_load(state: SampleState, problem: Problem, end: float) -> int:
     """Add `state.load` until the factor is `end`, or the structure fails. Says which."""
     now, stiffness, laws, failure = state.now[0], problem.stiffness, problem.laws, problem.failure
     points, stalls = len(state.force), 0

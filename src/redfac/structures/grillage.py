@@ -23,7 +23,7 @@ _SPREAD_OVER_SPACING = 0.8
 _FAINT = 1e-4
 
 
-class Section(NamedTuple):
+class GirderSection(NamedTuple):
     """Of a girder: the start (0) or the end (1) of the segment that follows a station."""
 
     girder: int
@@ -158,8 +158,8 @@ class Grillage:
     @cached_property
     def _freedoms(self) -> Array:
         """Their places in a load, shaped (station, girder, kind of freedom)."""
-        places = np.arange(len(self.stations) * self._width).reshape(len(self.stations), -1)
-        return places[:, : 3 * len(self.offsets)].reshape(len(self.stations), -1, 3)
+        positions = np.arange(len(self.stations) * self._width).reshape(len(self.stations), -1)
+        return positions[:, : 3 * len(self.offsets)].reshape(len(self.stations), -1, 3)
 
     @cached_property
     def _strains(self) -> _Strains:
@@ -199,7 +199,7 @@ class Grillage:
         lines = 3 * len(self.offsets) + np.arange(len(self.deck_lines))
         return np.asarray((self._width * self.strips[:, None] + lines).ravel())
 
-    def _slips(self, sections: Sequence[Section]) -> Sparse:
+    def _deformations(self, sections: Sequence[GirderSection]) -> Sparse:
         beams = np.array([each.segment * len(self.offsets) + each.girder for each in sections])
         ends = np.array([each.end for each in sections], float)
         found = [self._kinks(0, self._segments, beams, ends)]
@@ -209,13 +209,13 @@ class Grillage:
             found.append(self._deck_kinks)
         return sparse.hstack(found, format="csr")
 
-    def on_bare_girders(self, sections: Sequence[Section], loads: Sparse) -> Influence:
+    def on_bare_girders(self, sections: Sequence[GirderSection], loads: Sparse) -> Influence:
         """As the girders alone carry these loads, before the deck has hardened."""
         bare = replace(self, gj=0.0, deck_ei=0.0, deck_yields=False, torsion_yields=False)
         return bare.influence(sections, loads)
 
     def influence(
-        self, sections: Sequence[Section], loads: Sparse, earlier: Influence | None = None
+        self, sections: Sequence[GirderSection], loads: Sparse, earlier: Influence | None = None
     ) -> Influence:
         """The sites are these sections, then any torsion by segment, then any deck by strip.
 
@@ -228,13 +228,15 @@ class Grillage:
         # A freedom is left out if nothing stiff resists it, or if a support holds it.
         free = abs(strains[stiffness > 0]).sum(axis=0) > 0
         free[self._freedoms[self.supports][..., [_DOWN, _TWIST]]] = False
-        slips = self._slips(sections)
+        deformations = self._deformations(sections)
         on_deck = loads[:, self._deck_columns() if self.deck_yields else []]
-        others = sparse.csr_array((loads.shape[0], slips.shape[1] - on_deck.shape[1]))
+        others = sparse.csr_array((loads.shape[0], deformations.shape[1] - on_deck.shape[1]))
         down = self._freedoms[..., _DOWN].ravel()
         watched = sparse.eye_array(len(free), format="csr")[down][:, free]
         unit_loads = UnitLoads(loads[:, free], sparse.hstack([others, on_deck]), loads[:, down])
-        return Influence(Elements(strains[:, free], stiffness, slips), unit_loads, watched, earlier)
+        return Influence(
+            Elements(strains[:, free], stiffness, deformations), unit_loads, watched, earlier
+        )
 
     # What the deck and torsion must carry, from stresses shaped (case, strain).
 

@@ -24,9 +24,9 @@ from redfac.structures.events import (
     raise_load,
 )
 from redfac.structures.influence import Influence
-from redfac.structures.laws import Laws
+from redfac.structures.laws import ForceDeformationLaws
 from redfac.structures.state import (
-    State,
+    SampleState,
     add_multiple,
     assign,
     clear,
@@ -88,14 +88,16 @@ def converged(outcomes: Outcomes) -> Outcomes:
 
 
 @compiled
-def _sum_loads(state: State, columns: Array, effects: Array) -> None:
+def _sum_loads(state: SampleState, columns: Array, effects: Array) -> None:
     clear(state.load)
     for k in range(len(columns)):
         add_multiple(state.load, state.quantities[columns[k]], effects[k])
 
 
 @compiled
-def apply_loads(state: State, problem: Problem, loading: Loading, sample: int, up_to: float) -> int:
+def apply_loads(
+    state: SampleState, problem: Problem, loading: Loading, sample: int, up_to: float
+) -> int:
     """Apply the dead load, and `up_to` times the live load along its route. Says how that ends."""
     route = loading.routes[sample]
     state.now[0].factor = -1.0
@@ -114,7 +116,7 @@ def apply_loads(state: State, problem: Problem, loading: Loading, sample: int, u
 
 
 @compiled
-def store_outcome(state: State, outcomes: Outcomes, sample: int, end: int) -> None:
+def store_outcome(state: SampleState, outcomes: Outcomes, sample: int, end: int) -> None:
     """Copy the state into a row of the outcomes."""
     now, plastic = state.now[0], outcomes.plastic[sample]
     outcomes.factors[sample], outcomes.ends[sample] = now.factor, end
@@ -130,7 +132,7 @@ def store_outcome(state: State, outcomes: Outcomes, sample: int, end: int) -> No
 
 @entry_point
 def _load_each(
-    state: State, problem: Problem, loading: Loading, up_to: float, outcomes: Outcomes
+    state: SampleState, problem: Problem, loading: Loading, up_to: float, outcomes: Outcomes
 ) -> None:
     for sample in range(len(loading.quantities)):
         unload(state, problem.laws, loading.quantities[sample])
@@ -141,12 +143,16 @@ def _load_each(
 class IncrementalLoading:
     """A structure with its force-deformation laws, and what counts as its failure."""
 
-    def __init__(self, model: Influence, laws: Laws, failure: Failure | None = None) -> None:
+    def __init__(
+        self, model: Influence, laws: ForceDeformationLaws, failure: Failure | None = None
+    ) -> None:
         self.model, self.laws = model, laws
         stiffness = stiffness_of(model.stiffness, model.own_stiffness)
         failure = failure or Failure()
-        self.problem = Problem(stiffness, laws.table, model.slip_moves, failure, event_log())
-        self._states: dict[tuple[int, int], State] = {}
+        self.problem = Problem(
+            stiffness, laws.table, model.plastic_displacements, failure, event_log()
+        )
+        self._states: dict[tuple[int, int], SampleState] = {}
 
     def failing_by(self, failure: Failure) -> "IncrementalLoading":
         """The same structure, with another meaning of failure."""
@@ -154,7 +160,7 @@ class IncrementalLoading:
         other.problem = self.problem._replace(failure=failure)
         return other
 
-    def state_for(self, loading: Loading) -> State:
+    def state_for(self, loading: Loading) -> SampleState:
         """Working arrays of the size that this loading needs."""
         sizes = (loading.quantities.shape[1], loading.live.shape[2] - len(self.laws.share))
         if sizes not in self._states:

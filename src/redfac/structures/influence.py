@@ -32,7 +32,7 @@ class Elements(NamedTuple):
     strains: Sparse
     """(strain, freedom)."""
     stiffness: Array
-    slips: Sparse
+    deformations: Sparse
     """(strain, site)."""
 
 
@@ -40,7 +40,7 @@ class UnitLoads(NamedTuple):
     """A row for each of the loads from which all others are added up."""
 
     on_freedoms: Sparse
-    on_sites: Sparse
+    on_points: Sparse
     """The force at a site inside a loaded element, while that element's ends are held."""
     on_nodes: Sparse
     """Along each watched displacement. Mass follows these."""
@@ -67,7 +67,7 @@ class Influence:
         self.loads, self._earlier = loads, earlier
         self._watched = watched
         self._root = sparse.diags_array(np.sqrt(elements.stiffness))
-        self._slips = (self._root @ elements.slips).tocsc()
+        self._deformations = (self._root @ elements.deformations).tocsc()
         # With A = √k·strains, the stresses s (over √k) and the displacements u solve
         #     s − A·u = −√k·slips·p    and    Aᵀ·s = load.
         # Unlike AᵀA, this keeps its precision where stiffnesses differ by many powers of ten.
@@ -78,28 +78,28 @@ class Influence:
         self._matrix = sparse.block_array([[identity, -scaled], [scaled.T, None]], format="csc")
         self._factors = splu(self._matrix)
 
-        own = (self._slips * self._slips).sum(axis=0)
+        own = (self._deformations * self._deformations).sum(axis=0)
         self.own_stiffness: Array = np.where(own > 0, own, own.max())
         """Of each site's element alone. One in a cantilever that has no element takes any."""
-        no_load = sparse.csc_array((len(self._units), self._slips.shape[1]))
-        stresses, shapes = self._solve(self._slips, no_load)
+        no_load = sparse.csc_array((len(self._units), self._deformations.shape[1]))
+        stresses, shapes = self._solve(self._deformations, no_load)
         self.stiffness: Array = stresses.T @ stresses
         """S: slips p set up the forces −S·p. As a product, it is singular to rounding."""
         # By reciprocity, a site's force is the work of the load on the shape of a unit slip.
-        self.forces: Array = np.ascontiguousarray(loads.on_freedoms @ shapes + loads.on_sites)
+        self.forces: Array = np.ascontiguousarray(loads.on_freedoms @ shapes + loads.on_points)
         """(unit load, site)."""
         if earlier is not None:
             self.forces[: earlier.forces.shape[0], : earlier.forces.shape[1]] = earlier.forces
-        self.slip_moves: Array = np.ascontiguousarray((watched @ shapes).T)
+        self.plastic_displacements: Array = np.ascontiguousarray((watched @ shapes).T)
         """(site, displacement)."""
 
-    def _solve(self, slipped: Sparse, loads: Sparse) -> tuple[Array, Array]:
+    def _solve(self, deformed: Sparse, loads: Sparse) -> tuple[Array, Array]:
         """Stresses over √k, and displacements. All four have a column for each case."""
-        strains, cases = slipped.shape
+        strains, cases = deformed.shape
         found = np.empty((self._matrix.shape[0], cases))
         for part in blocks(cases, len(found)):
             known = np.vstack(
-                [-_BALANCE * slipped[:, part].toarray(), loads[:, part].toarray() / self._units]
+                [-_BALANCE * deformed[:, part].toarray(), loads[:, part].toarray() / self._units]
             )
             first = self._factors.solve(known)
             found[:, part] = first + self._factors.solve(known - self._matrix @ first)
@@ -107,8 +107,8 @@ class Influence:
 
     @cached_property
     def _watched_shapes(self) -> Array:
-        no_slip = sparse.csc_array((self._slips.shape[0], self._watched.shape[0]))
-        return self._solve(no_slip, self._watched.T.tocsc())[1]
+        undeformed = sparse.csc_array((self._deformations.shape[0], self._watched.shape[0]))
+        return self._solve(undeformed, self._watched.T.tocsc())[1]
 
     @cached_property
     def moves(self) -> Array:
@@ -123,26 +123,26 @@ class Influence:
         """Among the watched displacements."""
         return np.asarray(self._watched @ self._watched_shapes)
 
-    def stresses(self, loads: Array, slips: Array) -> Array:
+    def stresses(self, loads: Array, deformations: Array) -> Array:
         """(case, strain), from multiples of the unit loads and from slips, a row for each case."""
-        slipped = sparse.csc_array(self._slips @ slips.T)
-        found, _ = self._solve(slipped, sparse.csc_array(self.loads.on_freedoms.T @ loads.T))
+        deformed = sparse.csc_array(self._deformations @ deformations.T)
+        found, _ = self._solve(deformed, sparse.csc_array(self.loads.on_freedoms.T @ loads.T))
         return np.asarray((self._root @ found).T)
 
-    def is_mechanism(self, sites: tuple[int, ...]) -> bool:
-        roots = np.sqrt(self.own_stiffness[list(sites)])
-        relative = self.stiffness[np.ix_(sites, sites)] / np.outer(roots, roots)
+    def is_mechanism(self, yield_points: tuple[int, ...]) -> bool:
+        roots = np.sqrt(self.own_stiffness[list(yield_points)])
+        relative = self.stiffness[np.ix_(yield_points, yield_points)] / np.outer(roots, roots)
         sizes = np.linalg.eigvalsh(relative)
         return bool(sizes[0] < _NO_STIFFNESS * max(sizes[-1], 1e-8))
 
-    def with_released(self, sites: Array, released: Array) -> tuple[Array, Array]:
+    def with_released(self, yield_points: Array, released: Array) -> tuple[Array, Array]:
         """A unit slip at each of `sites`, while the `released` ones slip freely.
 
         Gives the slips of those, shaped (site, released site), and marks each site whose own slip
         then meets no stiffness. Its failure alone makes a mechanism.
         """
-        coupling = self.stiffness[np.ix_(sites, released)]
-        slips = -np.linalg.solve(self.stiffness[np.ix_(released, released)], coupling.T).T
-        whole = self.stiffness.diagonal()[sites]
-        left = whole + (coupling * slips).sum(axis=1)
-        return slips, left < TRACE * whole + LEAST_TRACE * self.own_stiffness[sites]
+        coupling = self.stiffness[np.ix_(yield_points, released)]
+        deformations = -np.linalg.solve(self.stiffness[np.ix_(released, released)], coupling.T).T
+        whole = self.stiffness.diagonal()[yield_points]
+        left = whole + (coupling * deformations).sum(axis=1)
+        return deformations, left < TRACE * whole + LEAST_TRACE * self.own_stiffness[yield_points]

@@ -32,7 +32,7 @@ class Stage(NamedTuple):
     """The column of the force at its end, as a multiple of the resistance."""
 
 
-class Law(NamedTuple):
+class ForceDeformationLaw(NamedTuple):
     """The force-deformation law of one side of a yield point."""
 
     resistance: int
@@ -51,7 +51,7 @@ class Law(NamedTuple):
 class LawTable(NamedTuple):
     """The laws as arrays, for the compiled loop."""
 
-    of_site: Array
+    of_point: Array
     """(side, yield point): the number of its law."""
     share: Array
     zone: Array
@@ -69,11 +69,11 @@ class LawTable(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Laws:
+class ForceDeformationLaws:
     """The force-deformation laws of all the yield points of a structure."""
 
-    each: Sequence[Law]
-    of_site: Array
+    each: Sequence[ForceDeformationLaw]
+    of_point: Array
     """(side, yield point): the number of its law."""
     share: Array
     """A yield point's multiple of its law's resistance, as the width of a strip of deck."""
@@ -94,7 +94,7 @@ class Laws:
     @cached_property
     def goes_slack(self) -> Array:
         """Marks the yield points that are cables."""
-        return np.array([self.each[law].goes_slack for law in self.of_site[LOWER]])
+        return np.array([self.each[law].goes_slack for law in self.of_point[LOWER]])
 
     @cached_property
     def table(self) -> LawTable:
@@ -103,7 +103,7 @@ class Laws:
         rows = [[*law.stages, *[Stage(ENDLESS)] * (count - len(law.stages))] for law in self.each]
         kinds, deformations, forces = np.array(rows).transpose(2, 0, 1).copy()
         return LawTable(
-            of_site=np.ascontiguousarray(self.of_site),
+            of_point=np.ascontiguousarray(self.of_point),
             share=np.ascontiguousarray(self.share, float),
             zone=np.ascontiguousarray(self.zone),
             goes_slack=self.goes_slack,
@@ -116,7 +116,7 @@ class Laws:
             are_plastic=self.are_plastic,
         )
 
-    def is_endless(self, site: int) -> bool:
+    def is_endless(self, point: int) -> bool:
         """Whether a yield point can hold some force however far it deforms."""
-        laws = (self.each[law] for law in self.of_site[:, site])
+        laws = (self.each[law] for law in self.of_point[:, point])
         return any(not law.breaks and not law.goes_slack for law in laws)

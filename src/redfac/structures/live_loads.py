@@ -23,10 +23,10 @@ _CANDIDATES = 4
 """Each look along the bridge keeps this many positions, and each is arranged across it."""
 
 
-class Place(NamedTuple):
+class LoadPosition(NamedTuple):
     """Where the live loads are, and where a damaged girder is cut."""
 
-    stop: int = 0
+    along: int = 0
     """The number of the vehicles' position along the bridge."""
     lines: Lines = ()
     covered: bytes = b""
@@ -92,7 +92,7 @@ class LiveLoads:
     lanes: tuple[Lane, ...] = ()
     grid: tuple[int, int] = (0, 0)
     """The numbers of stations and of patterns. The grid is the last of the unit loads."""
-    stops: Longitudinal | None = None
+    longitudinal: Longitudinal | None = None
     transverse: Transverse = field(default_factory=lambda: Transverse.fixed([], [1.0]))
     patches: Patches | None = None
     step: float = 0.0
@@ -114,62 +114,68 @@ class LiveLoads:
         """The lane load of each vehicle that has one."""
         return {lane.vehicle: k for k, lane in enumerate(self.lanes) if lane.vehicle is not None}
 
-    def covered(self, place: Place) -> Array:
+    def covered(self, position: LoadPosition) -> Array:
         """(lane, patch)."""
-        return np.frombuffer(place.covered, bool).reshape(len(self.lanes), -1)
+        return np.frombuffer(position.covered, bool).reshape(len(self.lanes), -1)
 
     def lane_line(self, lane: Lane, lines: Lines) -> int:
         """The line of a lane load, or ABSENT."""
         return 0 if lane.vehicle is None else lines[lane.vehicle]
 
-    def at(self, place: Place) -> Sparse:
+    def at(self, position: LoadPosition) -> Sparse:
         """(load, unit load), for sizes of 1."""
         found = np.zeros((len(self.fixed) + len(self.vehicles) + len(self.lanes), self.unit_loads))
         found[np.arange(len(self.fixed)), self.fixed] = 1
         on_grid = found[len(self.fixed) :, self._first_of_grid :]
-        for k in place.vehicles:
+        for k in position.vehicles:
             along, across, _ = self.vehicles[k]
             own, shares = (
-                slice(*along.indptr[place.stop : place.stop + 2]),
+                slice(*along.indptr[position.along : position.along + 2]),
                 np.zeros(along.shape[1]),
             )
             shares[along.indices[own]] = along.data[own]
-            on_grid[k] = (shares.reshape(-1, self.grid[0]).T @ across[place.lines[k]]).ravel()
+            on_grid[k] = (shares.reshape(-1, self.grid[0]).T @ across[position.lines[k]]).ravel()
         for k, lane in enumerate(self.lanes):
             assert self.patches
-            if (line := self.lane_line(lane, place.lines)) != ABSENT:
-                shares = self.covered(place)[k] @ self.patches.shares
+            if (line := self.lane_line(lane, position.lines)) != ABSENT:
+                shares = self.covered(position)[k] @ self.patches.shares
                 on_grid[len(self.vehicles) + k] = np.outer(shares, lane.across[line]).ravel()
-        on_grid *= self.transverse.factor(sum(line != ABSENT for line in place.lines))
+        on_grid *= self.transverse.factor(sum(line != ABSENT for line in position.lines))
         rows, columns = np.nonzero(found)
         starts = np.searchsorted(rows, np.arange(len(found) + 1))
         return sparse.csr_array((found[rows, columns], columns, starts), found.shape)
 
-    def variants(self, place: Place) -> list[Place]:
+    def variants(self, position: LoadPosition) -> list[LoadPosition]:
         """The same position with the vehicles a little otherwise, along or across the bridge."""
         pairs = combinations(range(len(self.vehicles)), 2)
         unlike = [(a, b) for a, b in pairs if self.likeness[a] != self.likeness[b]]
-        stops = self.stops.variants(place.stop) if self.stops else []
+        others = self.longitudinal.variants(position.along) if self.longitudinal else []
         return [
-            *(place._replace(stop=stop) for stop in stops),
-            *(place._replace(lines=each) for each in self.transverse.variants(place.lines, unlike)),
+            *(position._replace(along=each) for each in others),
+            *(
+                position._replace(lines=each)
+                for each in self.transverse.variants(position.lines, unlike)
+            ),
         ]
 
-    def other_covers(self, place: Place) -> list[Place]:
+    def other_covers(self, position: LoadPosition) -> list[LoadPosition]:
         """The same position with the lane loads put on or taken off each whole span."""
         if not self.lanes or not self.patches:
             return []
-        marks, spans = self.covered(place), self.patches.span
+        marks, spans = self.covered(position), self.patches.span
         found = (
             np.where(spans == span, is_on, marks) for span in set(spans) for is_on in (True, False)
         )
-        return [place._replace(covered=each.tobytes()) for each in found]
+        return [position._replace(covered=each.tobytes()) for each in found]
 
-    def worst(self, effects: Array, sizes: Array) -> list[Place]:
+    def worst(self, effects: Array, sizes: Array) -> list[LoadPosition]:
         """For each row of `effects`, shaped (case, unit load), where its total is largest."""
         if not self.move:
-            return [Place()] * len(effects)
-        width = max(self.transverse.count * self.grid[0], len(self.stops.x) if self.stops else 1)
+            return [LoadPosition()] * len(effects)
+        width = max(
+            self.transverse.count * self.grid[0],
+            len(self.longitudinal.x) if self.longitudinal else 1,
+        )
         on_grid, found = effects[:, self._first_of_grid :], []
         for part in blocks(len(effects), 4 * width, LARGE_BLOCK):
             surfaces = on_grid[part].reshape(-1, *self.grid)
@@ -223,30 +229,35 @@ class _WorstPositions:
         # Arranging them across takes twice as long for each further unlike vehicle.
         return _highest(totals, 1 if is_lone or len(self.groups) > _CANDIDATES else _CANDIDATES)
 
-    def _look_across(self, stops: Array) -> tuple[Array, Array, Array]:
+    def _look_across(self, candidates: Array) -> tuple[Array, Array, Array]:
         """Of these positions, shaped (case, candidate), the worst; its lines; and marks for the
         vehicles that relieve there."""
-        live, stops = self.live, np.sort(stops, axis=1)
+        live, candidates = self.live, np.sort(candidates, axis=1)
         adverse = [np.maximum(each, 0).sum(axis=2) for each in self.patches]
         alone, effects = [], []
         for (first, *_), influence in zip(self.groups, self.influence_lines, strict=True):
-            shares = live.vehicles[first].along[stops.ravel()].toarray().reshape(*stops.shape, -1)
+            shares = (
+                live.vehicles[first]
+                .along[candidates.ravel()]
+                .toarray()
+                .reshape(*candidates.shape, -1)
+            )
             alone.append(shares @ influence.transpose(0, 2, 1))  # (case, candidate, line)
             lane = live.lane_of.get(first)
             effects.append(
                 alone[-1] if lane is None else alone[-1].clip(0) + adverse[lane][:, None]
             )
-        besides = np.zeros(stops.shape)
+        besides = np.zeros(candidates.shape)
         for own, each in zip(live.lanes, adverse, strict=True):
             besides += each if own.vehicle is None else 0
-        stacked = np.stack(effects, axis=2).reshape(stops.size, len(effects), -1)
+        stacked = np.stack(effects, axis=2).reshape(candidates.size, len(effects), -1)
         totals, lines = live.transverse.worst(stacked, besides.ravel(), self.groups)
-        best = _highest(totals.reshape(stops.shape), 1)[:, 0]
-        lines = lines.reshape(*stops.shape, -1)[self.cases, best]
+        best = _highest(totals.reshape(candidates.shape), 1)[:, 0]
+        lines = lines.reshape(*candidates.shape, -1)[self.cases, best]
         relieves = np.zeros(lines.shape, bool)
         for group, each in zip(self.groups, alone, strict=True):
             relieves[:, group] = each[self.cases[:, None], best[:, None], lines[:, group]] < 0
-        return stops[self.cases, best], lines, relieves & (lines != ABSENT)
+        return candidates[self.cases, best], lines, relieves & (lines != ABSENT)
 
     def _vehicles(self) -> tuple[Array, Array, Array]:
         transverse = self.live.transverse
@@ -261,25 +272,25 @@ class _WorstPositions:
                 heights = measure(influence.clip(0), axis=2) * transverse.is_allowed[group[0]]
                 lines.append(_highest(heights, 1).repeat(len(group), axis=1))
             starts.append(self._look_along(lines))
-        stops, at, relieves = self._look_across(np.hstack(starts))
+        candidates, at, relieves = self._look_across(np.hstack(starts))
         if transverse.count * len(self.groups) == 1:
-            return stops, at, relieves
+            return candidates, at, relieves
         others = self._look_along([at[:, group] for group in self.groups])
-        return self._look_across(np.column_stack([stops, others]))
+        return self._look_across(np.column_stack([candidates, others]))
 
-    def found(self) -> list[Place]:
-        stops, lines, relieves = self._vehicles()
-        covers = [np.zeros((len(stops), 0), bool)]
+    def found(self) -> list[LoadPosition]:
+        candidates, lines, relieves = self._vehicles()
+        covers = [np.zeros((len(candidates), 0), bool)]
         for lane, effects in zip(self.live.lanes, self.patches, strict=True):
-            line = 0 * stops if lane.vehicle is None else lines[:, lane.vehicle]
+            line = 0 * candidates if lane.vehicle is None else lines[:, lane.vehicle]
             own = effects[self.cases, line] * (line != ABSENT)[:, None]
             covers.append(own > TIE * np.abs(own).max(axis=1, keepdims=True))
         each = zip(
-            stops.tolist(), lines.tolist(), np.hstack(covers), relieves.tolist(), strict=True
+            candidates.tolist(), lines.tolist(), np.hstack(covers), relieves.tolist(), strict=True
         )
         return [
-            Place(
-                stop, tuple(at), cover.tobytes(), 0, tuple(k for k, off in enumerate(gone) if off)
+            LoadPosition(
+                along, tuple(at), cover.tobytes(), 0, tuple(k for k, off in enumerate(gone) if off)
             )
-            for stop, at, cover, gone in each
+            for along, at, cover, gone in each
         ]

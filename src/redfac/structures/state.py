@@ -17,7 +17,7 @@ import numpy as np
 from redfac.arrays import Array
 from redfac.structures.compiled import compiled
 from redfac.structures.influence import LEAST_TRACE, TRACE
-from redfac.structures.laws import FLOW, LOWER, UPPER, Laws, LawTable
+from redfac.structures.laws import FLOW, LOWER, UPPER, ForceDeformationLaws, LawTable
 
 _MECHANISM = 0.5
 """Each point hardens by a trace, so that the equations always have a solution. In a mechanism it is
@@ -59,7 +59,7 @@ _SCALARS = np.dtype(
 )
 
 
-class State(NamedTuple):
+class SampleState(NamedTuple):
     """Working arrays that serve one sample after another. Most have an entry per yield point."""
 
     now: Array
@@ -99,10 +99,10 @@ class State(NamedTuple):
     scratch: Array
 
 
-def new_state(laws: Laws, columns: int, displacements: int) -> State:
+def new_state(laws: ForceDeformationLaws, columns: int, displacements: int) -> SampleState:
     """Room for a sample that has so many quantities and watched displacements."""
     points, zones = len(laws.share), laws.zone.max() + 1
-    shapes = dict.fromkeys(State._fields, (points,)) | {
+    shapes = dict.fromkeys(SampleState._fields, (points,)) | {
         "now": (1,),
         "quantities": (columns,),
         "cholesky": (points, points),
@@ -112,7 +112,9 @@ def new_state(laws: Laws, columns: int, displacements: int) -> State:
         **dict.fromkeys(("used", "zone_rate"), (zones,)),
     }
     types = {"now": _SCALARS, "flow": int, "stage": int, "active": int}
-    return State(*(np.zeros(shapes[name], types.get(name, float)) for name in State._fields))
+    return SampleState(
+        *(np.zeros(shapes[name], types.get(name, float)) for name in SampleState._fields)
+    )
 
 
 @compiled
@@ -146,7 +148,7 @@ def largest_size(array: Array) -> float:
 
 
 @compiled
-def unload(state: State, laws: LawTable, quantities: Array) -> None:
+def unload(state: SampleState, laws: LawTable, quantities: Array) -> None:
     """Start a new sample: intact, and with no load."""
     now = state.now[0]
     now.factor = now.work = now.travel = 0.0
@@ -158,26 +160,26 @@ def unload(state: State, laws: LawTable, quantities: Array) -> None:
     clear(state.flow)
     for side in range(2):
         for point in range(len(state.force)):
-            limit = quantities[laws.resistance[laws.of_site[side, point]]] * laws.share[point]
+            limit = quantities[laws.resistance[laws.of_point[side, point]]] * laws.share[point]
             state.limits[side, point] = state.residual[side, point] = limit
             state.stage[side, point] = 0
 
 
 @compiled
-def side_of(state: State, point: int) -> int:
+def side_of(state: SampleState, point: int) -> int:
     """The side on which a point is yielding."""
     return LOWER if state.flow[point] < 0 else UPPER
 
 
 @compiled
-def resists(state: State, point: int) -> bool:
+def resists(state: SampleState, point: int) -> bool:
     """False for a point that deforms freely either way: one that is lost, or a slack cable."""
     has_strength = state.limits[UPPER, point] > 0 or state.limits[LOWER, point] > 0
     return bool(has_strength and state.slack[point] <= 0)
 
 
 @compiled
-def branch(state: State, laws: LawTable, law: int, stage: int) -> tuple[float, float]:
+def branch(state: SampleState, laws: LawTable, law: int, stage: int) -> tuple[float, float]:
     """The plastic deformation at the end of a stage, and the force gained for each unit of it."""
     if laws.kinds[law, stage] != FLOW:
         return math.inf, 0.0
@@ -196,13 +198,15 @@ def branch(state: State, laws: LawTable, law: int, stage: int) -> tuple[float, f
 
 
 @compiled
-def activate(state: State, stiffness: Stiffness, laws: LawTable, point: int, sign: int) -> None:
+def activate(
+    state: SampleState, stiffness: Stiffness, laws: LawTable, point: int, sign: int
+) -> None:
     """A point starts to yield. The Cholesky factor gains a row."""
     slot = state.now[0].active
     state.now[0].active += 1
     state.flow[point], state.active[slot] = sign, point
     side, root = side_of(state, point), stiffness.roots[point]
-    capacity, slope = branch(state, laws, laws.of_site[side, point], state.stage[side, point])
+    capacity, slope = branch(state, laws, laws.of_point[side, point], state.stage[side, point])
     state.capacity[slot], state.hardening[slot] = capacity, slope
     diagonal = 1.0
     if resists(state, point) and not (sign < 0 and laws.goes_slack[point]):
@@ -219,7 +223,7 @@ def activate(state: State, stiffness: Stiffness, laws: LawTable, point: int, sig
 
 
 @compiled
-def deactivate(state: State, point: int) -> None:
+def deactivate(state: SampleState, point: int) -> None:
     """A point turns elastic. Its row goes, and Givens rotations make the factor triangular."""
     state.now[0].active -= 1
     count, factor, first = state.now[0].active, state.cholesky, 0
@@ -241,7 +245,9 @@ def deactivate(state: State, point: int) -> None:
 
 
 @compiled
-def reactivate(state: State, stiffness: Stiffness, laws: LawTable, point: int, sign: int) -> None:
+def reactivate(
+    state: SampleState, stiffness: Stiffness, laws: LawTable, point: int, sign: int
+) -> None:
     """Make a point yield under its present stage, whether or not it was yielding."""
     if state.flow[point]:
         deactivate(state, point)
@@ -249,7 +255,7 @@ def reactivate(state: State, stiffness: Stiffness, laws: LawTable, point: int, s
 
 
 @compiled
-def lose(state: State, stiffness: Stiffness, laws: LawTable, points: Array) -> None:
+def lose(state: SampleState, stiffness: Stiffness, laws: LawTable, points: Array) -> None:
     """These points deform freely from now on, at no force."""
     for k in range(len(points)):
         point = points[k]
@@ -261,7 +267,7 @@ def lose(state: State, stiffness: Stiffness, laws: LawTable, points: Array) -> N
 
 
 @compiled
-def solve_active(state: State, stiffness: Stiffness) -> bool:
+def solve_active(state: SampleState, stiffness: Stiffness) -> bool:
     """Turn `rate` from the right-hand side into the solution. Says whether that is a mechanism."""
     count, factor, rate = state.now[0].active, state.cholesky, state.rate
     work, in_traces = 0.0, 0.0

@@ -26,7 +26,7 @@ from redfac.structures.incremental import (
 )
 from redfac.structures.laws import FLOW, LawTable
 from redfac.structures.state import (
-    State,
+    SampleState,
     Stiffness,
     activate,
     add_multiple,
@@ -105,7 +105,7 @@ class _Motion(NamedTuple):
 
 
 @compiled
-def _factor_anew(state: State, stiffness: Stiffness, laws: LawTable) -> None:
+def _factor_anew(state: SampleState, stiffness: Stiffness, laws: LawTable) -> None:
     count = state.now[0].active
     state.now[0].active = 0
     for slot in range(count):
@@ -114,7 +114,9 @@ def _factor_anew(state: State, stiffness: Stiffness, laws: LawTable) -> None:
 
 
 @compiled
-def _advance(state: State, laws: LawTable, of: _Dynamics, by: _Newmark, motion: _Motion) -> None:
+def _advance(
+    state: SampleState, laws: LawTable, of: _Dynamics, by: _Newmark, motion: _Motion
+) -> None:
     """One step. `state.load` holds any force that is released in it."""
     speed, acceleration, step = motion.speed, motion.acceleration, by.step
     for mode in range(len(speed)):
@@ -135,11 +137,11 @@ def _advance(state: State, laws: LawTable, of: _Dynamics, by: _Newmark, motion: 
 
 
 @compiled
-def _still_deforms(state: State, laws: LawTable, used_before: Array) -> bool:
+def _still_deforms(state: SampleState, laws: LawTable, used_before: Array) -> bool:
     """Whether some zone has used a fair share of its capacity since then."""
     for side in range(2):
         for point in range(len(state.force)):
-            zone, law = laws.zone[side, point], laws.of_site[side, point]
+            zone, law = laws.zone[side, point], laws.of_point[side, point]
             gained, capacity = state.used[zone] - used_before[zone], 0.0
             for stage in range(laws.kinds.shape[1] if gained > 0 else 0):
                 if laws.kinds[law, stage] == FLOW:
@@ -150,7 +152,7 @@ def _still_deforms(state: State, laws: LawTable, used_before: Array) -> bool:
 
 
 @compiled
-def _stages_passed(state: State) -> int:
+def _stages_passed(state: SampleState) -> int:
     total = 0
     for point in range(len(state.force)):
         total += state.stage[0, point] + state.stage[1, point]
@@ -158,7 +160,7 @@ def _stages_passed(state: State) -> int:
 
 
 @compiled
-def _vibrate(state: State, problem: Problem, of: _Dynamics, motion: _Motion) -> int:
+def _vibrate(state: SampleState, problem: Problem, of: _Dynamics, motion: _Motion) -> int:
     """Follow one sample from the loss until it runs away or comes to rest. Says how it ends."""
     laws = problem.laws
     for array in (motion.displacement, motion.speed, motion.acceleration):
@@ -191,7 +193,12 @@ def _vibrate(state: State, problem: Problem, of: _Dynamics, motion: _Motion) -> 
 
 @entry_point
 def _vibrate_each(
-    state: State, problem: Problem, loading: Loading, of: _Dynamics, motion: _Motion, out: Outcomes
+    state: SampleState,
+    problem: Problem,
+    loading: Loading,
+    of: _Dynamics,
+    motion: _Motion,
+    out: Outcomes,
 ) -> None:
     for sample in range(len(loading.quantities)):
         end = about_to_lose(state, problem, loading, sample)
@@ -219,7 +226,7 @@ class Vibration:
         )
         moves = squares > _MASSLESS * squares.max()
         squares, modes = squares[moves], modes[:, moves]
-        shapes = np.ascontiguousarray((model.slip_moves[:, heavy] * roots) @ modes)
+        shapes = np.ascontiguousarray((model.plastic_displacements[:, heavy] * roots) @ modes)
 
         # With the lost points free, they open by S⁻¹ times the force that they would have.
         opening = shapes[lost].T @ np.linalg.inv(model.stiffness[np.ix_(lost, lost)])

@@ -9,7 +9,7 @@ from redfac.structures.compiled import compiled
 from redfac.structures.events import rupture_if_due
 from redfac.structures.laws import DROP, LOWER, UPPER, LawTable
 from redfac.structures.state import (
-    State,
+    SampleState,
     Stiffness,
     activate,
     add_multiple,
@@ -29,7 +29,9 @@ _ROUNDING = 1e-9
 
 
 @compiled
-def _unload_reversed(state: State, stiffness: Stiffness, trial: Array, deformed: Array) -> bool:
+def _unload_reversed(
+    state: SampleState, stiffness: Stiffness, trial: Array, deformed: Array
+) -> bool:
     """Turn elastic the points that would deform against their force. Says if there were any."""
     found = False
     for slot in range(state.now[0].active - 1, -1, -1):
@@ -46,7 +48,9 @@ def _unload_reversed(state: State, stiffness: Stiffness, trial: Array, deformed:
 
 
 @compiled
-def _find_yielding(state: State, stiffness: Stiffness, laws: LawTable, deformed: Array) -> None:
+def _find_yielding(
+    state: SampleState, stiffness: Stiffness, laws: LawTable, deformed: Array
+) -> None:
     """Set the forces, the active set and its rates, which are deformations in this step."""
     now, trial, force = state.now[0], state.force_rate, state.force
     assign(trial, force)
@@ -80,14 +84,14 @@ def _find_yielding(state: State, stiffness: Stiffness, laws: LawTable, deformed:
 
 
 @compiled
-def _pass_stages(state: State, stiffness: Stiffness, laws: LawTable) -> None:
+def _pass_stages(state: SampleState, stiffness: Stiffness, laws: LawTable) -> None:
     """A point that has ruptured sheds its force in the next step."""
     while True:
         due, is_drop = -1, False
         for slot in range(state.now[0].active):
             point = state.active[slot]
             side = side_of(state, point)
-            drops = laws.kinds[laws.of_site[side, point], state.stage[side, point]] == DROP
+            drops = laws.kinds[laws.of_point[side, point], state.stage[side, point]] == DROP
             is_over = drops or state.used[laws.zone[side, point]] >= state.capacity[slot]
             is_most = due < 0 or abs(state.plastic[point]) > abs(state.plastic[due])
             if is_over and is_most and resists(state, point):
@@ -103,7 +107,7 @@ def _pass_stages(state: State, stiffness: Stiffness, laws: LawTable) -> None:
 
 
 @compiled
-def take_step(state: State, stiffness: Stiffness, laws: LawTable, deformed: Array) -> None:
+def take_step(state: SampleState, stiffness: Stiffness, laws: LawTable, deformed: Array) -> None:
     """Add the elastic forces `state.load`, and put each point's plastic step in `deformed`."""
     clear(deformed)
     _find_yielding(state, stiffness, laws, deformed)

@@ -28,7 +28,7 @@ Lines = tuple[int, ...]
 """For each vehicle, the number of its centre line, or ABSENT."""
 
 
-class _Search(NamedTuple):
+class _ArrangementTables(NamedTuple):
     """Like vehicles form a group. A subset says how many of each group are there, as the digits
     of one number. An edge is a y at which some vehicle's width can end."""
 
@@ -48,7 +48,7 @@ class _Search(NamedTuple):
 
 
 @compiled
-def _fill(search: _Search, effects: Array, tie: float) -> None:
+def _fill(search: _ArrangementTables, effects: Array, tie: float) -> None:
     lines = effects.shape[1]
     for subset in range(1, len(search.best)):
         best, last = search.best[subset], search.last[subset]
@@ -69,7 +69,7 @@ def _fill(search: _Search, effects: Array, tie: float) -> None:
 
 @entry_point
 def _arrange_each(
-    search: _Search, effects: Array, besides: Array, totals: Array, at: Array
+    search: _ArrangementTables, effects: Array, besides: Array, totals: Array, at: Array
 ) -> None:
     """`effects` is (case, group, line), and `at` is (case, group, vehicle of that group)."""
     for case in range(len(effects)):
@@ -122,14 +122,14 @@ class Transverse:
         """The presence factor of so many vehicles."""
         return self.presence[min(max(vehicles, 1), len(self.presence)) - 1]
 
-    def _search(self, groups: Sequence[Sequence[int]]) -> _Search:
+    def _search(self, groups: Sequence[Sequence[int]]) -> _ArrangementTables:
         firsts, counts = [each[0] for each in groups], np.array([len(each) for each in groups])
         centres = self.centres[firsts] * (self.count > 1)
         half = self.widths[firsts, None] / 2
         edges = np.append(-np.inf, np.unique(centres + half))
         strides, subsets = np.cumprod([1, *(counts[:-1] + 1)]), np.arange(np.prod(counts + 1))
         sizes = (subsets[:, None] // strides % (counts + 1)).sum(axis=1)
-        return _Search(
+        return _ArrangementTables(
             counts=counts,
             strides=strides,
             edge_before=np.searchsorted(edges, centres - half + self._rounding, "right") - 1,

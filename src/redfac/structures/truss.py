@@ -53,15 +53,15 @@ class Truss(NamedTuple):
         factors = np.hstack([-directions, directions]).ravel()
         return sparse.csr_array((factors, (rows, columns)), (len(self.bars), self.nodes.size))
 
-    def influence(self, stiffness: Array, bar_of_site: Array, loads: Sparse) -> Influence:
+    def influence(self, stiffness: Array, bar_of_point: Array, loads: Sparse) -> Influence:
         """`loads` is (unit load, 2·node + axis). A bar and its connection are two sites."""
         free = self._free_directions()
         strains = self._stretches() @ free
         _check_stable(strains.toarray(), free)
-        slips = sparse.eye_array(len(self.bars), format="csc")[:, bar_of_site]
-        no_forces = sparse.csr_array((loads.shape[0], len(bar_of_site)))
+        deformations = sparse.eye_array(len(self.bars), format="csc")[:, bar_of_point]
+        no_forces = sparse.csr_array((loads.shape[0], len(bar_of_point)))
         unit_loads = UnitLoads(loads @ free, no_forces, loads)
-        return Influence(Elements(strains, stiffness, slips), unit_loads, free)
+        return Influence(Elements(strains, stiffness, deformations), unit_loads, free)
 
 
 def _check_stable(strains: Array, free: Sparse) -> None:

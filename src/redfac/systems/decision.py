@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from redfac.arrays import Array, blocks
 from redfac.errors import CaseError
-from redfac.probability.normal import Chance
+from redfac.probability.normal import Probability
 from redfac.systems.diagram import Diagram, Gate, Node, leaves
 
 # The numbers of the two ends of every path. They are also the first two rows of the working array.
@@ -173,7 +173,7 @@ class DecisionDiagram:
         result: Array = values[self.steps[-1].row]
         return result
 
-    def _log_chances(self, scores: Array, row_of: Array, far: bool) -> Array:
+    def _log_probabilities(self, scores: Array, row_of: Array, far: bool) -> Array:
         """log p and log q of the system, (2, problems)."""
         # One Φ gives both p and q to full precision: |1 − small| on the likely side, |0 − small|
         # on the other.
@@ -187,11 +187,11 @@ class DecisionDiagram:
         if far:
             lost = plain.min(axis=0) < _UNDERFLOW
             if lost.any():
-                members = Chance.below(scores[:, lost])
+                members = Probability.below(scores[:, lost])
                 logs[:, lost] = self._walk(members.log_p, members.log_q, row_of, in_logs=True)
         return logs
 
-    def chance(self, scores: Array, row_of: Array, far: bool = True) -> Chance:
+    def probability(self, scores: Array, row_of: Array, far: bool = True) -> Probability:
         """Component i fails with Φ(scores[row_of[i]]); columns are separate problems.
 
         Unless `far`, a chance below 1e-290 may come out as 0, which is much quicker.
@@ -199,9 +199,9 @@ class DecisionDiagram:
         problems = scores.shape[1]
         logs = np.empty((2, problems))
         for part in blocks(problems, max(_FEWEST_BLOCK_ROWS, self.rows) // _BLOCKS_AT_ONCE):
-            logs[:, part] = self._log_chances(scores[:, part], row_of, far)
+            logs[:, part] = self._log_probabilities(scores[:, part], row_of, far)
         log_p, log_q = logs
-        return Chance(log_p, log_q)
+        return Probability(log_p, log_q)
 
 
 def _last_readers(nodes: list[_Decision], top: int) -> dict[int, int]:

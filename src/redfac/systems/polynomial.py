@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import betainc, betaln, gammaln
 
 from redfac.arrays import LOG_ZERO, Array, log_sum
-from redfac.probability.normal import Chance, log_complement
+from redfac.probability.normal import Probability, log_complement
 from redfac.systems.decision import decision_diagram
 from redfac.systems.diagram import Diagram, Layer, Nested
 
@@ -29,11 +29,11 @@ _ABSOLUTE_TOLERANCE = 1e-15
 _RELATIVE_TOLERANCE = 1e-13
 
 
-def any_of(part: Chance, n: int) -> Chance:
+def any_of(part: Probability, n: int) -> Probability:
     """Series: 1 − (1 − p)ⁿ."""
     log_q = n * part.log_q
     log_p = np.where(log_q > -_RARE, part.log_p + np.log(n), log_complement(log_q))
-    return Chance(log_p, log_q)
+    return Probability(log_p, log_q)
 
 
 def _beta_fraction(x: Array, a: int, b: int) -> Array:
@@ -47,7 +47,7 @@ def _beta_fraction(x: Array, a: int, b: int) -> Array:
     return fraction
 
 
-def _binomial_tail(part: Chance, k: int, n: int) -> Array:
+def _binomial_tail(part: Probability, k: int, n: int) -> Array:
     """log P(at least k of n) = log I_p(k, n − k + 1)."""
     p = np.exp(part.log_p)
     b = n - k + 1
@@ -71,7 +71,7 @@ def _log_choose(slots: Array, chosen: Array) -> Array:
     return total
 
 
-def _run_by_inclusion(part: Chance, k: int, n: int) -> Array:
+def _run_by_inclusion(part: Probability, k: int, n: int) -> Array:
     """log P(a run), by de Moivre's alternating sum, accurate while few runs are expected.
 
     P = p^k · Σ_j (−p^k·q)^(j−1) · [C(n − jk, j − 1) + q·C(n − jk, j)], over the orders j ≥ 1.
@@ -99,7 +99,7 @@ def _log_geometric_sum(z: Array, k: int) -> tuple[Array, Array]:
     return value, derivative
 
 
-def _no_run_by_root(part: Chance, k: int, n: int) -> Array:
+def _no_run_by_root(part: Probability, k: int, n: int) -> Array:
     """log P(no run), from the dominant root s of q·s·Σ_{j<k} (p·s)^j = 1 (Feller's method)."""
     log_s = np.zeros_like(part.log_p)
     for _ in range(_NEWTON_STEPS):  # On the log of the equation, in ln s.
@@ -114,7 +114,7 @@ def _no_run_by_root(part: Chance, k: int, n: int) -> Array:
     return logs
 
 
-def run_of(part: Chance, k: int, n: int) -> Chance:
+def run_of(part: Probability, k: int, n: int) -> Probability:
     """k neighbours in a row of n. The cost does not grow with k or n."""
     log_expected_runs = np.log(n) + k * part.log_p + part.log_q
     many = log_expected_runs > np.log(_MANY_RUNS)
@@ -128,10 +128,10 @@ def run_of(part: Chance, k: int, n: int) -> Chance:
             no_run = _no_run_by_root(part.at(many), k, n)
             log_q[many] = np.where(np.isnan(no_run), -np.inf, no_run)
             log_p[many] = log_complement(log_q[many])
-    return Chance(log_p, log_q)
+    return Probability(log_p, log_q)
 
 
-def _layer_chance(part: Chance, layer: Layer) -> Chance:
+def _layer_probability(part: Probability, layer: Layer) -> Probability:
     rule, k, n = layer
     if k == 1:
         return any_of(part, n)
@@ -140,16 +140,18 @@ def _layer_chance(part: Chance, layer: Layer) -> Chance:
     if rule == "adjacent":
         return run_of(part, k, n)
     # The group survives if at least n − k + 1 of its parts do.
-    return Chance(_binomial_tail(part, k, n), _binomial_tail(part.opposite(), n - k + 1, n))
+    return Probability(_binomial_tail(part, k, n), _binomial_tail(part.opposite(), n - k + 1, n))
 
 
-def failure_chance(diagram: Diagram, score: Array) -> Chance:
+def failure_probability(diagram: Diagram, score: Array) -> Probability:
     """h(p) for p = Φ(score)."""
     if isinstance(diagram, Nested):
         alike = np.zeros(diagram.size, np.intp)
-        chance = decision_diagram(diagram).chance(score.reshape(1, -1), alike)
-        return Chance(chance.log_p.reshape(score.shape), chance.log_q.reshape(score.shape))
-    chance = Chance.below(score)
+        probability = decision_diagram(diagram).probability(score.reshape(1, -1), alike)
+        return Probability(
+            probability.log_p.reshape(score.shape), probability.log_q.reshape(score.shape)
+        )
+    probability = Probability.below(score)
     for layer in diagram.layers:
-        chance = _layer_chance(chance, layer)
-    return chance
+        probability = _layer_probability(probability, layer)
+    return probability

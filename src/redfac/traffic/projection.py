@@ -15,8 +15,8 @@ from redfac.traffic.tails import fitted_tail, on_probability_paper
 from redfac.traffic.tally import Histogram
 
 _EVEN_BINS = 8192
-_BINS_IN_REPLICAS = 512
-_REPLICAS = 300
+_BINS_IN_RESAMPLES = 512
+_RESAMPLES = 300
 _BEYOND = 1.3
 """Replicas' bins reach this far past the largest effect, for those drawn from the fitted tail."""
 
@@ -45,7 +45,7 @@ def standard_maximum(events: float, family: str = "normal") -> Moments:
     return Variable(Distribution(family, 0.0, 1.0), events).moments
 
 
-class Replicas(NamedTuple):
+class Bootstrap(NamedTuple):
     """Other records of the same length, drawn at random: a bootstrap."""
 
     resampled: Histogram
@@ -54,12 +54,12 @@ class Replicas(NamedTuple):
     """Drawn from the record below its tail, and from the fitted distribution above."""
 
 
-def replicas(
+def resamples(
     histogram: Histogram, lanes: int, share: float, family: str, generator: np.random.Generator
-) -> Replicas:
+) -> Bootstrap:
     """`histogram` is of one lane."""
     tail, trucks = fitted_tail(histogram, share, family), int(histogram.counts.sum())
-    even = _evenly(histogram, _BINS_IN_REPLICAS, _BEYOND * histogram.values[-1])
+    even = _evenly(histogram, _BINS_IN_RESAMPLES, _BEYOND * histogram.values[-1])
     seen = even.counts / trucks
     edges = np.append(even.values - even.values[1] / 2, np.inf)
     fitted = -np.diff(np.minimum(tail.exceedance(edges), share))
@@ -67,7 +67,7 @@ def replicas(
     found = []
     for masses in (seen, body + fitted):
         drawn = even._replace(
-            counts=generator.multinomial(trucks, masses / masses.sum(), _REPLICAS)
+            counts=generator.multinomial(trucks, masses / masses.sum(), _RESAMPLES)
         )
         found.append(drawn if lanes == 1 else _side_by_side(drawn))
-    return Replicas(*found)
+    return Bootstrap(*found)

@@ -37,7 +37,7 @@ def test_it_is_solved_again(monkeypatch, wrong, bound):
 
 def test_it_has_no_answer_if_that_does_no_better(monkeypatch):
     monkeypatch.setattr(StateIndex, "at", answering(4.46))
-    monkeypatch.setattr(StateIndex, "another_way", answering(4.4))
+    monkeypatch.setattr(StateIndex, "by_another_method", answering(4.4))
     found = solve(HANGER, "beta_ultimate", "phi_s")
     assert (found["beta_ultimate"], found["phi_s"]) == (None, None)
     assert "a second method did no better" in found["status"]

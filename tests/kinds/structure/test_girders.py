@@ -9,7 +9,7 @@ from decks import limit_load, moments_by_pynite, random_deck, solve, structure_o
 import redfac
 from redfac.kinds.nchrp406.criteria import ULTIMATE
 from redfac.kinds.structure.mean_values import AtMeans
-from redfac.structures.live_loads import Place
+from redfac.structures.live_loads import LoadPosition
 
 
 def bridge(variables=None, **girders):
@@ -37,7 +37,10 @@ def test_elastic_moments_are_pynites(seed):
     case = random_deck(np.random.default_rng(seed), yielding=False)
     model, girders = structure_of(case).model, case["girders"]
     forces = [each["load"] for each in girders["wheels"]] @ model.influence.forces[model.live.fixed]
-    found = {(site.member, site.x): force for site, force in zip(model.sites, forces, strict=True)}
+    found = {
+        (point.member, point.x): force
+        for point, force in zip(model.yield_points, forces, strict=True)
+    }
     expected = moments_by_pynite(girders)
     largest = max(map(abs, expected.values()))
     assert {key: found[key] for key in expected} == pytest.approx(expected, abs=0.01 * largest)
@@ -55,18 +58,20 @@ def test_halving_the_mesh_moves_no_load_factor(make, seed):
 
 
 @pytest.mark.parametrize("seed", [22, 24, 28])
-def test_the_search_finds_the_worst_of_all_places(seed):
+def test_the_search_finds_the_worst_of_all_positions(seed):
     case = under_trucks(np.random.default_rng(seed))
     girders = case["girders"]
     girders.pop("lane_loads", None)
     girders |= {"vehicles": [{"vehicle": "HL93-tandem"}], "segments": 10}
     at_means = AtMeans(structure_of(case))
     state, live = at_means.intact[ULTIMATE], at_means.model.live
-    stops = np.flatnonzero(live.stops.pass_number == 0)
-    tags = state.analysis.tags(
-        [Place(s, (t,)) for s in stops for t in range(live.transverse.count)]
+    longitudinal = np.flatnonzero(live.longitudinal.pass_number == 0)
+    position_indices = state.analysis.position_indices(
+        [LoadPosition(s, (t,)) for s in longitudinal for t in range(live.transverse.count)]
     )
-    everywhere = state.analysis.reserves(np.repeat(at_means.means, len(tags), axis=0), tags)
+    everywhere = state.analysis.load_factors(
+        np.repeat(at_means.means, len(position_indices), axis=0), position_indices
+    )
     assert state.factor == pytest.approx(everywhere.min(), rel=1e-3)
 
 

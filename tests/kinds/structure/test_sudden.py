@@ -56,7 +56,9 @@ def test_examples(name, changes):
     trials = state.factor * MULTIPLES
     # A truss's light joints have modes that take long to peak together. Girders have none such.
     length = (1.5, 5) if "girders" in case else (0.5, 16)
-    expected = time_histories.of_model(state.analysis, state.tag, slow.means, trials, *length)
+    expected = time_histories.of_model(
+        state.analysis, state.position_index, slow.means, trials, *length
+    )
     assert state.factor == pytest.approx(min(expected, static), rel=0.05)
 
 
@@ -69,7 +71,7 @@ def test_the_index_where_failure_is_a_band_meets_plain_counting():
     ((damage, slow),) = AtMeans(structure).damaged.items()
     state, space, count = SuddenState(slow, slow.factor, 0), structure.quantities(damage), 3000
     samples = space.at(np.random.default_rng(0).standard_normal((count, space.dimension)))
-    pf = state.analysis.fails(samples, np.full(count, state.tag)).mean()
+    pf = state.analysis.fails(samples, np.full(count, state.position_index)).mean()
     found = norm.sf(solve(case, "beta_sudden")["beta_sudden"])
     assert found == pytest.approx(pf, abs=4 * np.sqrt(pf / count))
     assert pf > 0.01

@@ -23,10 +23,10 @@ def envelope(case, x, side=1):
     """The largest moment at a section."""
     at_means = AtMeans(structure_of(case))
     model = at_means.model
-    site = next(k for k, each in enumerate(model.sites) if math.isclose(each.x, x))
-    effects, sizes = side * model.influence.forces[:, site], at_means.means[0, model.live_columns]
-    (place,) = model.live.worst(effects[None], sizes)
-    return sizes @ model.live.at(place) @ effects
+    point = next(k for k, each in enumerate(model.yield_points) if math.isclose(each.x, x))
+    effects, sizes = side * model.influence.forces[:, point], at_means.means[0, model.live_columns]
+    (position,) = model.live.worst(effects[None], sizes)
+    return sizes @ model.live.at(position) @ effects
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_collapse_of_two_spans():
     assert (truck.lf_1, truck.lf_u) == pytest.approx((2.912, 3.569), rel=0.005)
 
 
-def test_the_index_counts_every_place_that_is_nearly_as_bad():
+def test_the_index_counts_every_position_that_is_nearly_as_bad():
     """With no deck, a load that can stand on any of four girders makes them a series system."""
     expected = factor("series", 4, distribution="lognormal", cov_r=0.15, cov_p=0.1)
     variables = {
@@ -137,7 +137,7 @@ def test_a_roller_at_an_angle():
 @pytest.mark.parametrize(
     ("seed", "behavior"), [(0, "ductile"), (4, "brittle"), (8, 0.7), (21, "ductile")]
 )
-def test_planes_agree_with_analysing_every_sample(seed, behavior):
+def test_limit_states_agree_with_analysing_every_sample(seed, behavior):
     case = truss_case(np.random.default_rng(seed), behavior=behavior)
     case["variables"]["P"]["mean"] = solve(case, "lf_u")["lf_u"] / (1.7 if seed < 20 else 0.8)
     auto, direct = (

@@ -12,7 +12,7 @@ from scipy.special import ndtri_exp
 
 from redfac.arrays import Array
 from redfac.engines.result import Estimate
-from redfac.probability.normal import Chance, index_error
+from redfac.probability.normal import Probability, index_error
 from redfac.probability.panels import Integrals, LogChance, integrate, log_floor
 
 _TOLERANCE = 3e-8
@@ -30,7 +30,7 @@ _LOG_HALF = -0.69
 _FAILURE = 1
 _SURVIVAL = -1
 
-Given = Callable[[Array], Callable[[Array, Array], Chance]]
+Given = Callable[[Array], Callable[[Array, Array], Probability]]
 """`given(u)(row, z)` is the chance of failure at U = u[row] and Z = z. It falls with neither."""
 
 
@@ -63,11 +63,11 @@ def _along_z(given: Given, u: Array, side: int) -> LogChance:
     """One problem in Z for each u."""
     failure = given(side * u.ravel())
 
-    def log_chance(row: Array, z: Array) -> Array:
-        chance = failure(row, side * z)
-        return chance.log_p if side == _FAILURE else chance.log_q
+    def log_probability(row: Array, z: Array) -> Array:
+        probability = failure(row, side * z)
+        return probability.log_p if side == _FAILURE else probability.log_q
 
-    return log_chance
+    return log_probability
 
 
 class _AlongU:
@@ -83,7 +83,7 @@ class _AlongU:
     def _inner_floors(self, _problem: Array, u: Array) -> Array:
         return log_floor(_along_z(self._given, u, self._side), u.size).reshape(u.shape)
 
-    def log_chance(self, _problem: Array, u: Array) -> Array:
+    def log_probability(self, _problem: Array, u: Array) -> Array:
         inner = _inner_integrals(self._given, u.ravel(), self._side, self.floor)
         weighted_errors = inner.log_errors - u.ravel() ** 2 / 2
         self.log_inner_error = max(self.log_inner_error, weighted_errors.max())
@@ -92,15 +92,15 @@ class _AlongU:
 
 def _inner_integrals(given: Given, u: Array, side: int, outer_floor: Array) -> Integrals:
     """The integral over Z at each u. An unlikely u adds little, so it may be less precise."""
-    log_chance = _along_z(given, u, side)
-    floors = np.maximum(log_floor(log_chance, len(u)), outer_floor + u * u / 2)
-    return integrate(log_chance, floors, _INNER_TOLERANCE)
+    log_probability = _along_z(given, u, side)
+    floors = np.maximum(log_floor(log_probability, len(u)), outer_floor + u * u / 2)
+    return integrate(log_probability, floors, _INNER_TOLERANCE)
 
 
 def _outer_integral(integrand: Integrand, side: int) -> _Outer:
     if integrand.over_z:
         along_u = _AlongU(integrand.given, side)
-        found = integrate(along_u.log_chance, along_u.floor, _TOLERANCE)
+        found = integrate(along_u.log_probability, along_u.floor, _TOLERANCE)
         # ∫ exp(−u²/2)·error(u) du / √(2π) is taken as e times the integrand's peak.
         return _Outer(found, along_u.floor, along_u.log_inner_error + 1)
 
@@ -133,8 +133,8 @@ def integral(integrand: Integrand) -> Estimate:
         found = outer.integrals
         log_inner_error = outer.log_inner_error
     else:
-        log_chance = _along_z(integrand.given, np.zeros(1), side)
-        found = integrate(log_chance, log_floor(log_chance, 1), _TOLERANCE)
+        log_probability = _along_z(integrand.given, np.zeros(1), side)
+        found = integrate(log_probability, log_floor(log_probability, 1), _TOLERANCE)
         log_inner_error = -np.inf
     log_error = np.logaddexp(found.log_errors[0], log_inner_error)
     return _as_index(side, found.log_values[0], log_error)

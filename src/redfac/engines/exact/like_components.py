@@ -17,7 +17,7 @@ from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer, Unsuited
 from redfac.probability.distributions import Distribution, lognormal_sigma
 from redfac.probability.loads import Load, table_error
-from redfac.probability.normal import LOG_ROOT_2PI, Chance
+from redfac.probability.normal import LOG_ROOT_2PI, Probability
 
 _GOOD_ENOUGH = 1e-7
 """The largest error in β with which a grid's answer is accepted."""
@@ -107,12 +107,12 @@ class Quadrature:
         if line is not None:
             width = line.width(score.rho)
 
-            def along_line(_row: Array, z: Array) -> Chance:
+            def along_line(_row: Array, z: Array) -> Probability:
                 return score.own_part_below(line.intercept + width * z)
 
             return Integrand(lambda _u: along_line, over_u=False, over_z=True)
 
-        def given(u: Array) -> Callable[[Array, Array], Chance]:
+        def given(u: Array) -> Callable[[Array, Array], Probability]:
             demand = self.resistance.to_normal(self.load.from_normal(u) / scale)
             return lambda row, z: score.own_part_below(demand[row] + math.sqrt(score.rho) * z)
 

@@ -18,7 +18,7 @@ from redfac.engines.result import Estimate
 from redfac.probability.averaging import averaged_score
 from redfac.probability.distributions import Distribution
 from redfac.probability.loads import Load
-from redfac.probability.normal import Chance
+from redfac.probability.normal import Probability
 
 _FIRST_STEP = 0.8
 _STEP_RATIO = 1.35
@@ -63,7 +63,7 @@ class OwnLoads:
     load: Load
     rho_p: float
     """The copula's parameter."""
-    system: Callable[[Array], Chance]
+    system: Callable[[Array], Probability]
     """Takes Φ⁻¹ of each member's chance of failure, shaped (member, node)."""
     _level: int = 1
     _beta: float = _FIRST_REACH
@@ -90,11 +90,11 @@ class OwnLoads:
         x, x_weights = _trapezoid(step, reach, needed=True)
         if max(len(u) * len(z) * len(x), len(x) ** 2) > _MOST_NODES:
             return None
-        chances = [  # (u, z, x) @ (x,)
+        probabilities = [  # (u, z, x) @ (x,)
             ndtr(self._score_given(member, scale, u[:, None, None], z[:, None], x)) @ x_weights
             for member in self.members
         ]
-        scores = ndtri(np.minimum(chances, 1.0)).reshape(len(self.members), -1)
+        scores = ndtri(np.minimum(probabilities, 1.0)).reshape(len(self.members), -1)
         return np.outer(u_weights, z_weights).ravel(), scores
 
     def _grid_index(self, scale: float, level: int) -> float:
@@ -133,11 +133,13 @@ class OwnLoads:
         return np.array([np.hstack([of_member(m, part) for part in parts]) for m in self.members])
 
     def _integrand(self, scale: float) -> Integrand:
-        def given(u: Array) -> Callable[[Array, Array], Chance]:
-            def failure(row: Array, z: Array) -> Chance:
+        def given(u: Array) -> Callable[[Array, Array], Probability]:
+            def failure(row: Array, z: Array) -> Probability:
                 loads = np.broadcast_to(u[row], z.shape)
-                chance = self.system(self._scores(scale, loads.ravel(), z.ravel()))
-                return Chance(chance.log_p.reshape(z.shape), chance.log_q.reshape(z.shape))
+                probability = self.system(self._scores(scale, loads.ravel(), z.ravel()))
+                return Probability(
+                    probability.log_p.reshape(z.shape), probability.log_q.reshape(z.shape)
+                )
 
             return failure
 

@@ -17,7 +17,7 @@ from redfac.arrays import Array, ArrayFunction
 from redfac.probability.averaging import averaged_score
 from redfac.probability.curve_table import CurveTable, places_near, tabulate
 from redfac.probability.distributions import Distribution, standard_law
-from redfac.probability.normal import Chance
+from redfac.probability.normal import Probability
 from redfac.probability.order_statistics import all_below
 from redfac.systems.polynomial import any_of
 
@@ -83,7 +83,7 @@ class Group(NamedTuple):
         return (total - math.sqrt(self.rho) * z) / math.sqrt(1 - self.rho)
 
     def member_score(self, w: Array) -> Array:
-        return w if self.links == 1 else any_of(Chance.below(w), self.links).score()
+        return w if self.links == 1 else any_of(Probability.below(w), self.links).score()
 
 
 def brittle_score(group: Group, w: Array, z: Array) -> Array:
@@ -169,7 +169,7 @@ def _whole_table(group: Group, in_series: int) -> CurveTable:
     def score_given(t: Array, weakness: Array) -> Array:
         w = group.own(t, -weakness)
         one = by_factor(w, -weakness) if by_factor else brittle_score(group, w, -weakness)
-        return one if in_series == 1 else any_of(Chance.below(one), in_series).score()
+        return one if in_series == 1 else any_of(Probability.below(one), in_series).score()
 
     table = _table(
         # A system's score is near to t, which so tells how precise each integral must be.

@@ -15,11 +15,11 @@ from redfac.arrays import Array
 from redfac.engines.exact.shared_groups import Group, GroupTable
 from redfac.probability.distributions import Distribution, lognormal_sigma
 from redfac.probability.lognormal_mean import LognormalMean, lognormal_mean
-from redfac.probability.normal import LOG_ROOT_2PI, Chance
+from redfac.probability.normal import LOG_ROOT_2PI, Probability
 from redfac.systems.behavior import Delta, redistributes
 from redfac.systems.decision import is_tractable
 from redfac.systems.diagram import Diagram, Nested, Regular, as_regular
-from redfac.systems.polynomial import failure_chance
+from redfac.systems.polynomial import failure_probability
 
 _NEARLY_NORMAL = 1e-7
 """A lognormal group whose own σ is below this is averaged as a normal one."""
@@ -74,9 +74,9 @@ class OwnPart:
     diagram: Diagram
     group: LognormalMean | GroupTable | None = None
 
-    def below(self, w: Array) -> Chance:
+    def below(self, w: Array) -> Probability:
         member = self.group.score(w) if self.group else w
-        return failure_chance(self.diagram, member)
+        return failure_probability(self.diagram, member)
 
 
 class StrengthScore(NamedTuple):
@@ -97,10 +97,10 @@ class StrengthScore(NamedTuple):
         """Whether sampling is quicker than tabulating."""
         return self.table is not None and self.table.is_slow
 
-    def own_part_below(self, t: Array) -> Chance:
+    def own_part_below(self, t: Array) -> Probability:
         """P(offset + spread·W < t)."""
         if self.own is None:
-            return Chance.below(t)
+            return Probability.below(t)
         return self.own.below((t - self.offset) / self.spread)
 
 
@@ -184,16 +184,16 @@ def _range_of(own: OwnPart) -> _Range:
     low, high = -_WIDEST_W, _WIDEST_W
     for _ in range(_MOST_ZOOMS):
         probes = low + (high - low) / (_PROBES - 1) * np.arange(_PROBES)
-        chance = own.below(probes)
+        probability = own.below(probes)
         # argmax gives the first probe that is past a tail's edge, or 0 if none is.
-        first = max(int((chance.log_p > _LOWER_TAIL).argmax()) - 1, 0)
-        last = int((chance.log_q < _UPPER_TAIL).argmax())
+        first = max(int((probability.log_p > _LOWER_TAIL).argmax()) - 1, 0)
+        last = int((probability.log_q < _UPPER_TAIL).argmax())
         if last == 0:
             last = _PROBES - 1
         low, high = probes[first], probes[last]
         if last - first >= _ENOUGH_INTERVALS:
             break
-    return _Range(low, high, math.exp(chance.log_p[first]))
+    return _Range(low, high, math.exp(probability.log_p[first]))
 
 
 @lru_cache(maxsize=4096)

@@ -18,10 +18,10 @@ from redfac.engines.exact.own_loads import Member, OwnLoads
 from redfac.engines.result import Estimate
 from redfac.probability.distributions import Distribution
 from redfac.probability.loads import table_error
-from redfac.probability.normal import Chance, index_error
+from redfac.probability.normal import Probability, index_error
 from redfac.probability.one_factor import OneFactor, Pattern
 from redfac.systems.decision import decision_diagram
-from redfac.systems.polynomial import failure_chance
+from redfac.systems.polynomial import failure_probability
 from redfac.systems.strength import strength
 
 _LEAST_OWN_VARIANCE = 1e-30
@@ -80,10 +80,10 @@ class UnequalQuadrature:
             load, rho_p = self.assembly.load, self.assembly.rho_p
             self._own_loads = OwnLoads(list(rows), load, rho_p, self._of_independent_members)
 
-    def _of_independent_members(self, scores: Array) -> Chance:
+    def _of_independent_members(self, scores: Array) -> Probability:
         if len(scores) == 1:
-            return failure_chance(self.assembly.diagram, scores[0])
-        return decision_diagram(self.assembly.diagram).chance(scores, self.row_of)
+            return failure_probability(self.assembly.diagram, scores[0])
+        return decision_diagram(self.assembly.diagram).probability(scores, self.row_of)
 
     def demands(self, scale: float, u: Array) -> Array:
         """The load as a score of each row's resistance, (rows, nodes)."""
@@ -98,26 +98,28 @@ class UnequalQuadrature:
         own = np.sqrt(np.maximum(1 - self._loadings**2 - self._nudges**2, _LEAST_OWN_VARIANCE))
         return np.asarray((demands + self._nudges + self._loadings * np.ravel(z)) / own)
 
-    def _system(self, demands: Array, z: Array) -> Chance:
+    def _system(self, demands: Array, z: Array) -> Probability:
         diagram = self.assembly.diagram
         if self.comonotone:
             # All scores are one variable, so the system's index is that of its deciding member.
-            return Chance.below(-strength(diagram, -demands[self.row_of].T))
-        return decision_diagram(diagram).chance(self.members(demands, z), self.row_of, self._far)
+            return Probability.below(-strength(diagram, -demands[self.row_of].T))
+        return decision_diagram(diagram).probability(
+            self.members(demands, z), self.row_of, self._far
+        )
 
-    def _failure(self, demands: Array, load_node: Array, z: Array) -> Chance:
+    def _failure(self, demands: Array, load_node: Array, z: Array) -> Probability:
         """The system's chance at each z, under the load in column `load_node` of `demands`."""
         columns = np.broadcast_to(load_node, z.shape).ravel()
         flat_z = z.ravel()
-        chances = [
+        probabilities = [
             self._system(demands[:, columns[part]], flat_z[part])
             for part in blocks(z.size, len(demands), LARGE_BLOCK)
         ]
-        log_p, log_q = np.hstack(chances)
-        return Chance(log_p.reshape(z.shape), log_q.reshape(z.shape))
+        log_p, log_q = np.hstack(probabilities)
+        return Probability(log_p.reshape(z.shape), log_q.reshape(z.shape))
 
     def _integrand(self, scale: float) -> Integrand:
-        def given(u: Array) -> Callable[[Array, Array], Chance]:
+        def given(u: Array) -> Callable[[Array, Array], Probability]:
             return partial(self._failure, self.demands(scale, u))
 
         over_z = bool(self._loadings.any()) and not self.comonotone

@@ -34,8 +34,8 @@ class AsMargin:
             loads, strengths = self.assembly.loads_and_strengths(normals)
             return scale * strengths - loads
 
-        many_ways = minimal_cut_sets(self.assembly.diagram.root, _FEW_MEMBERS) is None
-        return solver.estimate(margin, self.assembly.dimension, effort, many_ways=many_ways)
+        many_modes = minimal_cut_sets(self.assembly.diagram.root, _FEW_MEMBERS) is None
+        return solver.estimate(margin, self.assembly.dimension, effort, many_modes=many_modes)
 
     def index(self, scale: float) -> Estimate:
         solver = self._solver()

@@ -220,13 +220,13 @@ def _main_run(regions: Regions, mixture: Mixture, wanted: int, tallies: Tallies)
             wanted *= 2
 
 
-def tally_failures(regions: Regions, many_ways: bool) -> Tallies:
+def tally_failures(regions: Regions, many_modes: bool) -> Tallies:
     """`many_ways` says that the margin is known to have many ways to fail."""
     run = regions.run
     trial_size = _trial_size(regions)
     mixture, trial = _adapted(regions, trial_size)
     _check_regions(regions, trial.whole)
-    trial.in_a_crowd = regions.may_miss_some and (many_ways or regions.is_a_crowd)
+    trial.in_a_crowd = regions.may_miss_some and (many_modes or regions.is_a_crowd)
     # The size comes from the trial, not from the run itself: stopping on a lucky error would bias.
     error_ratio = min(trial.judged.index().error / run.tolerance, _LARGEST_ERROR_RATIO)
     wanted = int(_SIZE_MARGIN * trial.whole.count * error_ratio**2)

@@ -16,7 +16,9 @@ def combined_index(diagram: Diagram, members: Sequence[Estimate]) -> Estimate:
     errors = np.array([member.error if math.isfinite(member.value) else 0.0 for member in members])
     # (member, problem): the system as found, and then with each member one error weaker.
     problems = np.column_stack([indices, indices[:, None] - np.diag(errors)])
-    beta, *weakened = -decision_diagram(diagram).chance(-problems, np.arange(len(members))).score()
+    beta, *weakened = (
+        -decision_diagram(diagram).probability(-problems, np.arange(len(members))).score()
+    )
     if not math.isfinite(beta):
         return Estimate(float(beta), 0.0)
     return Estimate(float(beta), float(np.linalg.norm(beta - np.array(weakened))))

@@ -44,7 +44,7 @@ def _squared_lengths(rows: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Bump:
+class GaussianComponent:
     """Normal, with `mean` and `root` (of its covariance) along the rows of `basis`, and with mean
     0 and the standard deviation `spread` across them."""
 
@@ -55,7 +55,7 @@ class Bump:
     adapts: bool = True
 
     @classmethod
-    def at(cls, point: Array, adapts: bool) -> "Bump":
+    def at(cls, point: Array, adapts: bool) -> "GaussianComponent":
         """The standard normal density, moved to `point`."""
         beta = np.linalg.norm(point)
         if adapts and len(point) <= _FULL_COVARIANCE:
@@ -84,7 +84,7 @@ class Bump:
         logs: Array = (squares - across - _squared_lengths(own)) / 2 - log_volume
         return logs
 
-    def refitted(self, points: Array, squares: Array, credit: Array) -> "Bump":
+    def refitted(self, points: Array, squares: Array, credit: Array) -> "GaussianComponent":
         """Moments of the samples, blended with the old ones where samples are few."""
         if not self.adapts:
             return self
@@ -115,7 +115,7 @@ class Bump:
 class Mixture:
     """One wide density, then for each region one that stays on it and one that adapts."""
 
-    bumps: tuple[Bump, ...]
+    components: tuple[GaussianComponent, ...]
     log_needs: Array
     """How much of the failure probability each density answers for."""
 
@@ -123,14 +123,18 @@ class Mixture:
     def wide(cls, dimension: int, beta: float) -> "Mixture":
         """One density about the origin, under which |u|² has the mean dimension + β²."""
         spread = math.sqrt(1 + beta * beta / dimension)
-        bump = Bump(basis=np.empty((0, dimension)), mean=np.empty(0), root=np.eye(0), spread=spread)
-        return cls((bump,), np.array([-np.inf]))
+        component = GaussianComponent(
+            basis=np.empty((0, dimension)), mean=np.empty(0), root=np.eye(0), spread=spread
+        )
+        return cls((component,), np.array([-np.inf]))
 
     def with_regions(self, points: list[Array]) -> "Mixture":
         """The two densities of a new region each answer for half of its Φ(−β)."""
-        bumps = tuple(Bump.at(point, adapts) for point in points for adapts in (False, True))
+        components = tuple(
+            GaussianComponent.at(point, adapts) for point in points for adapts in (False, True)
+        )
         needs = np.repeat([log_ndtr(-np.linalg.norm(point)) - math.log(2) for point in points], 2)
-        return Mixture(self.bumps + bumps, np.concatenate([self.log_needs, needs]))
+        return Mixture(self.components + components, np.concatenate([self.log_needs, needs]))
 
     @property
     def shares(self) -> Array:
@@ -148,15 +152,15 @@ class Mixture:
         points = run.normals(count)
         sizes = run.generator.multinomial(count, self.shares)
         first = 0
-        for bump, size in zip(self.bumps, sizes, strict=True):
-            points[first : first + size] = bump.draw(points[first : first + size])
+        for component, size in zip(self.components, sizes, strict=True):
+            points[first : first + size] = component.draw(points[first : first + size])
             first += size
         return points
 
     def log_ratios(self, points: Array) -> Array:
         """For each density, in rows: its part of the mixture over the standard normal density."""
         squares = _squared_lengths(points)
-        rows = np.array([bump.log_ratio(points, squares) for bump in self.bumps])
+        rows = np.array([component.log_ratio(points, squares) for component in self.components])
         logs: Array = rows + np.log(self.shares + 1e-300)[:, None]
         return logs
 
@@ -173,8 +177,8 @@ class Mixture:
         credit[_ADAPTING] += credit[_FIXED]
         log_needs[_ADAPTING] = np.logaddexp(log_needs[_FIXED], log_needs[_ADAPTING])
         log_needs[_FIXED] = log_needs[_ADAPTING] - _LOG_HANDOVER
-        bumps = tuple(
-            bump.refitted(failures, squares, own)
-            for bump, own in zip(self.bumps, credit, strict=True)
+        components = tuple(
+            component.refitted(failures, squares, own)
+            for component, own in zip(self.components, credit, strict=True)
         )
-        return Mixture(bumps, log_needs)
+        return Mixture(components, log_needs)

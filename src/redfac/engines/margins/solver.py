@@ -135,19 +135,19 @@ class Effort(NamedTuple):
     """Its random numbers follow from this."""
     share: float = 1.0
     """Of the case's cap."""
-    looseness: float = 1.0
+    tolerance_multiplier: float = 1.0
     """How many times less precise than the tolerance it may be."""
     known: Sequence[Array] = ()
     """Design points of a like margin, from which to start."""
 
     def part(self, name: str, share: float) -> "Effort":
-        return Effort(f"{self.name} {name}".strip(), self.share * share, self.looseness)
+        return Effort(f"{self.name} {name}".strip(), self.share * share, self.tolerance_multiplier)
 
 
-def _share_of_search(looseness: float) -> float:
-    if looseness == 1:
+def _share_of_search(tolerance_multiplier: float) -> float:
+    if tolerance_multiplier == 1:
         return _PRECISE_SHARE
-    if looseness == secant.END_LOOSENESS:
+    if tolerance_multiplier == secant.END_MULTIPLIER:
         return _BRACKETING_SHARE
     return _ROUGH_SHARE
 
@@ -177,9 +177,9 @@ class MarginSolver:
 
     def start(self, margin: ArrayFunction, dimension: int, effort: Effort) -> Run:
         generator = self.settings.generator(self.seed_key, effort.name)
-        tolerance = (self.settings.tolerance or _UNREACHED_TOLERANCE) * effort.looseness
+        tolerance = (self.settings.tolerance or _UNREACHED_TOLERANCE) * effort.tolerance_multiplier
         run = Run(margin, dimension, generator, self._budget(effort.share), tolerance, self._spend)
-        run.scouting = effort.looseness > secant.END_LOOSENESS
+        run.scouting = effort.tolerance_multiplier > secant.END_MULTIPLIER
         return run
 
     def _renew(self, run: Run) -> None:
@@ -188,17 +188,17 @@ class MarginSolver:
             run.budget = run.spent + self.allowance
 
     def _by_importance(
-        self, run: Run, starts: Sequence[Array], many_ways: bool
+        self, run: Run, starts: Sequence[Array], many_modes: bool
     ) -> tuple[str, Estimate]:
         regions = importance.find_regions(run, starts)
         self.regions = regions.points
         kept_back = 0
         if regions.may_miss_some and self.settings.samples:
-            is_crowd = many_ways or regions.is_a_crowd
+            is_crowd = many_modes or regions.is_a_crowd
             kept_back = int(run.left * (_CROWD_SHARE if is_crowd else _LOOK_SHARE))
         run.budget -= kept_back
         try:
-            tallies = importance.tally_failures(regions, many_ways)
+            tallies = importance.tally_failures(regions, many_modes)
         finally:
             run.budget += kept_back
         found = tallies.whole.index()
@@ -208,7 +208,7 @@ class MarginSolver:
         return "importance", found._replace(value=run.side * found.value)
 
     def _by_method(
-        self, run: Run, starts: Sequence[Array], many_ways: bool
+        self, run: Run, starts: Sequence[Array], many_modes: bool
     ) -> tuple[str, Estimate]:
         """The method that gave an answer, and that answer."""
         if self.settings.method == "crude":
@@ -216,7 +216,7 @@ class MarginSolver:
         if self.settings.method == "subset":
             return "subset", subset.estimate(run)
         try:
-            return self._by_importance(run, starts, many_ways)
+            return self._by_importance(run, starts, many_modes)
         except (importance.Unconverged, NoEvent) as trouble:
             if isinstance(trouble, NoEvent) and _is_beyond_reach(run):
                 return "importance", Estimate(trouble.index, 0.0)
@@ -231,13 +231,13 @@ class MarginSolver:
         dimension: int,
         effort: Effort,
         starts: Callable[[Run], Sequence[Array]] | None = None,
-        many_ways: bool = False,
+        many_modes: bool = False,
     ) -> Estimate:
         """The margin's index. `many_ways` says that it is known to have many ways to fail."""
         run, points = self.start(margin, dimension, effort), list(effort.known)
         if starts and self.explores:
             points += starts(run)
-        method, found = self._by_method(run, points, many_ways)
+        method, found = self._by_method(run, points, many_modes)
         self.methods.add(method)
         settings = replace(self.settings, tolerance=None if method == "crude" else run.tolerance)
         shortfall = settings.shortfall(found.error, run.spent)
@@ -273,12 +273,12 @@ class MarginSolver:
         self.regions = []
         steps = itertools.count()
 
-        def index(value: float, looseness: float) -> Estimate:
+        def index(value: float, tolerance_multiplier: float) -> Estimate:
             # Seeded by step, not by value, whose last digits differ from machine to machine.
             effort = Effort(
                 f"{name} {next(steps)}",
-                share * _share_of_search(looseness),
-                looseness,
+                share * _share_of_search(tolerance_multiplier),
+                tolerance_multiplier,
                 known=nearest_first(self.regions)[:_MOST_CARRIED],
             )
             try:

@@ -69,7 +69,7 @@ def _sampled(
         lambda points: strength(diagram, indices - points @ normals.T),
         normals.shape[1],
         Effort("planes"),
-        many_ways=True,
+        many_modes=True,
     )
 
 

@@ -10,7 +10,7 @@ from redfac.arrays import Array, log_sum
 from redfac.engines.margins import importance
 from redfac.engines.margins.form import design_point
 from redfac.engines.margins.run import Run
-from redfac.engines.modes.planes import Modes
+from redfac.engines.modes.planes import FailureModes
 from redfac.errors import NoAnswer, Unsuited
 
 _COMMON = 0.3
@@ -45,7 +45,7 @@ class Density(NamedTuple):
         return -log_sum(points @ self.centres.T + offsets, axis=1)
 
 
-def _on_planes(modes: Modes, rows: Array, run: Run) -> Run:
+def _on_limit_states(modes: FailureModes, rows: Array, run: Run) -> Run:
     """A run that costs no analysis."""
     space = modes.space
     assert space is not None
@@ -72,24 +72,26 @@ def _other_regions(free: Run) -> list[Array]:
         return []
 
 
-def density_for(modes: Modes, run: Run, explores: bool = False) -> Density:
+def density_for(modes: FailureModes, run: Run, explores: bool = False) -> Density:
     assert modes.space is not None
-    betas, is_plain = modes.aims.betas, modes.space.is_plain
+    betas, is_plain = modes.design_points.betas, modes.space.is_plain
     lowest = betas.min()
     if not np.isfinite(lowest):
         raise Unsuited("no way to fail has a design point")
     in_play = np.flatnonzero((betas < max(lowest, 0) + _IN_PLAY) | (not is_plain))
     side = 1
     if lowest < _TURN_BELOW:
-        side, centres = -1, _at_survival(_on_planes(modes, in_play, run))
-    elif modes.log_sum_of_chances() > math.log(_COMMON):
+        side, centres = -1, _at_survival(_on_limit_states(modes, in_play, run))
+    elif modes.log_boole_bound() > math.log(_COMMON):
         centres = np.zeros((1, run.dimension))
     else:
-        centres = modes.aims.points[modes.leading()]
+        centres = modes.design_points.points[modes.leading()]
         if explores and not is_plain:
-            centres = np.vstack([centres, *_other_regions(_on_planes(modes, in_play, run))])
+            centres = np.vstack([centres, *_other_regions(_on_limit_states(modes, in_play, run))])
     logs = log_ndtr(-np.linalg.norm(centres, axis=1))
-    chances = np.exp(logs - logs.max())
-    roots = np.sqrt(chances)
-    shares = (1 - _FLATTENED) * chances / chances.sum() + _FLATTENED * roots / roots.sum()
+    probabilities = np.exp(logs - logs.max())
+    roots = np.sqrt(probabilities)
+    shares = (
+        1 - _FLATTENED
+    ) * probabilities / probabilities.sum() + _FLATTENED * roots / roots.sum()
     return Density(centres, shares, side, in_play)

@@ -22,8 +22,8 @@ _PRECISION = 0.03
 """The step at which a search stops."""
 _NEAR_ENOUGH = 0.3
 """In β: a search that never stops is still used if it is this near to its plane."""
-_MOST_PLANES = 1500
-_SAME_PLANE = 5
+_MOST_LIMIT_STATES = 1500
+_SAME_LIMIT_STATE = 5
 """Planes that agree to this many decimals are one."""
 _LOG_NEGLIGIBLE = math.log(1e-6)
 """A way to fail with less than this share of the likeliest one's probability is not aimed at."""
@@ -54,21 +54,24 @@ class Space(Protocol):
         """(quantity, normal variable): the slopes at one point."""
 
 
-class Planes(NamedTuple):
+class LinearLimitStates(NamedTuple):
     """Each fails where weights·quantities is below zero."""
 
     weights: Array
-    tags: Array
+    position_indices: Array
     """What the analysis needs to repeat it, such as the number of a place of the load."""
 
-    def keep(self, rows: Array) -> "Planes":
-        return Planes(self.weights[rows], self.tags[rows])
+    def keep(self, rows: Array) -> "LinearLimitStates":
+        return LinearLimitStates(self.weights[rows], self.position_indices[rows])
 
-    def joined(self, other: "Planes") -> "Planes":
-        return Planes(np.vstack([self.weights, other.weights]), np.append(self.tags, other.tags))
+    def joined(self, other: "LinearLimitStates") -> "LinearLimitStates":
+        return LinearLimitStates(
+            np.vstack([self.weights, other.weights]),
+            np.append(self.position_indices, other.position_indices),
+        )
 
 
-class Aims(NamedTuple):
+class DesignPoints(NamedTuple):
     """An entry for each plane."""
 
     points: Array
@@ -77,7 +80,7 @@ class Aims(NamedTuple):
     steepness: Array
 
 
-def _search(space: Space, weights: Array, starts: Array) -> Aims:
+def _search(space: Space, weights: Array, starts: Array) -> DesignPoints:
     """The iteration of Hasofer, Lind, Rackwitz and Fiessler, for all planes at once."""
     points = starts.copy()
     betas, steepness = np.empty(len(points)), np.empty(len(points))
@@ -101,15 +104,15 @@ def _search(space: Space, weights: Array, starts: Array) -> Aims:
         going = going[~stops & ~is_lost]
         if not len(going):
             break
-    return Aims(points, betas, steepness)
+    return DesignPoints(points, betas, steepness)
 
 
-def design_points(space: Space, weights: Array, starts: Array | None = None) -> Aims:
+def find_design_points(space: Space, weights: Array, starts: Array | None = None) -> DesignPoints:
     if starts is None:
         starts = np.zeros((len(weights), space.dimension))
     parts = blocks(len(weights), weights.shape[1] + space.dimension, LARGE_BLOCK)
     found = [_search(space, weights[part], starts[part]) for part in parts]
-    return Aims(*map(np.concatenate, zip(*found, strict=True)))
+    return DesignPoints(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def first_order_indices(space: Space, weights: Array) -> Array:
@@ -122,46 +125,54 @@ def first_order_indices(space: Space, weights: Array) -> Array:
 
 
 def _key(weights: Array) -> bytes:
-    return bytes((np.round(weights / np.abs(weights).max(), _SAME_PLANE) + 0.0).tobytes())
+    return bytes((np.round(weights / np.abs(weights).max(), _SAME_LIMIT_STATE) + 0.0).tobytes())
 
 
 @dataclass
-class Modes:
+class FailureModes:
     """The planes that are known, and their design points in the space last aimed at."""
 
-    planes: Planes
-    aims: Aims = field(init=False)
+    limit_states: LinearLimitStates
+    design_points: DesignPoints = field(init=False)
     space: Space | None = None
     _seen: set[bytes] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self._conditions: list[list[Array]] = [[] for _ in self.planes.tags]
+        self._conditions: list[list[Array]] = [[] for _ in self.limit_states.position_indices]
         """For each way, further planes that must all fail with its own."""
 
-    def aim_at(self, space: Space) -> None:
+    def update_design_points(self, space: Space) -> None:
         if space is not self.space:
-            starts = self.aims.points if self.space is not None else None
-            self.aims, self.space = design_points(space, self.planes.weights, starts), space
+            starts = self.design_points.points if self.space is not None else None
+            self.design_points, self.space = (
+                find_design_points(space, self.limit_states.weights, starts),
+                space,
+            )
 
     def keep(self, rows: Array) -> None:
-        self.planes, self.aims = self.planes.keep(rows), Aims(*(each[rows] for each in self.aims))
+        self.limit_states, self.design_points = (
+            self.limit_states.keep(rows),
+            DesignPoints(*(each[rows] for each in self.design_points)),
+        )
         self._conditions = [self._conditions[row] for row in rows]
 
-    def add(self, planes: Planes) -> None:
+    def add(self, limit_states: LinearLimitStates) -> None:
         assert self.space is not None
-        keys = {_key(each): row for row, each in enumerate(planes.weights) if each.any()}
-        new = planes.keep(
+        keys = {_key(each): row for row, each in enumerate(limit_states.weights) if each.any()}
+        new = limit_states.keep(
             np.array([row for key, row in keys.items() if key not in self._seen], int)
         )
         self._seen.update(keys)
-        if not len(new.tags):
+        if not len(new.position_indices):
             return
-        aims = design_points(self.space, new.weights)
-        self.planes = self.planes.joined(new)
-        self._conditions += [[] for _ in new.tags]
-        self.aims = Aims(*map(np.concatenate, zip(self.aims, aims, strict=True)))
-        if len(self.planes.tags) > _MOST_PLANES:
-            self.keep(np.argsort(self.aims.betas, kind="stable")[:_MOST_PLANES])
+        design_points = find_design_points(self.space, new.weights)
+        self.limit_states = self.limit_states.joined(new)
+        self._conditions += [[] for _ in new.position_indices]
+        self.design_points = DesignPoints(
+            *map(np.concatenate, zip(self.design_points, design_points, strict=True))
+        )
+        if len(self.limit_states.position_indices) > _MOST_LIMIT_STATES:
+            self.keep(np.argsort(self.design_points.betas, kind="stable")[:_MOST_LIMIT_STATES])
 
     def narrow(self, rows: Array, others: Array) -> None:
         """From now on these ways fail only where the `others` do too.
@@ -169,23 +180,27 @@ class Modes:
         Each plane becomes the blend of the two that lies farthest out, which touches their corner.
         """
         assert self.space is not None
-        self._seen -= set(map(_key, self.planes.weights[rows]))
-        own = self.planes.weights[rows] / self.aims.steepness[rows, None]
-        others = others / design_points(self.space, others).steepness[:, None]
+        self._seen -= set(map(_key, self.limit_states.weights[rows]))
+        own = self.limit_states.weights[rows] / self.design_points.steepness[rows, None]
+        others = others / find_design_points(self.space, others).steepness[:, None]
         for row, first, other in zip(rows, own, others, strict=True):
             known = self._conditions[row] or [first]
             self._conditions[row] = [*known[:MOST_CONDITIONS], other]
         blends = np.vstack([(1 - share) * own + share * others for share in _BLENDS])
-        aims = design_points(self.space, blends, np.tile(self.aims.points[rows], (len(_BLENDS), 1)))
-        betas = np.where(np.isfinite(aims.betas), aims.betas, -np.inf).reshape(len(_BLENDS), -1)
+        design_points = find_design_points(
+            self.space, blends, np.tile(self.design_points.points[rows], (len(_BLENDS), 1))
+        )
+        betas = np.where(np.isfinite(design_points.betas), design_points.betas, -np.inf).reshape(
+            len(_BLENDS), -1
+        )
         best = betas.round(6).argmax(axis=0) * len(rows) + np.arange(len(rows))
-        self.planes.weights[rows] = blends[best]
-        for old, new in zip(self.aims, aims, strict=True):
+        self.limit_states.weights[rows] = blends[best]
+        for old, new in zip(self.design_points, design_points, strict=True):
             old[rows] = new[best]
 
     def distances(self, quantities: Array, rows: Array) -> Array:
         """(sample, way): about how many standard deviations each is from failing by these."""
-        scaled = self.planes.weights[rows] / self.aims.steepness[rows, None]
+        scaled = self.limit_states.weights[rows] / self.design_points.steepness[rows, None]
         found: Array = scaled @ quantities.T
         counts = np.array([len(self._conditions[row]) for row in rows], int)
         for number in range(counts.max(initial=0)):
@@ -196,10 +211,10 @@ class Modes:
 
     def leading(self) -> Array:
         """The planes that matter, likeliest first, less those beside a likelier one."""
-        logs = log_ndtr(-self.aims.betas)
-        waiting = np.argsort(np.round(self.aims.betas, 6), kind="stable")
+        logs = log_ndtr(-self.design_points.betas)
+        waiting = np.argsort(np.round(self.design_points.betas, 6), kind="stable")
         waiting = waiting[logs[waiting] > logs.max() + _LOG_NEGLIGIBLE]
-        points, found = self.aims.points, list[int]()
+        points, found = self.design_points.points, list[int]()
         squares = (points**2).sum(axis=1)
         while len(waiting) and len(found) < _MOST_CENTRES:
             first = waiting[0]
@@ -208,6 +223,8 @@ class Modes:
             waiting = waiting[apart > _SAME_CENTRE**2]
         return np.array(found, int)
 
-    def log_sum_of_chances(self) -> float:
+    def log_boole_bound(self) -> float:
         """Over the leading planes. It is a rough bound on ln Pf."""
-        return float(log_sum(np.append(log_ndtr(-self.aims.betas[self.leading()]), -np.inf)))
+        return float(
+            log_sum(np.append(log_ndtr(-self.design_points.betas[self.leading()]), -np.inf))
+        )

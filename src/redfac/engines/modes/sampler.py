@@ -17,7 +17,7 @@ from redfac.arrays import LARGE_BLOCK, Array, blocks
 from redfac.engines.margins.run import Run, index_of
 from redfac.engines.modes.density import Density, density_for
 from redfac.engines.modes.learning import Learner
-from redfac.engines.modes.planes import Modes, Space
+from redfac.engines.modes.planes import FailureModes, Space
 from redfac.engines.result import Estimate
 from redfac.errors import Unsuited
 
@@ -39,11 +39,11 @@ _REACH = {True: 0.15, False: 0.4}
 """In standard deviations from the boundary, within which most checks fall; by `is_exact`."""
 _FIRST_OVERSTATED = 0.2
 _LEAST_OVERSTATED = 0.03
-_RIVAL_PLACES = 6
+_RIVAL_POSITIONS = 6
 _RIVAL_DISTANCE = 0.4
 """A sample is analysed under this many tags, if their planes are within this of its nearest."""
-_FEWEST_GUIDED_PLACES = 3
-_AMPLE_RESERVE = 2
+_FEWEST_SURROGATE_POSITIONS = 3
+_AMPLE_LOAD_FACTOR = 2
 _MISSED_SHARE = 0.02
 """If the planes miss more of Pf than this, they learn from the failures missed and start again."""
 _MOST_RESTARTS = 3
@@ -76,8 +76,8 @@ class _Sums:
         if self.total <= 0 or self.total**2 < _FEWEST_EFFECTIVE * self.squares:
             return Estimate(math.nan, math.inf)
         variance = max(self.squares - self.total**2 / self.count, 0) + self.unseen
-        log_chance = log_unit + math.log(self.total / self.count)
-        found = index_of(log_chance, math.sqrt(variance) / self.total)
+        log_probability = log_unit + math.log(self.total / self.count)
+        found = index_of(log_probability, math.sqrt(variance) / self.total)
         return found._replace(value=side * found.value)
 
 
@@ -93,29 +93,29 @@ def _lessons(is_missed: Array, each: Array, total: float) -> Array:
 class ModeSampler:
     """With no `learner`, the planes are the whole truth."""
 
-    modes: Modes
+    modes: FailureModes
     learner: Learner | None = None
     density: Density = field(init=False)
     overstated: float = _FIRST_OVERSTATED
     """The root of the share of the planes' probability that the last checks took back."""
 
-    def _rival_tags(self, quantities: Array, run: Run) -> Iterator[tuple[Array, Array]]:
+    def _rival_position_indices(self, quantities: Array, run: Run) -> Iterator[tuple[Array, Array]]:
         """Each sample's tags in turn, with marks for the samples that have one.
 
         They are those of its nearest planes, and one beside the first.
         """
         assert self.learner
         analysis, rows = self.learner.analysis, np.arange(len(quantities))
-        tags = self.modes.planes.tags[self.density.in_play]
+        position_indices = self.modes.limit_states.position_indices[self.density.in_play]
         distances = self.modes.distances(quantities, self.density.in_play)
-        first = tags[distances.argmin(axis=1)]
+        first = position_indices[distances.argmin(axis=1)]
         farthest = np.maximum(distances.min(axis=1), 0) + _RIVAL_DISTANCE
-        for number in range(1 if analysis.is_exact else _RIVAL_PLACES):
+        for number in range(1 if analysis.is_exact else _RIVAL_POSITIONS):
             nearest = distances.argmin(axis=1)
-            is_sure = analysis.cost_of_check > 0 and number < _FEWEST_GUIDED_PLACES
+            is_sure = analysis.cost_of_check > 0 and number < _FEWEST_SURROGATE_POSITIONS
             reach = np.finfo(float).max if is_sure else farthest
-            yield tags[nearest], distances[rows, nearest] <= reach
-            distances[tags == tags[nearest, None]] = np.inf
+            yield position_indices[nearest], distances[rows, nearest] <= reach
+            distances[position_indices == position_indices[nearest, None]] = np.inf
         beside = analysis.nearby(first, run.generator)
         yield beside, beside != first
 
@@ -124,12 +124,15 @@ class ModeSampler:
         assert self.learner
         analysis = self.learner.analysis
         worst, lowest = np.zeros(len(quantities), int), np.full(len(quantities), np.inf)
-        for tags, marks in self._rival_tags(quantities, run):
+        for position_indices, marks in self._rival_position_indices(quantities, run):
             rows = np.flatnonzero(marks & ((lowest >= 1) | (analysis.cost_of_check > 0)))
             run.charge(len(rows))
-            reserves = analysis.reserves(quantities[rows], tags[rows])
-            is_worse = reserves <= lowest[rows]
-            worst[rows[is_worse]], lowest[rows[is_worse]] = tags[rows[is_worse]], reserves[is_worse]
+            load_factors = analysis.load_factors(quantities[rows], position_indices[rows])
+            is_worse = load_factors <= lowest[rows]
+            worst[rows[is_worse]], lowest[rows[is_worse]] = (
+                position_indices[rows[is_worse]],
+                load_factors[is_worse],
+            )
         return worst, lowest
 
     def _correct(self, terms: Array, chosen: Array, each: Array, mistakes: Array) -> None:
@@ -139,7 +142,7 @@ class ModeSampler:
         self.overstated = max(math.sqrt(share), _LEAST_OVERSTATED)
         terms[chosen] += self.density.side * each * mistakes
 
-    def _chances_of_check(self, distances: Array, weights: Array, run: Run) -> Array:
+    def _probabilities_of_check(self, distances: Array, weights: Array, run: Run) -> Array:
         assert self.learner
         is_exact = self.learner.analysis.is_exact
         near = np.abs(distances) <= max(np.quantile(np.abs(distances), 0.05), _REACH[is_exact])
@@ -147,7 +150,11 @@ class ModeSampler:
         wish = np.minimum(weights, np.quantile(weights[near], 0.9))
         wish /= (1 + np.abs(distances) / _REACH[is_exact]) ** 2
         most = _MOST_CHECKED_SHARE * len(wish)
-        analyses_each = 1 if is_exact else min(len(set(self.modes.planes.tags)), _RIVAL_PLACES / 2)
+        analyses_each = (
+            1
+            if is_exact
+            else min(len(set(self.modes.limit_states.position_indices)), _RIVAL_POSITIONS / 2)
+        )
         analyses_each += self.learner.analysis.cost_of_check / _FEWER_BATCHES
         if not is_exact:  # Past a corner a plane is wrong however far in.
             is_event = self.density.side * distances < 0
@@ -162,42 +169,44 @@ class ModeSampler:
         density = self.density
         points = density.draw(run, count)
         distances, weights = np.empty(count), np.empty(count)
-        width = max(len(density.in_play), self.modes.planes.weights.shape[1])
+        width = max(len(density.in_play), self.modes.limit_states.weights.shape[1])
         for part in blocks(count, width, LARGE_BLOCK):
             quantities = space.at(points[part])
             distances[part] = self.modes.distances(quantities, density.in_play).min(axis=1)
             weights[part] = np.exp(np.minimum(density.log_weights(points[part]) - log_unit, 200))
-        is_guided = self.learner is not None and self.learner.analysis.cost_of_check > 0
-        if is_guided:  # Where a check is costly, the analysis judges every sample, not the planes.
+        has_surrogate = self.learner is not None and self.learner.analysis.cost_of_check > 0
+        if (
+            has_surrogate
+        ):  # Where a check is costly, the analysis judges every sample, not the planes.
             quantities = space.at(points)
-            tags, reserves = self._analysed(quantities, run)
-            reserves = reserves.clip(-1, _AMPLE_RESERVE)
-            distances = (reserves - 1) / max(reserves.std(), 1e-3)
+            position_indices, load_factors = self._analysed(quantities, run)
+            load_factors = load_factors.clip(-1, _AMPLE_LOAD_FACTOR)
+            distances = (load_factors - 1) / max(load_factors.std(), 1e-3)
         fails = distances < 0
         terms = weights * (fails if density.side > 0 else ~fails)
         if self.learner is None:
             return _Batch(terms, 0.0)
 
-        chances = self._chances_of_check(distances, weights, run)
-        chosen = np.flatnonzero(run.generator.random(count) < chances)
+        probabilities = self._probabilities_of_check(distances, weights, run)
+        chosen = np.flatnonzero(run.generator.random(count) < probabilities)
         if not len(chosen):
             return _Batch(terms, 0.0)
-        each, missed = weights[chosen] / chances[chosen], None
-        if is_guided:
+        each, missed = weights[chosen] / probabilities[chosen], None
+        if has_surrogate:
             run.charge(len(chosen) * self.learner.analysis.cost_of_check)
-            truly = self.learner.analysis.fails(quantities[chosen], tags[chosen])
+            truly = self.learner.analysis.fails(quantities[chosen], position_indices[chosen])
         else:
             quantities = space.at(points[chosen])
-            tags, reserves = self._analysed(quantities, run)
-            truly = reserves < 1
+            position_indices, load_factors = self._analysed(quantities, run)
+            truly = load_factors < 1
             lessons = _lessons(truly & ~fails[chosen], each, terms.sum())
-            missed = (quantities[lessons], tags[lessons]) if len(lessons) else None
+            missed = (quantities[lessons], position_indices[lessons]) if len(lessons) else None
         self._correct(terms, chosen, each, truly.astype(int) - fails[chosen])
         return _Batch(terms, float(np.median(each)), missed)
 
     def index(self, space: Space, run: Run, is_rough: bool = False) -> Estimate:
         """Raises `Unsuited` where the planes are no guide."""
-        self.modes.aim_at(space)
+        self.modes.update_design_points(space)
         learner = self.learner
         if learner:
             learner.learn(run, is_rough)

@@ -74,14 +74,14 @@ class Draws:
     side: float = 1.0
     """1 to add up failures, or −1 to add up survivals where those are the rarer."""
 
-    def log_chances(self, scale: float) -> Array:
+    def log_probabilities(self, scale: float) -> Array:
         """For each draw, ln P(load > scale · strength); on the side of survival, of the reverse."""
         scores = self.density.load.to_normal(scale * self.strengths)
-        chances: Array = log_ndtr(-self.side * scores)
-        return chances
+        probabilities: Array = log_ndtr(-self.side * scores)
+        return probabilities
 
     def log_terms(self, scale: float) -> Array:
-        terms: Array = self.log_weights + self.log_chances(scale)
+        terms: Array = self.log_weights + self.log_probabilities(scale)
         return terms
 
     def log_mean(self, scale: float) -> float:

@@ -42,8 +42,8 @@ def _closest_pair(
     off_diagonal = matrix - 2 * np.eye(len(matrix))
     rho = float(off_diagonal.max())
     pairs = np.argwhere(off_diagonal > rho - 1e-12)
-    chances = np.array(list(map(failure_probability, indices)))
-    pair = pairs[chances[pairs].prod(axis=1).argmax()]
+    probabilities = np.array(list(map(failure_probability, indices)))
+    pair = pairs[probabilities[pairs].prod(axis=1).argmax()]
     two_in_series = Regular((Layer("series", 1, 2),))
     ratios = tuple(assembly.ratios[k] for k in pair)
     return Assembly(
@@ -77,8 +77,8 @@ def _limits(
 ) -> bounds.Bounds | None:
     matrix = bridge.copula.times(np.eye(bridge.diagram.size))
     if len(cuts) == 1:
-        chances = [failure_probability(indices[member]) for member in cuts[0]]
-        return bounds.simple_parallel(chances, associated=bool(matrix.min() >= 0))
+        probabilities = [failure_probability(indices[member]) for member in cuts[0]]
+        return bounds.simple_parallel(probabilities, associated=bool(matrix.min() >= 0))
     if bridge.factor:
         return bounds.integrated(UnequalQuadrature(assembly, bridge.factor), 1.0, cuts)
     if assembly.has_own_loads:

@@ -45,5 +45,5 @@ def sampled_index(formulas: Formulas, solver: MarginSolver, effort: Effort) -> E
         formulas.joint.dimension,
         effort,
         starts=formulas.starts,
-        many_ways=formulas.has_many_cut_sets,
+        many_modes=formulas.has_many_cut_sets,
     )

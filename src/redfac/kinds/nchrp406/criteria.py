@@ -10,23 +10,23 @@ from redfac.records import Record
 _ROUNDING = 1e-9
 
 
-class State(NamedTuple):
+class LimitState(NamedTuple):
     """A limit state of the bridge, with its live-load factor and its index."""
 
     factor: Field
     beta: Field
 
 
-MEMBER = State(symbol("lf_1", "LF_{1}"), symbol("beta_member", "β_{member}", 2))
-ULTIMATE = State(symbol("lf_u", "LF_{u}"), symbol("beta_ultimate", "β_{ultimate}", 2))
-FUNCTIONALITY = State(
+MEMBER = LimitState(symbol("lf_1", "LF_{1}"), symbol("beta_member", "β_{member}", 2))
+ULTIMATE = LimitState(symbol("lf_u", "LF_{u}"), symbol("beta_ultimate", "β_{ultimate}", 2))
+FUNCTIONALITY = LimitState(
     symbol("lf_f", "LF_{f}"), symbol("beta_functionality", "β_{functionality}", 2)
 )
-DAMAGED = State(symbol("lf_d", "LF_{d}"), symbol("beta_damaged", "β_{damaged}", 2))
+DAMAGED = LimitState(symbol("lf_d", "LF_{d}"), symbol("beta_damaged", "β_{damaged}", 2))
 STATES = (MEMBER, ULTIMATE, FUNCTIONALITY, DAMAGED)
 
 
-class Measure(NamedTuple):
+class Criterion(NamedTuple):
     """A state's reserve over that of the member, and the least that is enough."""
 
     value: Field
@@ -44,21 +44,21 @@ class Measure(NamedTuple):
         return {self.value.name: value, self.verdict.name: self.is_met(value)}
 
 
-def _measure(name: str, verdict: str, written: str, digits: int, least: float) -> Measure:
+def _criterion(name: str, verdict: str, written: str, digits: int, least: float) -> Criterion:
     label = (Math(written), " ≥ ", Figure(f"{least:.2f}"))
-    return Measure(symbol(name, written, digits), Field(verdict, label, form="words"), least)
+    return Criterion(symbol(name, written, digits), Field(verdict, label, form="words"), least)
 
 
 RATIOS = {
-    ULTIMATE: _measure("r_u", "meets_r_u", "R_{u}", 3, 1.30),
-    FUNCTIONALITY: _measure("r_f", "meets_r_f", "R_{f}", 3, 1.10),
-    DAMAGED: _measure("r_d", "meets_r_d", "R_{d}", 3, 0.50),
+    ULTIMATE: _criterion("r_u", "meets_r_u", "R_{u}", 3, 1.30),
+    FUNCTIONALITY: _criterion("r_f", "meets_r_f", "R_{f}", 3, 1.10),
+    DAMAGED: _criterion("r_d", "meets_r_d", "R_{d}", 3, 0.50),
 }
 """LF / LF₁ (equations 2.4 and 2.8)."""
 DIFFERENCES = {
-    ULTIMATE: _measure("delta_beta_u", "meets_delta_beta_u", "Δβ_{u}", 2, 0.85),
-    FUNCTIONALITY: _measure("delta_beta_f", "meets_delta_beta_f", "Δβ_{f}", 2, 0.25),
-    DAMAGED: _measure("delta_beta_d", "meets_delta_beta_d", "Δβ_{d}", 2, -2.70),
+    ULTIMATE: _criterion("delta_beta_u", "meets_delta_beta_u", "Δβ_{u}", 2, 0.85),
+    FUNCTIONALITY: _criterion("delta_beta_f", "meets_delta_beta_f", "Δβ_{f}", 2, 0.25),
+    DAMAGED: _criterion("delta_beta_d", "meets_delta_beta_d", "Δβ_{d}", 2, -2.70),
 }
 """β − βmember (equations 2.6 and 2.9)."""
 JUDGED = (
@@ -69,7 +69,7 @@ JUDGED = (
 )
 
 
-def judged(factors: Mapping[State, float], indices: Mapping[State, float]) -> Record:
+def judged(factors: Mapping[LimitState, float], indices: Mapping[LimitState, float]) -> Record:
     """The indices, ratios, differences and verdicts of the states that are known."""
     found: Record = {state.beta.name: index for state, index in indices.items()}
     for state, ratio in RATIOS.items():
@@ -81,7 +81,7 @@ def judged(factors: Mapping[State, float], indices: Mapping[State, float]) -> Re
     return found
 
 
-def without_states(names: Iterable[str], absent: Iterable[State]) -> list[str]:
+def without_states(names: Iterable[str], absent: Iterable[LimitState]) -> list[str]:
     """The results, less those of states that a case does not have."""
     gone = set()
     for state in absent:

@@ -11,7 +11,7 @@ from redfac.kinds.nchrp406.criteria import (
     MEMBER,
     RATIOS,
     STATES,
-    State,
+    LimitState,
     judged,
 )
 from redfac.kinds.nchrp406.fields import WHOLE
@@ -25,7 +25,7 @@ def strengthened(resistance: float, dead_load: float, phi: float) -> float:
     return dead_load + (resistance - dead_load) / phi
 
 
-def _target(given: Record, state: State) -> float:
+def _target(given: Record, state: LimitState) -> float:
     beta: float = given["beta"]
     return beta if state == MEMBER else beta + DIFFERENCES[state].least
 

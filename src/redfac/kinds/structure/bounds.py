@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.engines.margins.solver import Effort, MarginSolver
-from redfac.engines.modes.planes import design_points, first_order_indices
+from redfac.engines.modes.planes import find_design_points, first_order_indices
 from redfac.engines.result import Estimate
-from redfac.engines.secant import END_LOOSENESS
+from redfac.engines.secant import END_MULTIPLIER
 from redfac.errors import NoAnswer
 from redfac.kinds.structure.crossing import fails_in_crossing
 from redfac.kinds.structure.indices import ElasticIndex, Index, StateIndex
@@ -68,19 +68,21 @@ def overlooked_crossing(state: LoadedState, space: Quantities, beta: float) -> O
     first, model = state.first, state.analysis.model
     if not state.analysis.keeps_damage or not beta > 0:
         return None
-    rows = first.one_for_each_zone(first_order_indices(space, first.planes.weights))[
+    rows = first.one_for_each_zone(first_order_indices(space, first.limit_states.weights))[
         :_CROSSED_ZONES
     ]
     if not len(rows):
         return None
-    aims, failing = design_points(space, first.planes.weights[rows]), []
-    for row, point, own in zip(rows, aims.points, aims.betas, strict=True):
+    design_points, failing = find_design_points(space, first.limit_states.weights[rows]), []
+    for row, point, own in zip(rows, design_points.points, design_points.betas, strict=True):
         if np.isfinite(own) and own < beta - _CLEARLY_NEARER:
             distances = np.linspace(
                 max(own, 0) + _LEAST_BREACH, min(beta, _FARTHEST) - _CLEARLY_NEARER, _DISTANCES
             )
             samples = space.at(np.outer(distances, point / own))
-            fails = fails_in_crossing(state.analysis, samples, first.places[first.planes.tags[row]])
+            fails = fails_in_crossing(
+                state.analysis, samples, first.positions[first.limit_states.position_indices[row]]
+            )
             failing += [(distances[k], samples[k : k + 1]) for k in np.flatnonzero(fails)[:1]]
     for distance, sample in sorted(failing, key=lambda each: each[0])[:_MOST_CONFIRMED]:
         there = replace(state, first=first.at(model, sample), means=sample)
@@ -99,17 +101,21 @@ class CheckedIndex:
     def __post_init__(self) -> None:
         first, self._bounds = self.state.state.first, list(self.others)
         if first.is_mechanism.any():
-            alone = ElasticIndex(first.planes.keep(first.is_mechanism))
+            alone = ElasticIndex(first.limit_states.keep(first.is_mechanism))
             self._bounds.append(Bound("the members that alone are a mechanism", alone.at, 1))
 
     def _limits(
         self, space: Quantities, solver: MarginSolver, effort: Effort
     ) -> list[tuple[Bound, Estimate]]:
         found, bounds = [], list(self._bounds)
-        if not self.state.goes_by_planes(solver):  # It can miss what the slope leads away from.
-            bounds.append(Bound("the failure modes that `auto` finds", self.state.another_way, 1))
+        if not self.state.goes_by_limit_states(
+            solver
+        ):  # It can miss what the slope leads away from.
+            bounds.append(
+                Bound("the failure modes that `auto` finds", self.state.by_another_method, 1)
+            )
         for bound in bounds:
-            loose = effort.part("bound", 0.25)._replace(looseness=END_LOOSENESS)
+            loose = effort.part("bound", 0.25)._replace(tolerance_multiplier=END_MULTIPLIER)
             try:
                 found.append((bound, bound.at(space, solver, loose)))
             except NoAnswer:
@@ -119,12 +125,12 @@ class CheckedIndex:
     def at(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """The index. The rough ones that only guide a search for a root go unchecked."""
         found = self.state.at(space, solver, effort)
-        if effort.looseness >= END_LOOSENESS:
+        if effort.tolerance_multiplier >= END_MULTIPLIER:
             return found
         limits = self._limits(space, solver, effort)
         if not (breach := _breach(found, limits)):
             return found
-        again = self.state.another_way(space, solver, effort.part("again", 1))
+        again = self.state.by_another_method(space, solver, effort.part("again", 1))
         if _breach(again, limits):
             raise NoAnswer(f"{breach}, which cannot be, and a second method did no better")
         warning = f"{breach}, which cannot be, so it was solved again by another method"

@@ -56,5 +56,5 @@ class FirstYield(Analysis):
 
 def first_yield(model: Model, first: FirstFailure, means: Array, watched: Array) -> LoadedState:
     """The first failure of any watched site, as a limit state of its own."""
-    first = first._replace(is_mechanism=first.is_mechanism & watched[first.sites])
+    first = first._replace(is_mechanism=first.is_mechanism & watched[first.yield_points])
     return LoadedState(FirstYield(model, watched=watched), first, means, live_only=False)

@@ -4,7 +4,7 @@ import numpy as np
 
 from redfac.errors import CaseError, NoAnswer, located
 from redfac.kinds.structure.analysis import Analysis
-from redfac.kinds.structure.columns import Placed
+from redfac.kinds.structure.columns import LocatedFormula
 from redfac.kinds.structure.model import Model
 from redfac.kinds.structure.structure import Structure
 from redfac.kinds.variables.named_formulas import NamedFormulas
@@ -13,7 +13,7 @@ from redfac.probability.joint import Values
 _ROUNDING = 1e-12
 
 
-def _check_formula(placed: Placed, value: float) -> None:
+def _check_formula(placed: LocatedFormula, value: float) -> None:
     if not np.isfinite(value):
         raise CaseError(f"{placed.key}: the formula yields NaN or infinity at the variables' means")
     if placed.role != "resistance" or value > placed.least:
@@ -44,9 +44,9 @@ def check_at_means(structure: Structure) -> None:
     except NoAnswer:
         return  # Solving the cell will say so.
     if (factor := history.factors[-1]) < 0:
-        names = list(dict.fromkeys(model.sites[site].label for site in sorted(history.order))) or [
-            "a slack cable"
-        ]
+        names = list(
+            dict.fromkeys(model.yield_points[point].label for point in sorted(history.order))
+        ) or ["a slack cable"]
         verb = "fails" if len(names) == 1 else "fail"
         raise CaseError(
             f"the structure collapses under its dead load alone, at {1 + factor:.0%} of it, when "

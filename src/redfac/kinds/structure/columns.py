@@ -20,7 +20,7 @@ def own_name(variable: str, member: str) -> str:
     return f"{variable} of {member}"
 
 
-class Placed(NamedTuple):
+class LocatedFormula(NamedTuple):
     """A formula, with the key under which it was written."""
 
     key: str
@@ -30,7 +30,7 @@ class Placed(NamedTuple):
     least: float = 0.0
     """At the means a resistance must be above this."""
 
-    def written_out(self, named: NamedFormulas, per_member: Set[str]) -> "Placed":
+    def written_out(self, named: NamedFormulas, per_member: Set[str]) -> "LocatedFormula":
         with located(self.key):
             whole = named.written_out(self.formula)
         if self.member is not None:
@@ -55,11 +55,11 @@ class Columns:
     def __init__(self, own_names: Set[str]) -> None:
         self._own_names = own_names
         self._numbers: dict[object, int] = {}
-        self.each: list[Placed] = []
+        self.each: list[LocatedFormula] = []
         self.checks: list[Check] = []
         self.constant(1.0)
 
-    def add(self, placed: Placed) -> int:
+    def add(self, placed: LocatedFormula) -> int:
         if self._own_names.isdisjoint(placed.formula.names):
             placed = placed._replace(member=None)
         identity = (placed.formula.steps, placed.role, placed.member, placed.least)
@@ -69,4 +69,4 @@ class Columns:
         return self._numbers[identity]
 
     def constant(self, value: float) -> int:
-        return self.add(Placed("", formulas.parse(repr(value)), "shape"))
+        return self.add(LocatedFormula("", formulas.parse(repr(value)), "shape"))

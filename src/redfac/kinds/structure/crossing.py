@@ -14,7 +14,7 @@ from redfac.arrays import Array
 from redfac.kinds.structure.analysis import Analysis
 from redfac.structures.events import FAILS
 from redfac.structures.incremental import Loading
-from redfac.structures.live_loads import LiveLoads, Place
+from redfac.structures.live_loads import LiveLoads, LoadPosition
 
 _MOST_ROUTES = 24
 _FIRST_TRIALS = 12
@@ -24,48 +24,50 @@ _PRECISION = 1e-6
 _JUST_BELOW = 1 - 1e-3
 """A crossing counts if it fails below this share of the factor at one position."""
 
-Route = tuple[Place, ...]
+Route = tuple[LoadPosition, ...]
 
 
 class Crossing(NamedTuple):
     """The lightest crossing that brings failure."""
 
     factor: float
-    place: Place
+    position: LoadPosition
     """Where the loads are when it does."""
     order: list[int]
     """Sites as they reach their resistance."""
 
 
-def _routes(live: LiveLoads, place: Place) -> list[Route]:
+def _routes(live: LiveLoads, position: LoadPosition) -> list[Route]:
     """Through this position in both directions. The lane loads stay, or shift once it is passed."""
-    marks, found = np.frombuffer(place.covered, bool), []
+    marks, found = np.frombuffer(position.covered, bool), []
     covers = dict.fromkeys(each.tobytes() for each in (marks, ~marks, marks | ~marks))
-    place = place._replace(lane_only=())
-    if not live.stops:
-        return [(place, place._replace(covered=cover)) for cover in covers]
-    for stop in (place.stop, live.stops.turned(place.stop)):
-        stops = live.stops.crossing(stop)
-        passed = stops.index(stop) + 1
-        before = [place._replace(stop=each) for each in stops[:passed]]
+    position = position._replace(lane_only=())
+    if not live.longitudinal:
+        return [(position, position._replace(covered=cover)) for cover in covers]
+    for along in (position.along, live.longitudinal.turned(position.along)):
+        onward = live.longitudinal.crossing(along)
+        passed = onward.index(along) + 1
+        before = [position._replace(along=each) for each in onward[:passed]]
         for cover in covers:
-            after = (place._replace(stop=each, covered=cover) for each in stops[passed - 1 :])
+            after = (position._replace(along=each, covered=cover) for each in onward[passed - 1 :])
             found.append(tuple(dict.fromkeys([*before, *after])))
     return found
 
 
-def _tags_of(analysis: Analysis, routes: list[Route]) -> Array:
+def _position_indices_of(analysis: Analysis, routes: list[Route]) -> Array:
     """(route, step). A short route stays at its last position."""
     steps = max(map(len, routes))
     return np.array(
-        [np.pad(analysis.tags(each), (0, steps - len(each)), "edge") for each in routes]
+        [np.pad(analysis.position_indices(each), (0, steps - len(each)), "edge") for each in routes]
     )
 
 
-def fails_in_crossing(analysis: Analysis, samples: Array, through: Place) -> Array:
+def fails_in_crossing(analysis: Analysis, samples: Array, through: LoadPosition) -> Array:
     """For each sample, whether some crossing through this position brings failure."""
-    tags = _tags_of(analysis, _routes(analysis.model.live, through))
-    loading = analysis.loading(np.repeat(samples, len(tags), 0), np.tile(tags, (len(samples), 1)))
+    position_indices = _position_indices_of(analysis, _routes(analysis.model.live, through))
+    loading = analysis.loading(
+        np.repeat(samples, len(position_indices), 0), np.tile(position_indices, (len(samples), 1))
+    )
     ends = analysis.solver.collapse(loading, up_to=1, brief=True).ends
     return np.asarray((ends == FAILS).reshape(len(samples), -1).any(axis=1))
 
@@ -80,7 +82,7 @@ def _scaled(loading: Loading, rows: Array, factors: Array) -> Loading:
 
 
 def lightest_crossing(
-    analysis: Analysis, means: Array, through: list[Place], elastic: float, standing: float
+    analysis: Analysis, means: Array, through: list[LoadPosition], elastic: float, standing: float
 ) -> Crossing | None:
     """Of crossings `through` these positions, if one fails below the `standing` factor.
 
@@ -90,9 +92,11 @@ def lightest_crossing(
     if not low < high < math.inf:
         return None
     live = analysis.model.live
-    routes = list(dict.fromkeys(each for place in through for each in _routes(live, place)))
+    routes = list(dict.fromkeys(each for position in through for each in _routes(live, position)))
     del routes[_MOST_ROUTES:]
-    loading = analysis.loading(np.repeat(means, len(routes), axis=0), _tags_of(analysis, routes))
+    loading = analysis.loading(
+        np.repeat(means, len(routes), axis=0), _position_indices_of(analysis, routes)
+    )
 
     rows, factors = np.arange(len(routes)), np.linspace(low, high, _FIRST_TRIALS + 1)[1:]
     failed_before = False

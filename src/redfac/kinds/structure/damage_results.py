@@ -25,7 +25,7 @@ OF_SUDDEN = OF_SUDDEN_INDEX | {"lf_sudden", "place_sudden", "sudden_method", "de
 _CLEAR = -1.5
 """A member that is screened gets no index if its rough Δβ is above this."""
 _FEWEST_INDICES = 2
-_SUDDEN_LOOSENESS = {False: 4, True: 6}
+_SUDDEN_TOLERANCE_MULTIPLIER = {False: 4, True: 6}
 """Time histories are costly, so a sudden index gets this many tolerances; by `is_screened`."""
 _MOST_ALLOWANCES = 2
 """Of members that are screened, the worst few get a `delta_ca_required`."""
@@ -136,8 +136,12 @@ class DamageResults:
             if state.needs_no_history:
                 return self._sudden_indices.setdefault(damage, StateIndex(state.slow))
             state.calibrate()
-            looseness = _SUDDEN_LOOSENESS[damage.is_screened]
-            index = StateIndex(state.guide, needs_planes=True, least_looseness=looseness)
+            tolerance_multiplier = _SUDDEN_TOLERANCE_MULTIPLIER[damage.is_screened]
+            index = StateIndex(
+                state.surrogate,
+                needs_limit_states=True,
+                least_tolerance_multiplier=tolerance_multiplier,
+            )
             self._sudden_indices[damage] = index
         return self._sudden_indices[damage]
 

@@ -10,7 +10,7 @@ from redfac.kinds.structure.model import Model
 
 _STEP = 1e-6
 """As a share of each quantity."""
-_LOW_RESERVE = 0.02
+_LOW_LOAD_FACTOR = 0.02
 """Below this the dead load decides, and says nothing of the live load."""
 
 
@@ -19,19 +19,19 @@ def _columns_in_play(model: Model, reached: Array) -> Array:
     laws = model.laws
     found = np.zeros((len(reached), len(model.formulas)), bool)
     found[:, [*model.dead_columns, *model.live_columns]] = True
-    rows, sites = np.nonzero(reached)
+    rows, yield_points = np.nonzero(reached)
     of_law = np.column_stack([laws.columns, laws.table.deformations, laws.table.forces])
-    for side in laws.of_site:
-        found[rows[:, None], of_law[side[sites]]] = True
+    for side in laws.of_point:
+        found[rows[:, None], of_law[side[yield_points]]] = True
     varies = [each.role != "shape" or bool(each.formula.names) for each in model.formulas]
     return np.asarray(found & varies)
 
 
-def planes_by_differences(
+def limit_states_by_differences(
     model: Model,
     quantities: Array,
-    tags: Array,
-    reserves: Array,
+    position_indices: Array,
+    load_factors: Array,
     reached: Array,
     analyse: Callable[[Array, Array], Array],
     under_dead_load: Array,
@@ -46,14 +46,14 @@ def planes_by_differences(
     moved, steps = quantities[rows], _STEP * quantities[rows, columns]
     moved[np.arange(len(rows)), columns] += steps
     weights = np.zeros_like(quantities)
-    weights[rows, columns] = (analyse(moved, tags[rows]) - reserves[rows]) / steps
-    is_low, live = reserves < _LOW_RESERVE, np.unique(model.live_columns)
-    weights[:, live] /= np.where(is_low, np.inf, reserves)[:, None]
-    carried = np.where(under_dead_load, 1 + reserves, 1).clip(_STEP)
+    weights[rows, columns] = (analyse(moved, position_indices[rows]) - load_factors[rows]) / steps
+    is_low, live = load_factors < _LOW_LOAD_FACTOR, np.unique(model.live_columns)
+    weights[:, live] /= np.where(is_low, np.inf, load_factors)[:, None]
+    carried = np.where(under_dead_load, 1 + load_factors, 1).clip(_STEP)
     weights[:, np.unique(model.dead_columns)] /= carried[:, None]
-    boundary = np.where(reserves < 0, 0, 1)
-    weights[:, ONE] = reserves - boundary - (weights * quantities).sum(axis=1)
+    boundary = np.where(load_factors < 0, 0, 1)
+    weights[:, ONE] = load_factors - boundary - (weights * quantities).sum(axis=1)
     # A step over a jump, or one that changes nothing, gives no plane.
     change = np.abs(weights * quantities)[:, 1:].max(axis=1)
-    weights[~((change > 0) & (change < (1 + np.abs(reserves)) * 1e3))] = 0
+    weights[~((change > 0) & (change < (1 + np.abs(load_factors)) * 1e3))] = 0
     return weights, len(rows)

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from redfac.arrays import Array
-from redfac.engines.modes.planes import Planes
+from redfac.engines.modes.planes import LinearLimitStates
 from redfac.kinds.structure.analysis import Analysis
 from redfac.kinds.structure.columns import ONE
 from redfac.kinds.structure.model import Cut, Model
 from redfac.kinds.structure.quantities import Quantities
 from redfac.structures.influence import Sparse
-from redfac.structures.live_loads import Place
+from redfac.structures.live_loads import LoadPosition
 
 _DRAWS = 1000
 _WIDENING = 2
@@ -63,10 +63,10 @@ def mixes_of(model: Model, space: Quantities) -> Mixes:
 class FirstFailure(NamedTuple):
     """The arrays have an entry for each plane."""
 
-    planes: Planes
-    places: list[Place]
+    limit_states: LinearLimitStates
+    positions: list[LoadPosition]
     """By tag."""
-    sites: Array
+    yield_points: Array
     senses: Array
     """+1 for tension or sagging, and −1 for the reverse."""
     zones: Array
@@ -77,17 +77,21 @@ class FirstFailure(NamedTuple):
 
     def at(self, model: Model, quantities: Array) -> "FirstFailure":
         """With the factors of other values than the means."""
-        return self._replace(factors=_factors(self.planes, model, quantities))
+        return self._replace(factors=_factors(self.limit_states, model, quantities))
 
     def with_added(self, forces: Array, model: Model, quantities: Array) -> "FirstFailure":
         """With a constant force added to what each plane must resist."""
-        weights = self.planes.weights.copy()
+        weights = self.limit_states.weights.copy()
         weights[:, ONE] -= forces
-        return self._replace(planes=self.planes._replace(weights=weights)).at(model, quantities)
+        return self._replace(limit_states=self.limit_states._replace(weights=weights)).at(
+            model, quantities
+        )
 
     def keep(self, marks: Array) -> "FirstFailure":
         """Only the marked planes."""
-        return FirstFailure(self.planes.keep(marks), self.places, *(a[marks] for a in self[2:]))
+        return FirstFailure(
+            self.limit_states.keep(marks), self.positions, *(a[marks] for a in self[2:])
+        )
 
     def lowest(self, marks: Array) -> int:
         """Of the marked planes, the first of those that fail soonest."""
@@ -103,35 +107,42 @@ class FirstFailure(NamedTuple):
         return np.asarray(found[np.isfinite(margins[found])])
 
 
-def _factors(planes: Planes, model: Model, quantities: Array) -> Array:
+def _factors(limit_states: LinearLimitStates, model: Model, quantities: Array) -> Array:
     is_live = np.isin(np.arange(quantities.shape[1]), model.live_columns)
-    spare = planes.weights @ (quantities[0] * ~is_live)
-    demand = -planes.weights @ (quantities[0] * is_live)
+    spare = limit_states.weights @ (quantities[0] * ~is_live)
+    demand = -limit_states.weights @ (quantities[0] * is_live)
     factors = np.divide(spare, demand, out=np.full(len(spare), np.inf), where=demand > 0)
     return np.where(spare < 0, 0, factors)
 
 
-def _unit_slips(analysis: Analysis) -> tuple[Array, Array, Sparse, Array]:
+def _unit_deformations(analysis: Analysis) -> tuple[Array, Array, Sparse, Array]:
     """A unit slip at each site that remains, with what the lost sites then do.
 
     Gives those sites, their cuts, the slips, and marks for the sites that alone are a mechanism.
     A girder that can be cut anywhere is cut beside each site, and a span is lost wherever it is.
     """
-    model, every = analysis.model, np.arange(len(analysis.model.sites))
-    nearest = np.array([analysis.nearest_cut(site.x) for site in model.sites])
-    sites, cuts, slips, alone = [], [], [], []
+    model, every = analysis.model, np.arange(len(analysis.model.yield_points))
+    nearest = np.array([analysis.nearest_cut(point.x) for point in model.yield_points])
+    yield_points, cuts, deformations, alone = [], [], [], []
     for number, cut in enumerate(analysis.cuts):
-        own = np.setdiff1d(every if cut.span else every[nearest == number], cut.sites)
-        released, is_mechanism = model.influence.with_released(own, np.array(cut.sites, int))
-        columns = np.column_stack([own, np.broadcast_to(cut.sites, released.shape)]).astype(int)
+        own = np.setdiff1d(every if cut.span else every[nearest == number], cut.yield_points)
+        released, is_mechanism = model.influence.with_released(own, np.array(cut.yield_points, int))
+        columns = np.column_stack([own, np.broadcast_to(cut.yield_points, released.shape)]).astype(
+            int
+        )
         entries = np.column_stack([np.ones(len(own)), released])
         starts = entries.shape[1] * np.arange(len(own) + 1)
         shape = (len(own), len(every))
-        slips.append(sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape))
-        sites.append(own)
+        deformations.append(sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape))
+        yield_points.append(own)
         cuts.append(np.full(len(own), number))
         alone.append(is_mechanism)
-    return np.concatenate(sites), np.concatenate(cuts), sparse.vstack(slips), np.concatenate(alone)
+    return (
+        np.concatenate(yield_points),
+        np.concatenate(cuts),
+        sparse.vstack(deformations),
+        np.concatenate(alone),
+    )
 
 
 def first_failure(model: Model, space: Quantities, cuts: Sequence[Cut] = ()) -> FirstFailure:
@@ -140,26 +151,31 @@ def first_failure(model: Model, space: Quantities, cuts: Sequence[Cut] = ()) -> 
     A cable counts as taut, so with cables these planes only show where to look.
     """
     analysis, means, laws = Analysis(model, cuts or [Cut(())]), space.at_means(), model.laws
-    sites, cut_numbers, slips, is_alone = _unit_slips(analysis)
-    slips, count = sparse.vstack([slips, -slips], format="csr"), len(sites)
-    unloaded, mixes = analysis.places[analysis.unloaded], mixes_of(model, space)
-    of_cuts = analysis.tags([unloaded._replace(cut=k) for k in range(len(analysis.cuts))])
+    yield_points, cut_numbers, deformations, is_alone = _unit_deformations(analysis)
+    deformations, count = (
+        sparse.vstack([deformations, -deformations], format="csr"),
+        len(yield_points),
+    )
+    unloaded, mixes = analysis.positions[analysis.unloaded], mixes_of(model, space)
+    of_cuts = analysis.position_indices(
+        [unloaded._replace(cut=k) for k in range(len(analysis.cuts))]
+    )
     pairs: dict[tuple[int, int], None] = {}
     for mix in (means, *mixes.heavier, *mixes.reversed):
-        places = analysis.worst_places(slips, mix, np.tile(of_cuts[cut_numbers], 2))
-        pairs |= dict.fromkeys(enumerate(analysis.tags(places)))
-    rows, tags = np.array(list(pairs)).T
-    planes, origins = analysis.by_virtual_work(slips[rows], tags, means)
+        positions = analysis.worst_positions(deformations, mix, np.tile(of_cuts[cut_numbers], 2))
+        pairs |= dict.fromkeys(enumerate(analysis.position_indices(positions)))
+    rows, position_indices = np.array(list(pairs)).T
+    limit_states, origins = analysis.by_virtual_work(deformations[rows], position_indices, means)
     sides, rows = np.divmod(rows[origins], count)
-    own_laws = [laws.each[law] for law in laws.of_site[sides, sites[rows]]]
+    own_laws = [laws.each[law] for law in laws.of_point[sides, yield_points[rows]]]
     found = FirstFailure(
-        planes=planes,
-        places=analysis.places,
-        sites=sites[rows],
+        limit_states=limit_states,
+        positions=analysis.positions,
+        yield_points=yield_points[rows],
         senses=1 - 2 * sides,
-        zones=laws.zone[sides, sites[rows]],
+        zones=laws.zone[sides, yield_points[rows]],
         is_mechanism=is_alone[rows] & [not law.hardens for law in own_laws],
-        factors=_factors(planes, model, means),
+        factors=_factors(limit_states, model, means),
     )
     # A cable that goes slack has not failed, unless nothing else holds the structure.
     return found.keep(found.is_mechanism | [not law.goes_slack for law in own_laws])

@@ -109,8 +109,10 @@ def live_loads_on(
     # On one span the least spacing is the worst. On several, two trucks load adjacent ones.
     longest_gap = 2 * np.diff(supports).max() if len(supports) > 2 else 0.0
     path = Path(stations, longest_gap, reach=grillage.spread if grillage.deck_yields else 0)
-    stops = positions_along(vehicles, path) if vehicles else None
-    shares = {each: stops.shares(each, grillage.along) for each in set(vehicles) if stops}
+    longitudinal = positions_along(vehicles, path) if vehicles else None
+    shares = {
+        each: longitudinal.shares(each, grillage.along) for each in set(vehicles) if longitudinal
+    }
     geometry = moving_loads.numbered(list(zip(vehicles, transverse.centres[:, 0], strict=True)))
     each_vehicle = zip(vehicles, multiples, geometry, strict=False)
     each_lane = zip(traffic.lanes, multiples[len(vehicles) :], strict=True)
@@ -120,7 +122,7 @@ def live_loads_on(
         vehicles=tuple(Moving(shares[each], own, number) for each, own, number in each_vehicle),
         lanes=tuple(Lane(own, lane.vehicle) for lane, own in each_lane),
         grid=(len(stations), len(patterns)),
-        stops=stops,
+        longitudinal=longitudinal,
         transverse=transverse,
         patches=Patches.of(stations, supports, _PATCHES_PER_SEGMENT),
         step=float(np.median(np.diff(stations))),

@@ -9,7 +9,7 @@ import numpy as np
 from redfac.arrays import Array
 from redfac.errors import CaseError
 from redfac.kinds.structure.keys import MOST_GIRDERS
-from redfac.kinds.structure.member_laws import Member
+from redfac.kinds.structure.member_laws import StatedMember
 from redfac.kinds.structure.model import Blueprint
 from redfac.kinds.structure.moving_loads import Deck
 from redfac.reading.keys import Given, missing
@@ -40,19 +40,21 @@ def _needed(given: Given, key: str, example: str) -> None:
         raise CaseError(f"girders.{missing(key, example)}")
 
 
-def girders_of(given: Given) -> list[Member]:
+def girders_of(given: Given) -> list[StatedMember]:
     if "members" not in given:
         if not given.keys() & {"count", "girder"}:
             _needed(given, "members", '{ g1 = { resistance = "R" } }, or count and girder')
         _needed(given, "count", "5")
         _needed(given, "girder", '{ resistance = "R" }')
         names = (f"g{k + 1}" for k in range(given["count"]))
-        return [Member("girders.girder", name, given["girder"]) for name in names]
+        return [StatedMember("girders.girder", name, given["girder"]) for name in names]
     if given.keys() & {"count", "girder"}:
         raise CaseError("girders: give either members, or count and girder")
     if (count := len(given["members"])) > MOST_GIRDERS:
         raise CaseError(f"girders.members: {count} are more than the limit of {MOST_GIRDERS}")
-    return [Member(f"girders.members.{name}", name, own) for name, own in given["members"].items()]
+    return [
+        StatedMember(f"girders.members.{name}", name, own) for name, own in given["members"].items()
+    ]
 
 
 def deck_of(given: Given, girders: int) -> Deck:
@@ -86,7 +88,7 @@ def _spans(given: Given, deck: Deck) -> list[float]:
     return spans
 
 
-def changes_of_section(girder: Member, length: float) -> list[float]:
+def changes_of_section(girder: StatedMember, length: float) -> list[float]:
     stated = (girder.given.get(key) for key in ("resistance", "hogging"))
     counts = [len(each) for each in stated if isinstance(each, list)]
     return [length * k / count for count in counts for k in range(1, count)]
@@ -141,7 +143,7 @@ def _deck_lines(deck: Deck, loads: LoadsAcross, twists: bool) -> Array:
 
 
 def grillage_of(
-    blueprint: Blueprint, girders: list[Member], deck: Deck, loads: LoadsAcross
+    blueprint: Blueprint, girders: list[StatedMember], deck: Deck, loads: LoadsAcross
 ) -> Grillage:
     given, cuts = blueprint.section, blueprint.cuts
     ends = [*accumulate(_spans(given, deck), initial=0.0)]

@@ -9,17 +9,17 @@ from scipy import sparse
 from redfac.arrays import Array
 from redfac.errors import CaseError, listed
 from redfac.kinds.structure import girder_mesh, moving_loads
-from redfac.kinds.structure.columns import Columns, Placed
+from redfac.kinds.structure.columns import Columns, LocatedFormula
 from redfac.kinds.structure.girder_loads import DeckTraffic, live_loads_on, traffic_on
-from redfac.kinds.structure.member_laws import Member, girder_laws
-from redfac.kinds.structure.model import Blueprint, Cut, History, Model, Site
+from redfac.kinds.structure.member_laws import StatedMember, girder_laws
+from redfac.kinds.structure.model import Blueprint, Cut, History, Model, YieldPoint
 from redfac.reading.keys import Given
-from redfac.structures.grillage import Grillage, Section
+from redfac.structures.grillage import GirderSection, Grillage
 from redfac.structures.influence import Sparse
-from redfac.structures.laws import NEVER_YIELDS, Law, Laws
+from redfac.structures.laws import NEVER_YIELDS, ForceDeformationLaw, ForceDeformationLaws
 from redfac.structures.stations import tributary
 
-MOST_SITES = 3500
+MOST_YIELD_POINTS = 3500
 _SLIGHT = 0.02
 """A demand below this share of a girder's resistance leans on nothing."""
 
@@ -37,7 +37,7 @@ class GirderModel(Model):
 
     def cuts(self, members: tuple[int, ...], x: float | None, whole_span: bool) -> list[Cut]:
         """Several girders are cut at the same section, or lose the same span."""
-        at = {(site.member, site.x): number for number, site in enumerate(self.sites)}
+        at = {(point.member, point.x): number for number, point in enumerate(self.yield_points)}
         xs = self.grillage.stations[1:-1]
         if not whole_span:
             xs = xs if x is None else xs[[np.abs(xs - x).argmin()]]
@@ -49,8 +49,8 @@ class GirderModel(Model):
                 bending = [at[k, each] for k in members for each in xs if start <= each <= end]
                 torsion = [
                     number
-                    for number, site in enumerate(self.sites)
-                    if site.twists in members and start < site.x < end
+                    for number, point in enumerate(self.yield_points)
+                    if point.twists in members and start < point.x < end
                 ]
                 found.append(Cut((*bending, *torsion), span=(start, end)))
         return found
@@ -58,8 +58,8 @@ class GirderModel(Model):
     def _demands(self, histories: list[History]) -> tuple[float, float]:
         """The largest moment in the deck, and the largest torque."""
         loads = np.vstack([each.loads[self._telling(each)] for each in histories])
-        slips = np.vstack([each.slips[self._telling(each)] for each in histories])
-        stresses = self.influence.stresses(loads, slips)
+        deformations = np.vstack([each.deformations[self._telling(each)] for each in histories])
+        stresses = self.influence.stresses(loads, deformations)
         return (
             self.grillage.largest_deck_moment(stresses, loads @ self.unit_loads),
             self.grillage.largest_torque(stresses),
@@ -74,7 +74,8 @@ class GirderModel(Model):
         hogging = -np.vstack([each.forces for each in histories]).min(axis=0) * self.hogs_as_it_sags
         if hogging.max() > _SLIGHT * resistance:
             names = [
-                self.sites[k].label for k in np.flatnonzero(hogging > (1 - 1e-6) * hogging.max())
+                self.yield_points[k].label
+                for k in np.flatnonzero(hogging > (1 - 1e-6) * hogging.max())
             ]
             found.append(
                 "hogging is not given, so it is taken to equal the resistance in sagging; the "
@@ -98,25 +99,31 @@ class GirderModel(Model):
 
 
 @dataclass
-class _Sites:
+class _YieldPoints:
     """Gathers the sites, in the order in which the grillage has them."""
 
     columns: Columns
-    sections: list[Section] = field(default_factory=list)
-    each: list[Site] = field(default_factory=list)
-    laws: dict[Law, int] = field(default_factory=dict)
+    sections: list[GirderSection] = field(default_factory=list)
+    each: list[YieldPoint] = field(default_factory=list)
+    laws: dict[ForceDeformationLaw, int] = field(default_factory=dict)
     zones: dict[object, int] = field(default_factory=dict)
     rows: list[tuple[float, ...]] = field(default_factory=list)
 
-    def add(self, site: Site, laws: list[Law], zones: list[object], share: float = 1.0) -> None:
+    def add(
+        self,
+        point: YieldPoint,
+        laws: list[ForceDeformationLaw],
+        zones: list[object],
+        share: float = 1.0,
+    ) -> None:
         numbers = [self.laws.setdefault(law, len(self.laws)) for law in laws]
         numbers += [
             self.zones.setdefault((side, z), len(self.zones)) for side, z in enumerate(zones)
         ]
-        self.each.append(site)
+        self.each.append(point)
         self.rows.append((*numbers, share))
 
-    def add_girder(self, number: int, girder: Member, grillage: Grillage) -> None:
+    def add_girder(self, number: int, girder: StatedMember, grillage: Grillage) -> None:
         """Where its section changes, it can yield on either side."""
         keys = ("resistance", "hogging" if "hogging" in girder.given else "resistance")
         sides = [girder_laws(girder, key, self.columns) for key in keys]
@@ -127,41 +134,45 @@ class _Sites:
             # A hinge spreads: it sags anywhere in one span, and hogs about one pier.
             pier = np.abs(supports[1:-1] - x).argmin() if len(supports) > 2 else 0
             zones: list[object] = [(number, np.searchsorted(supports, x)), (number, pier)]
-            sections = [Section(number, station)]
+            sections = [GirderSection(number, station)]
             if of_segment[station - 1] != of_segment[station]:
-                sections.append(Section(number, station - 1, end=1))
+                sections.append(GirderSection(number, station - 1, end=1))
             for section in sections:
                 self.sections.append(section)
                 self.add(
-                    Site(girder.name, number, x, grillage.offsets[number]),
+                    YieldPoint(girder.name, number, x, grillage.offsets[number]),
                     of_segment[section.segment],
                     zones,
                 )
 
-    def add_others(self, given: Given, girders: list[Member], grillage: Grillage) -> None:
-        def both_ways(key: str, member: str | None) -> list[Law]:
+    def add_others(self, given: Given, girders: list[StatedMember], grillage: Grillage) -> None:
+        def both_senses(key: str, member: str | None) -> list[ForceDeformationLaw]:
             if key not in given:  # Its sites are there only to be lost.
-                return [Law(self.columns.constant(NEVER_YIELDS))] * 2
-            placed = Placed(f"girders.{key}", given[key], "resistance", member)
-            return [Law(self.columns.add(placed))] * 2
+                return [ForceDeformationLaw(self.columns.constant(NEVER_YIELDS))] * 2
+            placed = LocatedFormula(f"girders.{key}", given[key], "resistance", member)
+            return [ForceDeformationLaw(self.columns.add(placed))] * 2
 
         stations = grillage.stations
         if grillage.torsion_yields:
-            laws = [both_ways("torsion_resistance", girder.name) for girder in girders]
+            laws = [both_senses("torsion_resistance", girder.name) for girder in girders]
             for x in (stations[1:] + stations[:-1]) / 2:
                 for k, (girder, y) in enumerate(zip(girders, grillage.offsets, strict=True)):
-                    site = Site(f"{girder.name} torsion", None, x, y, twists=k)
-                    self.add(site, laws[k], ["torsion"] * 2)
+                    point = YieldPoint(f"{girder.name} torsion", None, x, y, twists=k)
+                    self.add(point, laws[k], ["torsion"] * 2)
         if grillage.deck_yields:
-            own, widths = both_ways("deck_resistance", None), tributary(stations)
+            own, widths = both_senses("deck_resistance", None), tributary(stations)
             for strip in grillage.strips:
                 for gap, share in grillage.deck_lines:
                     y = float(np.interp(gap + share, range(len(girders)), grillage.offsets))
-                    self.add(Site("deck", None, stations[strip], y), own, [gap] * 2, widths[strip])
+                    self.add(
+                        YieldPoint("deck", None, stations[strip], y), own, [gap] * 2, widths[strip]
+                    )
 
-    def as_laws(self) -> Laws:
+    def as_laws(self) -> ForceDeformationLaws:
         table = np.array(self.rows).T
-        return Laws(list(self.laws), table[:2].astype(int), table[4], table[2:4].astype(int))
+        return ForceDeformationLaws(
+            list(self.laws), table[:2].astype(int), table[4], table[2:4].astype(int)
+        )
 
 
 def girder_model(blueprint: Blueprint) -> GirderModel:
@@ -171,22 +182,24 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
     traffic = traffic_on(given, blueprint.units, deck)
     grillage = girder_mesh.grillage_of(blueprint, girders, deck, traffic.across())
 
-    sites = _Sites(columns)
+    yield_points = _YieldPoints(columns)
     for number, girder in enumerate(girders):
-        sites.add_girder(number, girder, grillage)
-    sites.add_others(given, girders, grillage)
-    if len(sites.each) > MOST_SITES:
+        yield_points.add_girder(number, girder, grillage)
+    yield_points.add_others(given, girders, grillage)
+    if len(yield_points.each) > MOST_YIELD_POINTS:
         raise CaseError(
-            f"girders: {len(sites.each):,} places can yield, more than the limit of "
-            f"{MOST_SITES:,}; model fewer spans or girders, or lower segments"
+            f"girders: {len(yield_points.each):,} places can yield, more than the limit of "
+            f"{MOST_YIELD_POINTS:,}; model fewer spans or girders, or lower segments"
         )
     dead_loads, dead = [], []
     for number, (key, name, own) in enumerate(girders):
         if "dead" in own:
             dead_loads.append(grillage.on_girder(number))
-            dead.append(columns.add(Placed(f"{key}.dead", own["dead"], "dead", name)))
+            dead.append(columns.add(LocatedFormula(f"{key}.dead", own["dead"], "dead", name)))
     fixed = [
-        columns.add(Placed(moving_loads.entry("girders", "wheels", number), group["load"], "live"))
+        columns.add(
+            LocatedFormula(moving_loads.entry("girders", "wheels", number), group["load"], "live")
+        )
         for number, group in enumerate(given.get("wheels", []))
     ]
     sizes = moving_loads.size_columns(given, "girders", columns)
@@ -195,19 +208,21 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
 
     construction, bare = given.get("construction"), None
     if dead and grillage.has_deck and construction != "shored":
-        bare = grillage.on_bare_girders(sites.sections, unit_loads[: len(dead)])
+        bare = grillage.on_bare_girders(yield_points.sections, unit_loads[: len(dead)])
     unstated = [
-        s.member is not None and "hogging" not in girders[s.member].given for s in sites.each
+        s.member is not None and "hogging" not in girders[s.member].given for s in yield_points.each
     ]
     is_continuous = len(grillage.supports) > 2
     return GirderModel(
         size=float(np.diff(grillage.stations[grillage.supports]).max()),
         members=tuple(girder.name for girder in girders),
-        sites=tuple(sites.each),
+        yield_points=tuple(yield_points.each),
         formulas=tuple(columns.each),
         checks=tuple(columns.checks),
-        laws=sites.as_laws(),
-        influence=grillage.influence(sites.sections, unit_loads, bare if construction else None),
+        laws=yield_points.as_laws(),
+        influence=grillage.influence(
+            yield_points.sections, unit_loads, bare if construction else None
+        ),
         dead_columns=np.array(dead, int),
         live=live,
         live_columns=np.array([*fixed, *sizes], int),

@@ -11,15 +11,20 @@ from scipy.special import ndtri_exp
 from redfac.arrays import Array, ArrayFunction
 from redfac.engines.margins.solver import Effort, MarginSolver
 from redfac.engines.modes.learning import Learner
-from redfac.engines.modes.planes import Modes, Planes, design_points, first_order_indices
+from redfac.engines.modes.planes import (
+    FailureModes,
+    LinearLimitStates,
+    find_design_points,
+    first_order_indices,
+)
 from redfac.engines.modes.sampler import ModeSampler
 from redfac.engines.result import Estimate
-from redfac.engines.secant import END_LOOSENESS
+from redfac.engines.secant import END_MULTIPLIER
 from redfac.errors import NoAnswer, Unsuited
 from redfac.kinds.structure.first_failure import mixes_of
 from redfac.kinds.structure.loaded_state import LoadedState
 from redfac.kinds.structure.quantities import Quantities
-from redfac.kinds.structure.worst_places import zone_tags
+from redfac.kinds.structure.worst_places import zone_position_indices
 
 Index = Callable[[Quantities, MarginSolver, Effort], Estimate]
 
@@ -32,7 +37,7 @@ _CHEAP = 100_000
 """With a budget of this many, every sample can be analysed if the planes are a poor guide."""
 _POOR = 3
 """They are, at an error of this many times the tolerance."""
-_MOST_PLACES = 16
+_MOST_POSITIONS = 16
 """Of those that are nearly as bad, where each one takes an analysis of its own."""
 _WEAKEST_ZONES = 8
 """A method that analyses every sample also starts from the first failure of so many zones."""
@@ -62,17 +67,19 @@ def _estimate(
     margin: ArrayFunction | None,
     space: Quantities,
     effort: Effort,
-    least_looseness: float = 0.0,
+    least_tolerance_multiplier: float = 0.0,
 ) -> Estimate:
     """By the planes if there is a sampler and they serve; else by analysing every sample."""
-    is_rough = effort.looseness >= END_LOOSENESS
-    effort = effort._replace(looseness=max(effort.looseness, least_looseness))
+    is_rough = effort.tolerance_multiplier >= END_MULTIPLIER
+    effort = effort._replace(
+        tolerance_multiplier=max(effort.tolerance_multiplier, least_tolerance_multiplier)
+    )
     found = None
     if sampler:
         run = solver.start(margin or np.zeros_like, space.dimension, effort)
         try:
             found = sampler.index(space, run, is_rough)
-            tolerance = run.tolerance / min(effort.looseness, 1)
+            tolerance = run.tolerance / min(effort.tolerance_multiplier, 1)
             shortfall = replace(solver.settings, tolerance=tolerance).shortfall(
                 found.error, run.spent or found.samples
             )
@@ -88,7 +95,9 @@ def _estimate(
         raise NoAnswer("no way to fail was found from which to start")
     try:
         other = solver.estimate(
-            margin, space.dimension, effort._replace(looseness=max(effort.looseness, 1))
+            margin,
+            space.dimension,
+            effort._replace(tolerance_multiplier=max(effort.tolerance_multiplier, 1)),
         )
     except NoAnswer:
         if found is None:
@@ -101,21 +110,23 @@ def _estimate(
 class ElasticIndex:
     """Failure on any of some planes."""
 
-    planes: Planes
+    limit_states: LinearLimitStates
 
     @cached_property
     def _columns(self) -> Array:
-        return np.flatnonzero(self.planes.weights.any(axis=0))
+        return np.flatnonzero(self.limit_states.weights.any(axis=0))
 
     @cached_property
-    def modes(self) -> Modes:
-        return Modes(self.planes._replace(weights=self.planes.weights[:, self._columns]))
+    def modes(self) -> FailureModes:
+        return FailureModes(
+            self.limit_states._replace(weights=self.limit_states.weights[:, self._columns])
+        )
 
     def space(self, whole: Quantities) -> Quantities:
         return whole.only(self._columns)
 
     def at(self, whole: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
-        space, weights = self.space(whole), self.modes.planes.weights
+        space, weights = self.space(whole), self.modes.limit_states.weights
         sizes = np.abs(weights * space.at_means()).max(axis=1).clip(1e-300)
 
         def margin(normals: Array) -> Array:
@@ -132,10 +143,10 @@ class StateIndex:
     """Collapse or excess deflection, with the load at whichever place is worst for the sample."""
 
     state: LoadedState
-    needs_planes: bool = False
+    needs_limit_states: bool = False
     """Whether it is out of the question to analyse every sample."""
-    least_looseness: float = 0.0
-    prefers_planes: bool = False
+    least_tolerance_multiplier: float = 0.0
+    prefers_limit_states: bool = False
     """Whether it goes by the planes whatever the case's method is."""
     _sampler: ModeSampler | None = None
     _states: list[LoadedState] = field(default_factory=list)
@@ -151,46 +162,64 @@ class StateIndex:
             ]
         return self._states
 
-    def _first_planes(self, state: LoadedState, generator: np.random.Generator) -> Planes:
-        analysis, (tags, outcomes, summits) = state.analysis, state.found
+    def _first_limit_states(
+        self, state: LoadedState, generator: np.random.Generator
+    ) -> LinearLimitStates:
+        analysis, (position_indices, outcomes, local_minima) = state.analysis, state.found
         if analysis.is_exact:  # Each analysis of the search has given a mechanism.
-            return analysis.planes_of(np.repeat(state.means, len(tags), 0), tags, outcomes).planes
-        tags = np.union1d(summits[:_MOST_PLACES], tags[:_MOST_PLACES])
+            return analysis.limit_states_of(
+                np.repeat(state.means, len(position_indices), 0), position_indices, outcomes
+            ).limit_states
+        position_indices = np.union1d(
+            local_minima[:_MOST_POSITIONS], position_indices[:_MOST_POSITIONS]
+        )
         varies = np.array([each.role != "shape" for each in analysis.model.formulas])
-        jitter = _JITTER * generator.standard_normal((len(tags), len(varies))) * varies
-        return analysis.tangents(state.means * (1 + jitter), tags).planes
+        jitter = _JITTER * generator.standard_normal((len(position_indices), len(varies))) * varies
+        return analysis.tangents(state.means * (1 + jitter), position_indices).limit_states
 
-    def _first_failures(self, state: LoadedState, space: Quantities) -> Planes:
+    def _first_failures(self, state: LoadedState, space: Quantities) -> LinearLimitStates:
         """The likeliest of each zone and sense, even if the mean live load does not drive it."""
         first = state.first
-        rows = first.one_for_each_zone(first_order_indices(space, first.planes.weights))
-        return Planes(first.planes.weights[rows], zone_tags(state.analysis, first, rows))
+        rows = first.one_for_each_zone(first_order_indices(space, first.limit_states.weights))
+        return LinearLimitStates(
+            first.limit_states.weights[rows], zone_position_indices(state.analysis, first, rows)
+        )
 
-    def _seeds(self, state: LoadedState, space: Quantities) -> Planes:
+    def _seeds(self, state: LoadedState, space: Quantities) -> LinearLimitStates:
         """Toward the first failure of each zone, and toward its weakness alone."""
-        planes = self._first_failures(state, space)
-        weakness = planes.weights * np.where(space.is_resistance, 1, _LOAD_IN_WEAKNESS)
-        return planes.joined(planes._replace(weights=weakness))
+        limit_states = self._first_failures(state, space)
+        weakness = limit_states.weights * np.where(space.is_resistance, 1, _LOAD_IN_WEAKNESS)
+        return limit_states.joined(limit_states._replace(weights=weakness))
 
-    def _lone_mechanisms(self) -> Planes:
+    def _lone_mechanisms(self) -> LinearLimitStates:
         """A site whose failure alone is a mechanism is a way to fail, and needs no analysis."""
         first = self.state.first
-        rows = np.flatnonzero(first.is_mechanism & first.planes.weights.any(axis=1))
-        return Planes(first.planes.weights[rows], zone_tags(self.state.analysis, first, rows))
+        rows = np.flatnonzero(first.is_mechanism & first.limit_states.weights.any(axis=1))
+        return LinearLimitStates(
+            first.limit_states.weights[rows],
+            zone_position_indices(self.state.analysis, first, rows),
+        )
 
     def sampler(self, space: Quantities, solver: MarginSolver) -> ModeSampler | None:
         if self._sampler is None:
             generator = solver.settings.generator(solver.seed_key, "first planes")
             states = self._starts(space)
-            planes = reduce(Planes.joined, (self._first_planes(each, generator) for each in states))
-            planes = planes.joined(self._lone_mechanisms())
-            seeds = reduce(Planes.joined, (self._seeds(each, space) for each in states))
-            if not planes.weights.any() and len(seeds.tags):  # The mean live load fails nothing.
-                far = _FAR_BEYOND * design_points(space, seeds.weights).points
-                planes = self.state.analysis.tangents(space.at(far), seeds.tags).planes
-            _, distinct = np.unique(planes.weights.round(9), axis=0, return_index=True)
+            limit_states = reduce(
+                LinearLimitStates.joined,
+                (self._first_limit_states(each, generator) for each in states),
+            )
+            limit_states = limit_states.joined(self._lone_mechanisms())
+            seeds = reduce(LinearLimitStates.joined, (self._seeds(each, space) for each in states))
+            if not limit_states.weights.any() and len(
+                seeds.position_indices
+            ):  # The mean live load fails nothing.
+                far = _FAR_BEYOND * find_design_points(space, seeds.weights).points
+                limit_states = self.state.analysis.tangents(
+                    space.at(far), seeds.position_indices
+                ).limit_states
+            _, distinct = np.unique(limit_states.weights.round(9), axis=0, return_index=True)
             if len(distinct):
-                modes = Modes(planes.keep(np.sort(distinct)))
+                modes = FailureModes(limit_states.keep(np.sort(distinct)))
                 self._sampler = ModeSampler(modes, Learner(modes, self.state.analysis, seeds))
         return self._sampler
 
@@ -200,48 +229,67 @@ class StateIndex:
         sampler = replace(self, _sampler=None).sampler(space, solver)
         if sampler is None or sampler.learner is None:
             return -math.inf
-        sampler.modes.aim_at(space)
+        sampler.modes.update_design_points(space)
         try:
-            log_chance = sampler.learner.glance(
+            log_probability = sampler.learner.glance(
                 solver.start(np.zeros_like, space.dimension, effort)
             )
         except NoAnswer:
             return -math.inf
-        return -float(ndtri_exp(min(log_chance, 0))) if math.isfinite(log_chance) else -math.inf
+        return (
+            -float(ndtri_exp(min(log_probability, 0)))
+            if math.isfinite(log_probability)
+            else -math.inf
+        )
 
     def _direct(self, space: Quantities, effort: Effort) -> tuple[ArrayFunction, Effort]:
         """The margin that analyses a sample at each of the worst places, and where to start."""
         analysis, weakest = self.state.analysis, self._first_failures(self.state, space)
-        weakest = weakest.keep(np.arange(len(weakest.tags))[:_WEAKEST_ZONES])
-        tags = {tag for each in self._starts(space) for tag in each.found.summits[:_MOST_PLACES]}
-        tags |= set(weakest.tags)
+        weakest = weakest.keep(np.arange(len(weakest.position_indices))[:_WEAKEST_ZONES])
+        position_indices = {
+            position_index
+            for each in self._starts(space)
+            for position_index in each.found.local_minima[:_MOST_POSITIONS]
+        }
+        position_indices |= set(weakest.position_indices)
 
         def margin(normals: Array) -> Array:
             quantities = space.at(normals)
-            each = [analysis.reserves(quantities, np.full(len(normals), tag)) for tag in tags]
+            each = [
+                analysis.load_factors(quantities, np.full(len(normals), position_index))
+                for position_index in position_indices
+            ]
             return _margin_of(np.min(each, axis=0))
 
-        if len(weakest.tags):
-            aims = design_points(space, weakest.weights)
-            effort = effort._replace(known=[*effort.known, *aims.points[np.isfinite(aims.betas)]])
+        if len(weakest.position_indices):
+            design_points = find_design_points(space, weakest.weights)
+            effort = effort._replace(
+                known=[*effort.known, *design_points.points[np.isfinite(design_points.betas)]]
+            )
         return margin, effort
 
     def _solved(
-        self, space: Quantities, solver: MarginSolver, effort: Effort, by_planes: bool
+        self, space: Quantities, solver: MarginSolver, effort: Effort, by_limit_states: bool
     ) -> Estimate:
-        margin, effort = (None, effort) if self.needs_planes else self._direct(space, effort)
+        margin, effort = (None, effort) if self.needs_limit_states else self._direct(space, effort)
         solver.allowance = analyses_allowed(self.state)
-        sampler = self.sampler(space, solver) if by_planes or self.needs_planes else None
-        return _estimate(solver, sampler, margin, space, effort, self.least_looseness)
+        sampler = (
+            self.sampler(space, solver) if by_limit_states or self.needs_limit_states else None
+        )
+        return _estimate(solver, sampler, margin, space, effort, self.least_tolerance_multiplier)
 
-    def goes_by_planes(self, solver: MarginSolver) -> bool:
+    def goes_by_limit_states(self, solver: MarginSolver) -> bool:
         """Whether `at` does."""
-        return solver.settings.method == "auto" or self.prefers_planes or self.needs_planes
+        return (
+            solver.settings.method == "auto" or self.prefers_limit_states or self.needs_limit_states
+        )
 
     def at(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """The index, by the case's method."""
-        return self._solved(space, solver, effort, self.goes_by_planes(solver))
+        return self._solved(space, solver, effort, self.goes_by_limit_states(solver))
 
-    def another_way(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
+    def by_another_method(
+        self, space: Quantities, solver: MarginSolver, effort: Effort
+    ) -> Estimate:
         """By analysing every sample if `at` goes by the planes, and otherwise by the planes."""
-        return self._solved(space, solver, effort, not self.goes_by_planes(solver))
+        return self._solved(space, solver, effort, not self.goes_by_limit_states(solver))

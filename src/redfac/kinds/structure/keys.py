@@ -23,7 +23,7 @@ EACH = "each"
 CUT, SPAN = "cut", "span"
 """How a girder can be damaged: at one section, or over a whole span."""
 _MOST_POINTS = 20
-_LENGTH, _PLACE = measure(POSITIVE), measure(REAL)
+_LENGTH, _COORDINATE = measure(POSITIVE), measure(REAL)
 _STIFFNESS_OR_NONE = measure(Number(0))
 
 
@@ -106,7 +106,7 @@ _LOADS = named(_pair(read_formula, '[0, "-P"]'), "load", exact_case=True)
 TRUSS = section(
     {
         "nodes": Key(
-            named(_pair(_PLACE, "[0, 1]"), "node", exact_case=True),
+            named(_pair(_COORDINATE, "[0, 1]"), "node", exact_case=True),
             example="{ A = [0, 0], B = [4, 0] }",
         ),
         "supports": Key(named(_support, "support", exact_case=True), example='{ A = "xy" }'),
@@ -124,8 +124,8 @@ TRUSS = section(
 )
 
 _WHEELS = {
-    "x": Key(list_of(_PLACE), example="10"),
-    "y": Key(list_of(_PLACE), example="1.2"),
+    "x": Key(list_of(_COORDINATE), example="10"),
+    "y": Key(list_of(_COORDINATE), example="1.2"),
     "load": Key(read_formula, example='"P / 2"'),
 }
 _GIRDER = section(
@@ -138,7 +138,7 @@ _GIRDER = section(
         "ei": Key(_LENGTH),
     }
 )
-_ACROSS = _pair(_PLACE, "[0, 3]")
+_ACROSS = _pair(_COORDINATE, "[0, 3]")
 GIRDERS = section(
     {
         "span": Key(_LENGTH),
@@ -153,7 +153,7 @@ GIRDERS = section(
         "roadway": Key(_ACROSS),
         "wheels": Key(list_of(section(_WHEELS), empty=True)),
         "vehicles": Key(
-            list_of(_vehicle(_VEHICLE | {"y": Key(_PLACE), "width": Key(_LENGTH)}), empty=True)
+            list_of(_vehicle(_VEHICLE | {"y": Key(_COORDINATE), "width": Key(_LENGTH)}), empty=True)
         ),
         "lane_loads": Key(list_of(section(_LANE_LOAD | {"y": Key(_ACROSS)}), empty=True)),
         "presence": _PRESENCE,
@@ -168,7 +168,7 @@ _REPLACEMENTS = named(read_formula, "variable", exact_case=True)
 _SCENARIO = section(
     {
         "members": Key(list_of(values.text), example='["b2"]'),
-        "x": Key(_PLACE),
+        "x": Key(_COORDINATE),
         "loss": Key(values.keyword((CUT, SPAN), "loss")),
         "probability": Key(Number(0, 1)),
         "live": Key(_REPLACEMENTS),

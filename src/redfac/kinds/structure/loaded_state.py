@@ -12,12 +12,12 @@ from redfac.kinds.structure.crossing import Crossing, lightest_crossing
 from redfac.kinds.structure.first_failure import FirstFailure
 from redfac.kinds.structure.model import History
 from redfac.kinds.structure.worst_places import Search, search
-from redfac.structures.live_loads import Place
+from redfac.structures.live_loads import LoadPosition
 
 Curve = list[tuple[float, float]]
 """Deflection and live-load factor at each event."""
 
-_CROSSED_SUMMITS = 4
+_CROSSED_MINIMA = 4
 _ROUNDING = 1e-9
 
 
@@ -58,9 +58,15 @@ class LoadedState:
             return None
         rows = first.one_for_each_zone()
         through = [
-            first.places[tag] for tag in first.planes.tags[rows[first.factors[rows] < standing]]
+            first.positions[position_index]
+            for position_index in first.limit_states.position_indices[
+                rows[first.factors[rows] < standing]
+            ]
         ]
-        through[1:1] = [analysis.places[tag] for tag in self.found.summits[:_CROSSED_SUMMITS]]
+        through[1:1] = [
+            analysis.positions[position_index]
+            for position_index in self.found.local_minima[:_CROSSED_MINIMA]
+        ]
         is_linear = len(analysis.cuts) == 1 and not analysis.model.laws.goes_slack.any()
         elastic = float(first.factors.min()) if is_linear else 0.0
         return lightest_crossing(analysis, self.means, through, elastic, standing)
@@ -71,29 +77,29 @@ class LoadedState:
         return self.crossing.factor if self.crossing else self.standing_factor
 
     @property
-    def place(self) -> Place:
+    def position(self) -> LoadPosition:
         """The worst position at which to raise the load."""
-        return self.analysis.places[self.found.tag]
+        return self.analysis.positions[self.found.position_index]
 
     @cached_property
     def history(self) -> History:
         """Of raising it there."""
-        return self.analysis.history(self.means, self.found.tag, self.live_only)
+        return self.analysis.history(self.means, self.found.position_index, self.live_only)
 
     @property
-    def failure(self) -> tuple[Place, list[int]]:
+    def failure(self) -> tuple[LoadPosition, list[int]]:
         """Where the load is at `factor`, and the sites as they reach their resistance."""
         if self.crossing:
-            return self.crossing.place, self.crossing.order
-        return self.place, self.history.order
+            return self.crossing.position, self.crossing.order
+        return self.position, self.history.order
 
     def described(self) -> str | None:
         """Where the load is at `factor`, in words."""
         if self.is_mechanism:
             return None
         if self.crossing:
-            return f"during a crossing: {self.analysis.described(self.crossing.place)}"
-        return self.analysis.described(self.place)
+            return f"during a crossing: {self.analysis.described(self.crossing.position)}"
+        return self.analysis.described(self.position)
 
     def curve(self) -> Curve:
         """Of the load raised at one position. It ends early where a crossing governs."""
@@ -113,5 +119,5 @@ class LoadedState:
 
     def order(self) -> list[str]:
         """The members, as they reach their resistance."""
-        sites = self.analysis.model.sites
-        return list(dict.fromkeys(sites[site].label for site in self.failure[1]))
+        yield_points = self.analysis.model.yield_points
+        return list(dict.fromkeys(yield_points[point].label for point in self.failure[1]))

@@ -7,9 +7,9 @@ import numpy as np
 
 from redfac import progress
 from redfac.arrays import Array
-from redfac.engines.modes.planes import design_points
+from redfac.engines.modes.planes import find_design_points
 from redfac.errors import listed
-from redfac.kinds.nchrp406.criteria import DAMAGED, FUNCTIONALITY, MEMBER, ULTIMATE, State
+from redfac.kinds.nchrp406.criteria import DAMAGED, FUNCTIONALITY, MEMBER, ULTIMATE, LimitState
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.structure import verdicts
 from redfac.kinds.structure.analysis import Analysis
@@ -19,7 +19,7 @@ from redfac.kinds.structure.girder_model import GirderModel
 from redfac.kinds.structure.keys import SPAN
 from redfac.kinds.structure.loaded_state import Curve, LoadedState
 from redfac.kinds.structure.structure import Damage, Structure, condition_after
-from redfac.structures.live_loads import Place
+from redfac.structures.live_loads import LoadPosition
 
 _SIZE_OVER_LARGE_DEFLECTION = 20
 _CLEARLY_SAFE = 1.5
@@ -52,20 +52,23 @@ class AtMeans:
 
     def _state(self, analysis: Analysis) -> LoadedState:
         limit, first = self.structure.limit, self.first
-        if analysis.cuts[0].sites and not analysis.is_mechanism:
+        if analysis.cuts[0].yield_points and not analysis.is_mechanism:
             first = first_failure(self.model, self.space, analysis.cuts)
         return LoadedState(analysis, first, self.means, bool(limit and limit.live_only))
 
     @cached_property
-    def _first_member(self) -> tuple[float, Place, str]:
+    def _first_member(self) -> tuple[float, LoadPosition, str]:
         """LF1, with its position and its member. The deck and torsion may yield sooner."""
         first, model = self.first, self.model
         if model.laws.goes_slack.any():
-            state = first_yield(model, first, self.means, model.member_of_site >= 0)
-            return state.factor, state.place, (state.order() or ["a cable"])[0]
-        lowest = first.lowest(model.member_of_site[first.sites] >= 0)
-        place, site = first.places[first.planes.tags[lowest]], model.sites[first.sites[lowest]]
-        return float(first.factors[lowest]), place, site.label
+            state = first_yield(model, first, self.means, model.member_of_point >= 0)
+            return state.factor, state.position, (state.order() or ["a cable"])[0]
+        lowest = first.lowest(model.member_of_point[first.yield_points] >= 0)
+        position, point = (
+            first.positions[first.limit_states.position_indices[lowest]],
+            model.yield_points[first.yield_points[lowest]],
+        )
+        return float(first.factors[lowest]), position, point.label
 
     @property
     def first_factor(self) -> float:
@@ -73,7 +76,7 @@ class AtMeans:
         return self._first_member[0]
 
     @property
-    def crossed(self) -> list[State]:
+    def crossed(self) -> list[LimitState]:
         """The states in which a crossing is clearly worse than a load that stands still."""
         found = [name for name, state in self.intact.items() if _loses_to_crossing(state)]
         return [*found, DAMAGED] if any(map(_loses_to_crossing, self.damaged.values())) else found
@@ -127,29 +130,32 @@ class AtMeans:
         """`bare` holds the moments of the unit dead loads in girders that are built unshored."""
         model, first, sizes = self.model, self.first, self.means[0, self.model.dead_columns]
         shored = sizes @ model.influence.forces[: len(bare), : bare.shape[1]]
-        change, own = sizes @ bare - shored, first.keep(first.sites < bare.shape[1])
-        factor = own.with_added(own.senses * change[own.sites], model, self.means).factors.min()
-        site = np.argmax(change >= change.max() * (1 - 1e-9))
+        change, own = sizes @ bare - shored, first.keep(first.yield_points < bare.shape[1])
+        factor = own.with_added(
+            own.senses * change[own.yield_points], model, self.means
+        ).factors.min()
+        point = np.argmax(change >= change.max() * (1 - 1e-9))
         moves_factor = abs(factor - self.first_factor) > _SLIGHT_CHANGE * self.first_factor
-        if moves_factor or change[site] > _SLIGHT_CHANGE * resistance:
+        if moves_factor or change[point] > _SLIGHT_CHANGE * resistance:
             outcome.warn(
                 "construction is not given, so it is taken as shored, and the deck shares out the "
                 f"dead load; unshored, lf_1 would be {factor:.3f} and not {self.first_factor:.3f}, "
-                f"and the dead-load moment in {model.sites[site].label} "
-                f"{shored[site] + change[site]:.4g} and not {shored[site]:.4g}"
+                f"and the dead-load moment in {model.yield_points[point].label} "
+                f"{shored[point] + change[point]:.4g} and not {shored[point]:.4g}"
             )
 
     def _warn_of_bare_girders(self, outcome: Outcome) -> None:
         """The analysis lets the deck help a girder that yields before that deck has hardened."""
         first, model = self.first, self.model
-        own = first.keep(model.member_of_site[first.sites] >= 0)
-        weights = own.planes.weights.copy()
+        own = first.keep(model.member_of_point[first.yield_points] >= 0)
+        weights = own.limit_states.weights.copy()
         weights[:, model.live_columns] = 0
-        betas = design_points(self.space, weights).betas
+        betas = find_design_points(self.space, weights).betas
         if betas.min() < self.structure.uncertain.system_beta + _CLEARLY_SAFE:
             index = f", with an index of {betas.min():.2f}" if np.isfinite(betas.min()) else ""
+            point = model.yield_points[own.yield_points[betas.round(6).argmin()]]
             outcome.warn(
-                f"unshored, {model.sites[own.sites[betas.round(6).argmin()]].label} reaches its "
+                f"unshored, {point.label} reaches its "
                 f"resistance under its own dead load{index}; collapse before the deck has hardened "
                 "is left out"
             )
@@ -179,11 +185,11 @@ class AtMeans:
         )
         return [message] if both else []
 
-    def report(self, outcome: Outcome) -> dict[State, float]:
+    def report(self, outcome: Outcome) -> dict[LimitState, float]:
         """Gives the load factor of each state."""
-        first, place, member = self._first_member
+        first, position, member = self._first_member
         factors = {MEMBER: first} | {name: state.factor for name, state in self.intact.items()}
-        outcome.record["place_1"] = "; ".join(self.model.described(place)) or None
+        outcome.record["place_1"] = "; ".join(self.model.described(position)) or None
         if not first:
             outcome.warn(
                 f"{member} reaches its resistance before any live load, so there are no ratios"

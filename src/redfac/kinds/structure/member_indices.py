@@ -41,26 +41,26 @@ class MemberIndices:
         coupling = influence.stiffness[:, cables] / np.outer(roots, roots[cables])
         return np.asarray((np.abs(coupling) > _UNCOUPLED).any(axis=1))
 
-    def _index_of(self, sites: Array) -> ElasticIndex | StateIndex:
+    def _index_of(self, yield_points: Array) -> ElasticIndex | StateIndex:
         """Of the first failure of any marked site."""
-        if (sites & self._feels_cables).any():
-            state = first_yield(self.model, self.first, self.means, sites)
-            return StateIndex(state, prefers_planes=True)
-        return ElasticIndex(self.first.planes.keep(sites[self.first.sites]))
+        if (yield_points & self._feels_cables).any():
+            state = first_yield(self.model, self.first, self.means, yield_points)
+            return StateIndex(state, prefers_limit_states=True)
+        return ElasticIndex(self.first.limit_states.keep(yield_points[self.first.yield_points]))
 
     def _own(self, member: int) -> ElasticIndex | StateIndex:
         if member not in self._each:
-            self._each[member] = self._index_of(self.model.member_of_site == member)
+            self._each[member] = self._index_of(self.model.member_of_point == member)
         return self._each[member]
 
     @cached_property
     def any_failure(self) -> ElasticIndex | StateIndex:
         """The deck's and torsion's included."""
-        return self._index_of(np.ones(len(self.model.sites), bool))
+        return self._index_of(np.ones(len(self.model.yield_points), bool))
 
     @cached_property
     def _linear(self) -> ElasticIndex:
-        return ElasticIndex(self.first.planes)
+        return ElasticIndex(self.first.limit_states)
 
     def rivals(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Iterable[int]:
         """The members that may be the most critical."""
@@ -68,9 +68,11 @@ class MemberIndices:
         if not space.is_plain:
             return everyone
         modes, betas = self._linear.modes, np.full(len(everyone) + 1, np.inf)
-        modes.aim_at(self._linear.space(space))
-        np.minimum.at(betas, self.model.member_of_site[self.first.sites], modes.aims.betas)
-        for member in np.unique(self.model.member_of_site[self._feels_cables]):
+        modes.update_design_points(self._linear.space(space))
+        np.minimum.at(
+            betas, self.model.member_of_point[self.first.yield_points], modes.design_points.betas
+        )
+        for member in np.unique(self.model.member_of_point[self._feels_cables]):
             own = self._own(member)
             assert isinstance(own, StateIndex)
             betas[member] = own.roughly(space, solver, effort)
@@ -82,8 +84,8 @@ class MemberIndices:
     def of(self, member: int, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """Like members get the same random numbers, so that sampling does not lower their least."""
         own = self._own(member)
-        if effort.looseness == 1 and isinstance(own, ElasticIndex):
-            effort = effort._replace(looseness=_FINER)
+        if effort.tolerance_multiplier == 1 and isinstance(own, ElasticIndex):
+            effort = effort._replace(tolerance_multiplier=_FINER)
         try:
             return own.at(space, solver, effort)
         except NoEvent as none:

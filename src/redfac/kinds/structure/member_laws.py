@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from redfac.errors import CaseError
 from redfac.formulas.formula import Call, Formula, parse
-from redfac.kinds.structure.columns import Check, Columns, Placed
+from redfac.kinds.structure.columns import Check, Columns, LocatedFormula
 from redfac.reading.keys import Given, missing
-from redfac.structures.laws import DROP, FLOW, Law, Stage
+from redfac.structures.laws import DROP, FLOW, ForceDeformationLaw, Stage
 from redfac.systems import behavior
 
 _ROUNDING = 1e-12
 
 
-class Member(NamedTuple):
+class StatedMember(NamedTuple):
     key: str
     name: str
     given: Given
@@ -23,11 +23,11 @@ def _minus(first: Formula, second: Formula) -> Formula:
     return Formula(f"({first.text}) - ({second.text})", (*first.steps, *second.steps, Call("-", 2)))
 
 
-def _shape(member: Member, key: str, formula: Formula, columns: Columns) -> int:
-    return columns.add(Placed(f"{member.key}.{key}", formula, "shape", member.name))
+def _shape(member: StatedMember, key: str, formula: Formula, columns: Columns) -> int:
+    return columns.add(LocatedFormula(f"{member.key}.{key}", formula, "shape", member.name))
 
 
-def _kept(member: Member) -> float:
+def _kept(member: StatedMember) -> float:
     """δ. A connection with no curve and no ductility is brittle."""
     is_shaped = member.given.keys() & {"curve", "ductility"}
     (delta,) = behavior.deltas(
@@ -37,17 +37,21 @@ def _kept(member: Member) -> float:
     return delta
 
 
-def _level(member: Member, key: str, slip: Formula | None, columns: Columns) -> tuple[Stage, ...]:
+def _level(
+    member: StatedMember, key: str, deformation: Formula | None, columns: Columns
+) -> tuple[Stage, ...]:
     """It holds δ·R until it has slipped this far, and then nothing."""
     delta = _kept(member)
     stages = [Stage(DROP, force=columns.constant(delta))] if delta < 1 else []
-    if slip is not None and delta > 0:
-        stages.append(Stage(FLOW, _shape(member, key, slip, columns), columns.constant(delta)))
+    if deformation is not None and delta > 0:
+        stages.append(
+            Stage(FLOW, _shape(member, key, deformation, columns), columns.constant(delta))
+        )
         stages.append(Stage(DROP, force=columns.constant(0.0)))
     return tuple(stages)
 
 
-def _check_curve(member: Member, columns: Columns) -> None:
+def _check_curve(member: StatedMember, columns: Columns) -> None:
     key, points = f"{member.key}.curve", member.given["curve"]
     if "ductility" in member.given:
         raise CaseError(f"{member.key}: a curve ends at rupture, so give it or ductility, not both")
@@ -74,7 +78,7 @@ def _check_curve(member: Member, columns: Columns) -> None:
         ]
 
 
-def _hardening(member: Member, columns: Columns) -> tuple[Stage, ...]:
+def _hardening(member: StatedMember, columns: Columns) -> tuple[Stage, ...]:
     """A point's slip is its deformation less the elastic part, which equals its force."""
     stages = [
         Stage(FLOW, *(_shape(member, "curve", each, columns) for each in (_minus(d, force), force)))
@@ -83,7 +87,7 @@ def _hardening(member: Member, columns: Columns) -> tuple[Stage, ...]:
     return (*stages, Stage(DROP, force=columns.constant(0.0)))
 
 
-def bar_laws(bar: Member, flexibility: float, columns: Columns) -> list[Law]:
+def bar_laws(bar: StatedMember, flexibility: float, columns: Columns) -> list[ForceDeformationLaw]:
     """In tension, and in compression. A bar that buckles does not harden."""
     given, found = bar.given, []
     has_own_compression = "compression" in given and given["compression"].steps != (0.0,)
@@ -102,33 +106,39 @@ def bar_laws(bar: Member, flexibility: float, columns: Columns) -> list[Law]:
     end = given["curve"][-1][0] if "curve" in given else given.get("ductility")
     for key in ("resistance", "compression" if "compression" in given else "resistance"):
         if key == "compression" and given[key].steps == (0.0,):
-            found.append(Law(columns.constant(0.0), goes_slack=True))
+            found.append(ForceDeformationLaw(columns.constant(0.0), goes_slack=True))
             continue
-        resistance = columns.add(Placed(f"{bar.key}.{key}", given[key], "resistance", bar.name))
+        resistance = columns.add(
+            LocatedFormula(f"{bar.key}.{key}", given[key], "resistance", bar.name)
+        )
         if "curve" in given and key == "resistance":
             found.append(
-                Law(resistance, _hardening(bar, columns), flexibility, hardens=True, breaks=True)
+                ForceDeformationLaw(
+                    resistance, _hardening(bar, columns), flexibility, hardens=True, breaks=True
+                )
             )
             continue
         own = bar
         if "ductility" in given and key == "resistance" and not _kept(bar):
             own = bar._replace(given={**given, "behavior": "ductile"})
-        slip = _minus(end, parse(repr(_kept(own)))) if end else None
-        stages = _level(own, "ductility", slip, columns)
-        found.append(Law(resistance, stages, flexibility, breaks=bool(end) or not _kept(bar)))
+        deformation = _minus(end, parse(repr(_kept(own)))) if end else None
+        stages = _level(own, "ductility", deformation, columns)
+        found.append(
+            ForceDeformationLaw(resistance, stages, flexibility, breaks=bool(end) or not _kept(bar))
+        )
     return found
 
 
-def connection_of(bar: Member) -> tuple[Member, float]:
+def connection_of(bar: StatedMember) -> tuple[StatedMember, float]:
     """With its flexibility."""
     given = bar.given["connection"]
     if given.keys() & {"curve", "ductility"} and "stiffness" not in given:
         raise CaseError(f"{bar.key}.connection.{missing('stiffness', '5e6')}")
     flexibility = 1 / given["stiffness"] if "stiffness" in given else 0.0
-    return Member(f"{bar.key}.connection", bar.name, given), flexibility
+    return StatedMember(f"{bar.key}.connection", bar.name, given), flexibility
 
 
-def girder_laws(girder: Member, key: str, columns: Columns) -> list[Law]:
+def girder_laws(girder: StatedMember, key: str, columns: Columns) -> list[ForceDeformationLaw]:
     """For each equal part of its length. `key` is `resistance` or `hogging`."""
     stated, rotation = girder.given[key], girder.given.get("rotation")
     if rotation and not _kept(girder):
@@ -138,8 +148,10 @@ def girder_laws(girder: Member, key: str, columns: Columns) -> list[Law]:
         columns.checks.append(Check(f"{girder.key}.rotation", rotation, -_ROUNDING, reason))
     least = -_ROUNDING if key == "hogging" else 0.0  # A girder may have none.
     return [
-        Law(
-            columns.add(Placed(f"{girder.key}.{key}", each, "resistance", girder.name, least)),
+        ForceDeformationLaw(
+            columns.add(
+                LocatedFormula(f"{girder.key}.{key}", each, "resistance", girder.name, least)
+            ),
             _level(girder, "rotation", rotation, columns),
             breaks=bool(rotation) or not _kept(girder),
         )

@@ -9,11 +9,11 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.kinds.structure import moving_loads
-from redfac.kinds.structure.columns import Check, Placed
+from redfac.kinds.structure.columns import Check, LocatedFormula
 from redfac.reading.keys import Given
 from redfac.structures.influence import Influence
-from redfac.structures.laws import Laws
-from redfac.structures.live_loads import LiveLoads, Place
+from redfac.structures.laws import ForceDeformationLaws
+from redfac.structures.live_loads import LiveLoads, LoadPosition
 from redfac.structures.vehicles import Vehicle
 
 _NUMBERS_KEPT = 4_000_000
@@ -45,7 +45,7 @@ class DeflectionLimit(NamedTuple):
     live_only: bool = False
 
 
-class Site(NamedTuple):
+class YieldPoint(NamedTuple):
     label: str
     """As the order of failure names it."""
     member: int | None
@@ -59,7 +59,7 @@ class Site(NamedTuple):
 class Cut(NamedTuple):
     """One way to lose some members."""
 
-    sites: tuple[int, ...]
+    yield_points: tuple[int, ...]
     x: float | None = None
     """Where a girder is cut."""
     span: tuple[float, float] | None = None
@@ -83,7 +83,7 @@ class History(NamedTuple):
     factors: Array
     deflections: Array
     forces: Array
-    slips: Array
+    deformations: Array
     loads: Array
     """Multiples of the unit loads."""
     order: list[int]
@@ -95,10 +95,10 @@ class Model:
     size: float
     """Its largest dimension, or its longest span."""
     members: tuple[str, ...]
-    sites: tuple[Site, ...]
-    formulas: tuple[Placed, ...]
+    yield_points: tuple[YieldPoint, ...]
+    formulas: tuple[LocatedFormula, ...]
     checks: tuple[Check, ...]
-    laws: Laws
+    laws: ForceDeformationLaws
     influence: Influence
     dead_columns: Array
     """The dead loads are the first unit loads, and these are their sizes."""
@@ -109,21 +109,23 @@ class Model:
     """Where the loads fall short of those that a real bridge meets."""
 
     @cached_property
-    def live_effects(self) -> Callable[[Place, bool], Array]:
+    def live_effects(self) -> Callable[[LoadPosition, bool], Array]:
         """(live load, effect) at a position: the forces and, if asked, the displacements too."""
-        numbers = len(self.live_columns) * len(self.sites)
+        numbers = len(self.live_columns) * len(self.yield_points)
 
         @lru_cache(maxsize=max(_NUMBERS_KEPT // numbers, 1))
-        def effects(place: Place, with_moves: bool) -> Array:
+        def effects(position: LoadPosition, with_moves: bool) -> Array:
             table = self.forces_and_moves if with_moves else self.influence.forces
-            return np.asarray(self.live.at(place) @ table)
+            return np.asarray(self.live.at(position) @ table)
 
         return effects
 
     @cached_property
-    def member_of_site(self) -> Array:
+    def member_of_point(self) -> Array:
         """−1 where there is none."""
-        return np.array([-1 if site.member is None else site.member for site in self.sites])
+        return np.array(
+            [-1 if point.member is None else point.member for point in self.yield_points]
+        )
 
     @cached_property
     def forces_and_moves(self) -> Array:
@@ -143,9 +145,9 @@ class Model:
         """The ways in which these members can be lost: at `x`, or else anywhere."""
         raise NotImplementedError
 
-    def described(self, place: Place) -> list[str]:
+    def described(self, position: LoadPosition) -> list[str]:
         """Where the loads that move are."""
-        return moving_loads.described(self.live, self.vehicles, place)
+        return moving_loads.described(self.live, self.vehicles, position)
 
     def warnings(self, histories: list[History], resistance: float) -> list[str]:
         """What these analyses lean on that the case does not give. `resistance` sets the scale."""

@@ -21,7 +21,7 @@ from redfac.kinds.structure.truss_model import TrussModel
 from redfac.output.plot import COLOURS, Draw, add_notes, style
 from redfac.output.text import joined, tex_math
 from redfac.output.vocabulary import Presentation
-from redfac.structures.live_loads import Place
+from redfac.structures.live_loads import LoadPosition
 from redfac.structures.transverse import ABSENT
 
 _LOAD, _FAILED, _DECK = COLOURS[1], COLOURS[2], COLOURS[4]
@@ -57,7 +57,7 @@ _IF_DAMAGED = {None: "if lost", CUT: "if cut", SPAN: "if a span is lost"}
 
 class _Scene(NamedTuple):
     state: LoadedState
-    place: Place
+    position: LoadPosition
     order: list[int]
     losses: dict[int, float]
     """Rd with each member damaged, if the case has `damage = "each"`."""
@@ -101,7 +101,7 @@ def _truss_loads(axes: Axes, model: TrussModel, scene: _Scene, length: float) ->
         return
     xs, ys = nodes[model.deck].T
     if live.lanes:
-        for start, end in covered_lengths(live, scene.place):
+        for start, end in covered_lengths(live, scene.position):
             at = np.array([start, *xs[(xs > start) & (xs < end)], end])
             top = np.interp(at, xs, ys)
             axes.fill(
@@ -112,9 +112,9 @@ def _truss_loads(axes: Axes, model: TrussModel, scene: _Scene, length: float) ->
                 linewidth=0,
                 label="lane load",
             )
-    for vehicle in (model.vehicles[k] for k in scene.place.vehicles):
-        assert live.stops
-        (at,) = live.stops.axles(vehicle, np.array([scene.place.stop]))
+    for vehicle in (model.vehicles[k] for k in scene.position.vehicles):
+        assert live.longitudinal
+        (at,) = live.longitudinal.axles(vehicle, np.array([scene.position.along]))
         vectors = np.outer(vehicle.axles, [0, -length / max(vehicle.axles)])
         _arrows(axes, np.column_stack([at, np.interp(at, xs, ys)]), vectors)
 
@@ -138,7 +138,7 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
                 textcoords="offset points",
                 fontsize=8,
             )
-    failed = dict.fromkeys(model.sites[site].member for site in scene.order)
+    failed = dict.fromkeys(model.yield_points[point].member for point in scene.order)
     for number, member in enumerate(failed, 1):
         ends = nodes[truss.bars[member]]
         if not scene.losses:
@@ -173,21 +173,21 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
     axes.grid(visible=False)
 
 
-def _wheels(model: GirderModel, place: Place) -> Array:
+def _wheels(model: GirderModel, position: LoadPosition) -> Array:
     """(wheel, x or y), of those on the bridge."""
     found = list(model.traffic.wheels)
-    for k in place.vehicles:
-        assert model.live.stops
-        vehicle, centre = model.vehicles[k], model.live.transverse.centres[k, place.lines[k]]
-        (xs,) = model.live.stops.axles(vehicle, np.array([place.stop]))
+    for k in position.vehicles:
+        assert model.live.longitudinal
+        vehicle, centre = model.vehicles[k], model.live.transverse.centres[k, position.lines[k]]
+        (xs,) = model.live.longitudinal.axles(vehicle, np.array([position.along]))
         found += [(x, y) for x in xs for y in wheel_lines(vehicle, centre)]
     on_bridge = [(x, y) for x, y in found if 0 <= x <= model.grillage.stations[-1]]
     return np.array(on_bridge, float).reshape(-1, 2)
 
 
-def _lanes(model: GirderModel, place: Place) -> dict[int, Array]:
+def _lanes(model: GirderModel, position: LoadPosition) -> dict[int, Array]:
     """The two edges of each lane load that is there."""
-    lines = [model.live.lane_line(lane, place.lines) for lane in model.live.lanes]
+    lines = [model.live.lane_line(lane, position.lines) for lane in model.live.lanes]
     each = enumerate(zip(model.traffic.lanes, lines, strict=True))
     return {number: lane.edges[line] for number, (lane, line) in each if line != ABSENT}
 
@@ -196,8 +196,8 @@ def _hinges(axes: Axes, model: GirderModel, scene: _Scene) -> None:
     """A hinge that spreads is numbered where it starts."""
     seen: set[int] = set()
     forces = scene.state.history.forces
-    for site in scene.order:
-        own = model.sites[site]
+    for point in scene.order:
+        own = model.yield_points[point]
         if own.member is None:
             colour, name = (
                 (_DECK, "deck yields") if own.label == "deck" else (COLOURS[3], "torsion yields")
@@ -205,15 +205,15 @@ def _hinges(axes: Axes, model: GirderModel, scene: _Scene) -> None:
             axes.plot(own.x, own.y, ".", color=colour, markersize=5, label=name)
             continue
         axes.plot(own.x, own.y, **_DOT, markersize=5, label="girder reaches its resistance")
-        sags = forces[np.abs(forces[:, site]).argmax(), site] > 0
-        zone = int(model.laws.zone[0 if sags else 1, site])
+        sags = forces[np.abs(forces[:, point]).argmax(), point] > 0
+        zone = int(model.laws.zone[0 if sags else 1, point])
         if zone not in seen and len(seen) < 2 * _MOST_NUMBERS:
             seen.add(zone)
             _number(axes, own.x, own.y, len(seen), aside=9)
 
 
 def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
-    grillage, place = model.grillage, scene.place
+    grillage, position = model.grillage, scene.position
     supports = grillage.stations[grillage.supports]
     for y in grillage.offsets:
         axes.plot(supports, np.full(len(supports), y), color="0.45", linewidth=1.6, zorder=2)
@@ -224,11 +224,13 @@ def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
             np.full(len(supports), grillage.offsets[member]),
             **_look_of_loss(ratio, scene.damage),
         )
-    for number, (low, high) in _lanes(model, place).items():
-        for length in covered_lengths(model.live, place, number):
+    for number, (low, high) in _lanes(model, position).items():
+        for length in covered_lengths(model.live, position, number):
             xs = length[[0, 1, 1, 0]]
             axes.fill(xs, [low, low, high, high], _LOAD, alpha=0.15, linewidth=0, label="lane load")
-    axes.plot(*_wheels(model, place).T, "s", color=_LOAD, markersize=4.5, zorder=4, label="wheel")
+    axes.plot(
+        *_wheels(model, position).T, "s", color=_LOAD, markersize=4.5, zorder=4, label="wheel"
+    )
     _hinges(axes, model, scene)
     axes.set_yticks(grillage.offsets, [style((name,)) for name in model.members], fontsize=8)
     axes.set(xlabel="x", title="Plan")
@@ -236,8 +238,8 @@ def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
 
 
 def _section(axes: Axes, model: GirderModel, scene: _Scene) -> None:
-    offsets, lines = model.grillage.offsets, np.unique(_wheels(model, scene.place)[:, 1])
-    lanes = list(_lanes(model, scene.place).values())
+    offsets, lines = model.grillage.offsets, np.unique(_wheels(model, scene.position)[:, 1])
+    lanes = list(_lanes(model, scene.position).values())
     reach = np.concatenate([offsets, lines, *lanes])
     flange = (np.diff(offsets).min() if len(offsets) > 1 else 1) / 10
     edges = [reach.min() - 2 * flange, reach.max() + 2 * flange]

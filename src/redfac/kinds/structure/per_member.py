@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 from redfac.errors import CaseError, brief, located
 from redfac.kinds.factors.model import check_common_rho
-from redfac.kinds.structure.columns import Placed, own_name
+from redfac.kinds.structure.columns import LocatedFormula, own_name
 from redfac.kinds.variables.cells import Uncertain
 from redfac.kinds.variables.keys import PER_MEMBER_KEYS, random_variables
 from redfac.probability.correlation import MatrixCopula, nataf
@@ -62,7 +62,9 @@ def each_correlation(given: Given) -> Iterator[tuple[Record, Correlations]]:
         yield inputs, dict.fromkeys(names(given), 0.0) | rhos
 
 
-def with_copies(uncertain: Uncertain, rhos: Correlations, formulas: Iterable[Placed]) -> Uncertain:
+def with_copies(
+    uncertain: Uncertain, rhos: Correlations, formulas: Iterable[LocatedFormula]
+) -> Uncertain:
     """`formulas` are written out, and so name the copies."""
     copies: dict[str, dict[str, None]] = {name: {} for name in rhos}
     for placed in formulas:

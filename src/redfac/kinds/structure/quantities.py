@@ -8,7 +8,7 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.formulas.formula import Call
-from redfac.kinds.structure.columns import Placed
+from redfac.kinds.structure.columns import LocatedFormula
 from redfac.kinds.variables.cells import Uncertain
 from redfac.kinds.variables.nan_check import check_defined
 from redfac.probability.joint import Joint, Values
@@ -24,11 +24,11 @@ _KEEPS_SIGN = 3
 
 @dataclass(frozen=True, eq=False)
 class Quantities:
-    formulas: tuple[Placed, ...]
+    formulas: tuple[LocatedFormula, ...]
     uncertain: Uncertain
     scale: float = 1.0
     """On the case's `resistances`, or else on every member's."""
-    undefined: dict[Placed, None] = field(default_factory=dict)
+    undefined: dict[LocatedFormula, None] = field(default_factory=dict)
     """Formulas that yielded NaN somewhere. There the structure counts as safe, pending a check."""
 
     def scaled(self, scale: float) -> "Quantities":
@@ -103,7 +103,7 @@ class Quantities:
         joint = self.joint
         scores = joint.scores(normals)
         here, moved = self._values(scores), self._values(scores + _STEP)
-        place = {name: k for k, name in enumerate(joint.random)}
+        position = {name: k for k, name in enumerate(joint.random)}
         values, by_score = np.zeros(len(normals)), np.zeros((scores.shape[1], len(normals)))
         weights = np.asfortranarray(weights * self._multiples)
         for column in np.flatnonzero(weights.any(axis=0)):
@@ -111,9 +111,9 @@ class Quantities:
             own = _finite(formula(here))
             values += weight * own
             for name in self._names[column]:
-                if name in place:
+                if name in position:
                     shifted = _finite(formula(ChainMap({name: moved[name]}, here)))
-                    by_score[place[name]] += weight * (shifted - own)
+                    by_score[position[name]] += weight * (shifted - own)
         slopes = by_score.T / _STEP
         return values, slopes @ self._scores_of_each_normal.T if joint.copula else slopes
 

@@ -3,7 +3,7 @@
 from collections.abc import Set
 
 from redfac.errors import CaseError, brief, suggestion
-from redfac.kinds.structure.columns import Placed
+from redfac.kinds.structure.columns import LocatedFormula
 from redfac.kinds.structure.girder_model import GirderModel
 from redfac.kinds.structure.keys import CUT, EACH, SPAN
 from redfac.kinds.structure.model import Model
@@ -22,7 +22,7 @@ def _name(stated: Given) -> str:
 
 def _with_live_load(
     given: Given, scenario: Given, model: Model, per_member: Set[str]
-) -> tuple[Placed, ...]:
+) -> tuple[LocatedFormula, ...]:
     named = NamedFormulas(given)
     key = "damage.live" if "live" in scenario else "damage_live"
     live = scenario.get("live", given.get("damage_live", {}))
@@ -34,7 +34,7 @@ def _with_live_load(
         if name not in in_live:
             hint = suggestion(name, sorted(in_live))
             raise CaseError(f"{key}: {brief(name)} is not in the live load; {hint}")
-        placed = Placed(f"{key}.{name}", formula, "live")
+        placed = LocatedFormula(f"{key}.{name}", formula, "live")
         replacements[name] = placed.written_out(named, per_member).formula
     replaced = NamedFormulas(given, replacements)
     # The text tells this formula from the intact one, whose steps differ.

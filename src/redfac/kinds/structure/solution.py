@@ -6,7 +6,7 @@ from functools import cached_property
 from redfac.engines.margins.solver import Effort, MarginSolver
 from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer
-from redfac.kinds.nchrp406.criteria import FUNCTIONALITY, MEMBER, ULTIMATE, State
+from redfac.kinds.nchrp406.criteria import FUNCTIONALITY, MEMBER, ULTIMATE, LimitState
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.structure import verdicts
 from redfac.kinds.structure.bounds import Bound, CheckedIndex, overlooked_crossing
@@ -45,7 +45,7 @@ class Solution:
         self.intact = {name: CheckedIndex(state, [bounds[name]]) for name, state in states.items()}
         self.system_state = FUNCTIONALITY if structure.limit else ULTIMATE
         self.share = 1 / (1 + len(self.intact) + len(structure.damage) + 2 * _SHARES_FOR_ROOT)
-        self.indices: dict[State, float] = {}
+        self.indices: dict[LimitState, float] = {}
         self.too_high = set(self.at_means.crossed)
         """The states whose index leaves out a crossing that matters."""
         self._ceiling = math.inf
@@ -104,7 +104,7 @@ class Solution:
             beta = self.index(names[member], own, self.space).value
             self.outcome.set_part(names[member], {"beta_c": beta})
             lowest = min(lowest, beta)
-            if first.is_mechanism[model.member_of_site[first.sites] == member].all():
+            if first.is_mechanism[model.member_of_point[first.yield_points] == member].all():
                 self._ceiling = min(self._ceiling, beta)
         self.indices[MEMBER] = lowest
 
@@ -114,7 +114,7 @@ class Solution:
         above = (self.indices.get(state, math.inf) for state in (MEMBER, ULTIMATE))
         self.outcome.set({"beta_first": min(found.value, *above)})
 
-    def report_intact(self, state: State) -> None:
+    def report_intact(self, state: LimitState) -> None:
         """Collapse must come before the deflection limit, whose failures include it."""
         found = self.index(_STATE_NAMES[state], self.intact[state].at, self.space)
         # It has been checked against its bounds, so only sampling error can put it above one.
@@ -125,7 +125,7 @@ class Solution:
         if state == self.system_state:
             self.outcome.set_system_index(found._replace(value=self._ceiling))
 
-    def report_verdicts(self, factors: dict[State, float]) -> None:
+    def report_verdicts(self, factors: dict[LimitState, float]) -> None:
         outcome, record = self.outcome, self.outcome.record
         outcome.set(verdicts.verdicts(factors, self.indices, self.too_high))
         if self.structure.uncertain.joint.random:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from redfac.errors import listed
-from redfac.kinds.structure.columns import Placed
+from redfac.kinds.structure.columns import LocatedFormula
 from redfac.kinds.structure.girder_model import girder_model
 from redfac.kinds.structure.keys import CUT, SPAN
 from redfac.kinds.structure.model import Blueprint, DeflectionLimit, Model
@@ -24,7 +24,7 @@ class Damage(NamedTuple):
     name: str
     members: tuple[int, ...]
     x: float | None
-    formulas: tuple[Placed, ...]
+    formulas: tuple[LocatedFormula, ...]
     """The structure's, with this scenario's live load."""
     probability: float | None = None
     is_each: bool = False
@@ -71,7 +71,7 @@ class Losses(NamedTuple):
 
 class Structure(NamedTuple):
     blueprint: Blueprint
-    formulas: tuple[Placed, ...]
+    formulas: tuple[LocatedFormula, ...]
     """The model's, written out."""
     damage: tuple[Damage, ...]
     limit: DeflectionLimit | None

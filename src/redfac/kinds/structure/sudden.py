@@ -30,8 +30,8 @@ _COST_OF_A_FINE_HISTORY = 300
 _SCALES = (0.6, 1.6)
 """The multiples of the resistances between which the two methods are compared."""
 _WIDEST_SCALES = (0.02, 50)
-_MOST_PLACES = 5
-_SAME_PLACE = 0.97
+_MOST_POSITIONS = 5
+_SAME_POSITION = 0.97
 """Places get a history each, unless the cosine between their elastic forces is above this."""
 _CHECKED = (0.8, 1.1)
 """The multiples of a load factor between which finer steps of time look for it again."""
@@ -47,7 +47,7 @@ class SuddenLoss(Analysis):
     """The multiple of the resistances at which the balance agrees with a time history."""
     is_fine: bool = False
     """Whether time histories take finer steps, for longer."""
-    worst_tag: int | None = None
+    worst_position_index: int | None = None
     """By time histories at mean values. Every sample meets it, as well as its own place."""
     weighed_at: Array | None = None
     """Quantities at that collapse. They set every sample's masses, so that batches agree."""
@@ -74,7 +74,7 @@ class SuddenLoss(Analysis):
                 kept[number], each[number] = delta, law._replace(stages=law.stages[1:])
         if (kept == 1).all():
             return None
-        share = laws.share * kept[laws.of_site].min(axis=0)
+        share = laws.share * kept[laws.of_point].min(axis=0)
         return IncrementalLoading(self.model.influence, replace(laws, each=each, share=share))
 
     def _outcomes(self, loading: Loading, brief: bool) -> Outcomes:
@@ -89,51 +89,59 @@ class SuddenLoss(Analysis):
             factors=np.maximum(found.factors, after.factors), reached=found.reached | after.reached
         )
 
-    def _under_dead_load(self, reserves: Array) -> Array:
+    def _under_dead_load(self, load_factors: Array) -> Array:
         """Its reserves are no load factors."""
-        return np.zeros(len(reserves), bool)
+        return np.zeros(len(load_factors), bool)
 
-    def _vibration(self, quantities: Array, tags: Array) -> Vibration:
+    def _vibration(self, quantities: Array, position_indices: Array) -> Vibration:
         """The masses are those of the samples' mean loads. Only their proportions matter."""
-        model, lost = self.model, np.unique(self.lost(tags[:1]))
+        model, lost = self.model, np.unique(self.lost(position_indices[:1]))
         if self.weighed_at is not None:
             quantities = np.broadcast_to(self.weighed_at, quantities.shape)
         each = [
-            (tags == tag).mean()
-            * np.array(self.multiples(quantities[tags == tag].mean(axis=0), tag))
-            for tag in np.unique(tags)
+            (position_indices == position_index).mean()
+            * np.array(
+                self.multiples(
+                    quantities[position_indices == position_index].mean(axis=0), position_index
+                )
+            )
+            for position_index in np.unique(position_indices)
         ]
         dead, live = np.sum(each, axis=0)
         forces = (dead + live) @ model.influence.forces[:, lost]
         masses = model.masses(dead, live)
         return Vibration(self.solver, masses, lost, forces, self.damping, self.is_fine)
 
-    def nearby(self, tags: Array, generator: np.random.Generator) -> Array:
-        found = super().nearby(tags, generator)
-        if self.worst_tag is not None:
-            found[tags != self.worst_tag] = self.worst_tag
+    def nearby(self, position_indices: Array, generator: np.random.Generator) -> Array:
+        found = super().nearby(position_indices, generator)
+        if self.worst_position_index is not None:
+            found[position_indices != self.worst_position_index] = self.worst_position_index
         return found
 
-    def fails(self, quantities: Array, tags: Array) -> Array:
-        if self.worst_tag is None:
-            return self._fails_there(quantities, tags)
-        found = self._fails_there(quantities, np.full(len(tags), self.worst_tag))
-        rows = np.flatnonzero(~found & (tags != self.worst_tag))
-        found[rows] = self._fails_there(quantities[rows], tags[rows])
+    def fails(self, quantities: Array, position_indices: Array) -> Array:
+        if self.worst_position_index is None:
+            return self._fails_there(quantities, position_indices)
+        found = self._fails_there(
+            quantities, np.full(len(position_indices), self.worst_position_index)
+        )
+        rows = np.flatnonzero(~found & (position_indices != self.worst_position_index))
+        found[rows] = self._fails_there(quantities[rows], position_indices[rows])
         return found
 
-    def _fails_there(self, quantities: Array, tags: Array) -> Array:
-        found = np.zeros(len(tags), bool)
-        cuts = np.array([self.places[tag].cut for tag in tags])
+    def _fails_there(self, quantities: Array, position_indices: Array) -> Array:
+        found = np.zeros(len(position_indices), bool)
+        cuts = np.array([self.positions[position_index].cut for position_index in position_indices])
         for cut in np.unique(cuts):
             rows = np.flatnonzero(cuts == cut)
-            vibration = self._vibration(quantities[rows], tags[rows])
-            for part in blocks(len(rows), len(self.model.sites), _NUMBERS_IN_A_HISTORY):
+            vibration = self._vibration(quantities[rows], position_indices[rows])
+            for part in blocks(len(rows), len(self.model.yield_points), _NUMBERS_IN_A_HISTORY):
                 own = rows[part]
-                loading = self.loading(quantities[own], tags[own])
+                loading = self.loading(quantities[own], position_indices[own])
                 found[own] = self.solver.collapse(loading, up_to=1, brief=True).ends == FAILS
                 stands = own[~found[own]]
-                found[stands] = vibration.fails(self.loading(quantities[stands], tags[stands]))
+                found[stands] = vibration.fails(
+                    self.loading(quantities[stands], position_indices[stands])
+                )
         return found
 
 
@@ -171,72 +179,85 @@ class SuddenState:
         quantities[:, np.unique(self.analysis.model.live_columns)] *= factors[:, None]
         return quantities
 
-    def _fails(self, quantities: Array, tag: int, by_history: bool) -> Array:
-        tags = np.full(len(quantities), tag)
+    def _fails(self, quantities: Array, position_index: int, by_history: bool) -> Array:
+        position_indices = np.full(len(quantities), position_index)
         return (
-            self.analysis.fails(quantities, tags)
+            self.analysis.fails(quantities, position_indices)
             if by_history
-            else self.analysis.reserves(quantities, tags) < 1
+            else self.analysis.load_factors(quantities, position_indices) < 1
         )
 
-    def factor_at(self, tag: int, by_history: bool) -> float:
+    def factor_at(self, position_index: int, by_history: bool) -> float:
         return _first_to_fail(
-            lambda factors: self._fails(self._under(factors), tag, by_history), 0, self.ceiling
+            lambda factors: self._fails(self._under(factors), position_index, by_history),
+            0,
+            self.ceiling,
         )
 
     @cached_property
-    def _static_tag(self) -> int:
-        return int(self.analysis.tags([self.slow.place])[0])
+    def _static_position_index(self) -> int:
+        return int(self.analysis.position_indices([self.slow.position])[0])
 
     @cached_property
-    def guide(self) -> LoadedState:
+    def surrogate(self) -> LoadedState:
         """By the balance of energy, under about the load at which that fails."""
-        factor = max(self.factor_at(self._static_tag, by_history=False), 0.1 * self.ceiling)
+        factor = max(
+            self.factor_at(self._static_position_index, by_history=False), 0.1 * self.ceiling
+        )
         means = self._under(np.array([factor])) if factor else self.slow.means
         return replace(self.slow, analysis=self.analysis, means=means)
 
-    def _unlike_places(self) -> list[int]:
+    def _unlike_positions(self) -> list[int]:
         """The balance can misjudge which is worst, since the load's place moves the mass too."""
-        guide, slow, analysis = self.guide.found, self.slow.found, self.analysis
-        static = analysis.tags([self.slow.analysis.places[tag] for tag in slow.summits])
+        surrogate, slow, analysis = self.surrogate.found, self.slow.found, self.analysis
+        static = analysis.position_indices(
+            [self.slow.analysis.positions[position_index] for position_index in slow.local_minima]
+        )
         found: dict[int, Array] = {}
-        for tag in dict.fromkeys(
-            [guide.tag, self._static_tag, *guide.summits, *static, *guide.tags]
+        for position_index in dict.fromkeys(
+            [
+                surrogate.position_index,
+                self._static_position_index,
+                *surrogate.local_minima,
+                *static,
+                *surrogate.position_indices,
+            ]
         ):
             forces = (
-                analysis.multiples(self.slow.means[0], tag)[1] @ analysis.model.influence.forces
+                analysis.multiples(self.slow.means[0], position_index)[1]
+                @ analysis.model.influence.forces
             )
             forces /= max(float(np.linalg.norm(forces)), 1e-300)
-            if all(forces @ other < _SAME_PLACE for other in found.values()):
-                found[int(tag)] = forces
-            if len(found) == _MOST_PLACES:
+            if all(forces @ other < _SAME_POSITION for other in found.values()):
+                found[int(position_index)] = forces
+            if len(found) == _MOST_POSITIONS:
                 break
         return list(found)
 
     @cached_property
     def _worst(self) -> tuple[float, int]:
         found: list[tuple[float, int, bool]] = []
-        for tag in self._unlike_places():
+        for position_index in self._unlike_positions():
             self.analysis.is_fine = False
             if found:
                 trials = np.linspace(0, min(_CHECKED[1] * min(found)[0], self.ceiling), _TRIALS)
-                if not self._fails(self._under(trials), tag, by_history=True).any():
+                if not self._fails(self._under(trials), position_index, by_history=True).any():
                     continue
-            factor = self._checked(self.factor_at(tag, by_history=True), tag)
-            found.append((factor, tag, self.analysis.is_fine))
-        factor, tag, self.analysis.is_fine = min(found)
-        return factor, tag
+            factor = self._checked(self.factor_at(position_index, by_history=True), position_index)
+            found.append((factor, position_index, self.analysis.is_fine))
+        factor, position_index, self.analysis.is_fine = min(found)
+        return factor, position_index
 
-    def _checked(self, factor: float, tag: int) -> float:
+    def _checked(self, factor: float, position_index: int) -> float:
         """By finer steps of time. If those disagree they decide, here and in every sample."""
         if not factor:
             return factor
         self.analysis.is_fine = True
         trials = np.minimum(factor * np.linspace(*_CHECKED, _TRIALS), self.ceiling)
-        failed = self._fails(self._under(trials), tag, by_history=True)
+        failed = self._fails(self._under(trials), position_index, by_history=True)
         finer = trials[failed.argmax()] if failed.any() else trials[-1]
         if abs(finer / factor - 1) > _AGREEMENT:
-            return self.factor_at(tag, by_history=True)
+            return self.factor_at(position_index, by_history=True)
         self.analysis.is_fine = False
         return factor
 
@@ -245,31 +266,36 @@ class SuddenState:
         return self.ceiling if self.needs_no_history or not self.ceiling else self._worst[0]
 
     @property
-    def tag(self) -> int:
+    def position_index(self) -> int:
         """Of the worst place."""
         return self._worst[1]
 
     def described(self) -> str | None:
         if self.needs_no_history or not self.ceiling:
             return self.slow.described()
-        return self.analysis.described(self.analysis.places[self.tag])
+        return self.analysis.described(self.analysis.positions[self.position_index])
 
     def calibrate(self) -> None:
         """Compare the resistances at which the two methods fail, under the factor that is known."""
         columns = np.flatnonzero(self.analysis.model.is_resistance)
-        factor, tag = self._worst if self.factor else (1.0, self.guide.found.tag)
+        factor, position_index = (
+            self._worst if self.factor else (1.0, self.surrogate.found.position_index)
+        )
 
         def weakest(by_history: bool, low: float, high: float) -> float:
             def fails(logs: Array) -> Array:
                 quantities = self._under(np.full(len(logs), factor))
                 quantities[:, columns] *= np.exp(logs)[:, None]
-                return self._fails(quantities, tag, by_history)
+                return self._fails(quantities, position_index, by_history)
 
             return float(np.exp(_first_to_fail(fails, np.log(high), np.log(low))))
 
         by_balance = weakest(False, *_WIDEST_SCALES)
         by_history = 1.0 if self.factor else weakest(True, *(by_balance * each for each in _SCALES))
-        self.analysis.calibration, self.analysis.worst_tag = by_balance / by_history, tag
+        self.analysis.calibration, self.analysis.worst_position_index = (
+            by_balance / by_history,
+            position_index,
+        )
         self.analysis.weighed_at = self._under(np.array([factor]))
 
     def endless_members(self) -> list[str]:
@@ -278,16 +304,23 @@ class SuddenState:
             return []
         model = self.analysis.model
         if self.needs_no_history:
-            sites, lost = (
+            yield_points, lost = (
                 self.slow.history.order,
-                self.slow.analysis.cuts[self.slow.place.cut].sites,
+                self.slow.analysis.cuts[self.slow.position.cut].yield_points,
             )
         else:
-            tags = np.array([self.tag])
-            reached = self.analysis.run(self._under(np.array([self.factor])), tags).reached[0]
-            sites, lost = list(np.flatnonzero(reached)), tuple(self.analysis.lost(tags)[0])
-        endless = (site for site in sites if site not in lost and model.laws.is_endless(site))
-        return list(dict.fromkeys(model.sites[site].label for site in endless))
+            position_indices = np.array([self.position_index])
+            reached = self.analysis.run(
+                self._under(np.array([self.factor])), position_indices
+            ).reached[0]
+            yield_points, lost = (
+                list(np.flatnonzero(reached)),
+                tuple(self.analysis.lost(position_indices)[0]),
+            )
+        endless = (
+            point for point in yield_points if point not in lost and model.laws.is_endless(point)
+        )
+        return list(dict.fromkeys(model.yield_points[point].label for point in endless))
 
 
 def leaning_on(names: list[str]) -> str:

@@ -8,11 +8,11 @@ from scipy import sparse
 from redfac.arrays import Array
 from redfac.errors import CaseError, brief, suggestion
 from redfac.kinds.structure import moving_loads
-from redfac.kinds.structure.columns import Columns, Placed
-from redfac.kinds.structure.member_laws import Member, bar_laws, connection_of
-from redfac.kinds.structure.model import Blueprint, Cut, History, Model, Site
+from redfac.kinds.structure.columns import Columns, LocatedFormula
+from redfac.kinds.structure.member_laws import StatedMember, bar_laws, connection_of
+from redfac.kinds.structure.model import Blueprint, Cut, History, Model, YieldPoint
 from redfac.reading.keys import Given, missing
-from redfac.structures.laws import Laws
+from redfac.structures.laws import ForceDeformationLaws
 from redfac.structures.live_loads import Lane, LiveLoads, Moving, Patches
 from redfac.structures.longitudinal import Path, positions_along
 from redfac.structures.stations import is_within, lever
@@ -55,9 +55,11 @@ class TrussModel(Model):
         ]
 
 
-def _node(name: str, numbers: dict[str, int], place: str) -> int:
+def _node(name: str, numbers: dict[str, int], position: str) -> int:
     if name not in numbers:
-        raise CaseError(f"truss.{place}: unknown node {brief(name)}; {suggestion(name, numbers)}")
+        raise CaseError(
+            f"truss.{position}: unknown node {brief(name)}; {suggestion(name, numbers)}"
+        )
     return numbers[name]
 
 
@@ -88,7 +90,9 @@ def _node_loads(
     found: dict[int, list[int]] = {}
     for name, pair in given.get(stage, {}).items():
         for axis, formula in enumerate(pair):
-            placed = Placed(f"truss.{stage}.{name}", formula, "dead" if stage == "dead" else "live")
+            placed = LocatedFormula(
+                f"truss.{stage}.{name}", formula, "dead" if stage == "dead" else "live"
+            )
             found.setdefault(columns.add(placed), []).append(2 * _node(name, numbers, stage) + axis)
     return found
 
@@ -117,7 +121,7 @@ def _live_loads(
     stations, ends = truss.nodes[deck, 0], deck[[0, -1]]
     free_ends = any(truss.supports.get(end, 90) not in (None, 0) for end in ends)
     path = Path(stations, np.ptp(stations), has_kinks=True, free_ends=free_ends)
-    stops = positions_along(vehicles, path) if vehicles else None
+    longitudinal = positions_along(vehicles, path) if vehicles else None
 
     def along(xs: Array) -> Array:
         return np.asarray(lever(stations, xs) * is_within(stations, xs)[:, None])
@@ -127,16 +131,16 @@ def _live_loads(
         unit_loads=len(fixed) + len(deck),
         fixed=np.flatnonzero(fixed),
         vehicles=tuple(
-            Moving(stops.shares(vehicle, along), np.ones((1, 1, 1)), number)
+            Moving(longitudinal.shares(vehicle, along), np.ones((1, 1, 1)), number)
             for vehicle, number in zip(vehicles, geometry, strict=True)
-            if stops
+            if longitudinal
         ),
         lanes=tuple(
             Lane(np.ones((1, 1)), k if k < len(vehicles) else None)
             for k in range(len(given.get("lane_loads", [])))
         ),
         grid=(len(deck), 1),
-        stops=stops,
+        longitudinal=longitudinal,
         transverse=Transverse.fixed([0.0] * len(vehicles), presence),
         patches=Patches.of(stations, _supported_at(truss), _PATCHES_PER_PANEL),
         step=float(np.median(np.diff(stations))),
@@ -154,18 +158,18 @@ def truss_model(blueprint: Blueprint) -> TrussModel:
     given, columns = blueprint.section, Columns(blueprint.own_names)
     numbers = {name: k for k, name in enumerate(given["nodes"])}
     truss = _geometry(given, numbers)
-    bars = [Member(f"truss.bars.{name}", name, own) for name, own in given["bars"].items()]
+    bars = [StatedMember(f"truss.bars.{name}", name, own) for name, own in given["bars"].items()]
     flexibility = truss.lengths / [bar.given["ea"] for bar in bars]
     middles = truss.nodes[truss.bars, 0].mean(axis=1)
-    sites = [Site(bar.name, k, middles[k]) for k, bar in enumerate(bars)]
+    yield_points = [YieldPoint(bar.name, k, middles[k]) for k, bar in enumerate(bars)]
     each_law = [law for k, bar in enumerate(bars) for law in bar_laws(bar, flexibility[k], columns)]
     for k, bar in enumerate(bars):
         if "connection" in bar.given:  # It is in series with its bar.
             connection, own_flexibility = connection_of(bar)
-            sites.append(Site(f"{bar.name} connection", k, middles[k]))
+            yield_points.append(YieldPoint(f"{bar.name} connection", k, middles[k]))
             each_law += bar_laws(connection, own_flexibility, columns)
             flexibility[k] += own_flexibility
-    of_site = np.arange(len(each_law)).reshape(-1, 2).T
+    of_point = np.arange(len(each_law)).reshape(-1, 2).T
 
     dead, live = (_node_loads(given, stage, numbers, columns) for stage in ("dead", "live"))
     deck = _deck(given, numbers, truss.nodes)
@@ -181,7 +185,7 @@ def truss_model(blueprint: Blueprint) -> TrussModel:
     is_continuous = len(_supported_at(truss)) > 2
     try:
         influence = truss.influence(
-            1 / flexibility, np.array([s.member for s in sites]), unit_loads
+            1 / flexibility, np.array([s.member for s in yield_points]), unit_loads
         )
     except Unstable as loose:
         raise CaseError(
@@ -191,10 +195,10 @@ def truss_model(blueprint: Blueprint) -> TrussModel:
     return TrussModel(
         size=float(np.ptp(truss.nodes, axis=0).max()),
         members=tuple(given["bars"]),
-        sites=tuple(sites),
+        yield_points=tuple(yield_points),
         formulas=tuple(columns.each),
         checks=tuple(columns.checks),
-        laws=Laws(each_law, of_site, np.ones(len(sites)), zone=of_site),
+        laws=ForceDeformationLaws(each_law, of_point, np.ones(len(yield_points)), zone=of_point),
         influence=influence,
         dead_columns=np.array([*dead], int),
         live=live_loads,

@@ -12,7 +12,7 @@ from redfac.kinds.nchrp406.criteria import (
     MEMBER,
     RATIOS,
     ULTIMATE,
-    State,
+    LimitState,
     judged,
 )
 from redfac.records import Record
@@ -26,7 +26,7 @@ _SLIGHT_LOSS = 0.01
 """A crossing that lowers a load factor by less than this share casts no doubt on its index."""
 
 
-def rests_on_nothing(factors: Mapping[State, float]) -> bool:
+def rests_on_nothing(factors: Mapping[LimitState, float]) -> bool:
     """Whether LF1 is so near to zero that a ratio to it says nothing of the structure."""
     return factors[MEMBER] < _NEAR_ZERO * factors[ULTIMATE]
 
@@ -37,7 +37,9 @@ def index_is_too_high(crossing: float, standing: float) -> bool:
 
 
 def verdicts(
-    factors: Mapping[State, float], indices: Mapping[State, float], too_high: Collection[State]
+    factors: Mapping[LimitState, float],
+    indices: Mapping[LimitState, float],
+    too_high: Collection[LimitState],
 ) -> Record:
     """The ratios, differences and verdicts. One that cannot be trusted to pass is left empty.
 
@@ -49,7 +51,7 @@ def verdicts(
     return found | {each.verdict.name: None for each in doubted if found.get(each.verdict.name)}
 
 
-def uncertain_verdicts(indices: Mapping[State, float], error: float) -> Iterator[str]:
+def uncertain_verdicts(indices: Mapping[LimitState, float], error: float) -> Iterator[str]:
     """A warning for each Δβ that sampling could have put on the wrong side of its criterion."""
     for state, measure in DIFFERENCES.items():
         difference = indices.get(state, math.nan) - indices.get(MEMBER, math.nan)

@@ -14,7 +14,7 @@ from redfac.kinds.structure.analysis import Analysis, as_shapes
 from redfac.kinds.structure.first_failure import FirstFailure
 from redfac.structures.incremental import Outcomes
 
-_CLIMBERS = 8
+_DESCENTS = 8
 _WITHIN = 0.25
 """A start is climbed from if its factor is within this share of the lowest."""
 _LEAST_FACTOR = 0.5
@@ -27,9 +27,9 @@ _GAIN = 1e-7
 class Search(NamedTuple):
     """Every place that was analysed, worst first."""
 
-    tags: Array
+    position_indices: Array
     outcomes: Outcomes
-    summits: Array
+    local_minima: Array
     """The tags at which a climb ended, and the other starts that are nearly as bad."""
 
     @property
@@ -37,38 +37,53 @@ class Search(NamedTuple):
         return max(float(self.outcomes.factors[0]), 0.0)
 
     @property
-    def tag(self) -> int:
-        return int(self.tags[0])
+    def position_index(self) -> int:
+        return int(self.position_indices[0])
 
 
-def zone_tags(analysis: Analysis, first: FirstFailure, rows: Array) -> Array:
+def zone_position_indices(analysis: Analysis, first: FirstFailure, rows: Array) -> Array:
     """The places of these planes."""
-    return analysis.tags([first.places[tag] for tag in first.planes.tags[rows]])
+    return analysis.position_indices(
+        [
+            first.positions[position_index]
+            for position_index in first.limit_states.position_indices[rows]
+        ]
+    )
 
 
 def _starts(analysis: Analysis, first: FirstFailure, means: Array) -> Array:
-    model, unloaded = analysis.model, analysis.places[analysis.unloaded]
-    found = [zone_tags(analysis, first, first.one_for_each_zone())]
-    if analysis.cuts[0].sites:  # A cut opens most where its section was most stressed.
+    model, unloaded = analysis.model, analysis.positions[analysis.unloaded]
+    found = [zone_position_indices(analysis, first, first.one_for_each_zone())]
+    if analysis.cuts[0].yield_points:  # A cut opens most where its section was most stressed.
         every = 1 if analysis.cuts[0].span else _CUTS_PER_START
         numbers = range(len(analysis.cuts) // 2 % every, len(analysis.cuts), every)
-        tags = analysis.tags([unloaded._replace(cut=number) for number in numbers])
-        opening = np.zeros((len(tags), len(model.sites)))
-        np.put_along_axis(opening, analysis.lost(tags), 1, axis=1)
+        position_indices = analysis.position_indices(
+            [unloaded._replace(cut=number) for number in numbers]
+        )
+        opening = np.zeros((len(position_indices), len(model.yield_points)))
+        np.put_along_axis(opening, analysis.lost(position_indices), 1, axis=1)
         if len(analysis.cuts) > 1:
             dead = means[0, model.dead_columns] @ model.influence.forces[: len(model.dead_columns)]
             opening *= np.where(opening @ dead < 0, -1, 1)[:, None]
         else:
-            opening, tags = np.vstack([opening, -opening]), np.tile(tags, 2)
-        found.append(analysis.tags(analysis.worst_places(sparse.csr_array(opening), means, tags)))
+            opening, position_indices = np.vstack([opening, -opening]), np.tile(position_indices, 2)
+        found.append(
+            analysis.position_indices(
+                analysis.worst_positions(sparse.csr_array(opening), means, position_indices)
+            )
+        )
     if analysis.limit and model.live.move:
         moves = model.influence.moves
         watched = np.argsort(-np.abs(moves).max(axis=0), kind="stable")
         effects = np.vstack([moves.T[watched], -moves.T[watched]])
         sizes = means[0, model.live_columns]
-        places = model.live.worst(effects, sizes)
-        reached = [sizes @ model.live.at(p) @ each for p, each in zip(places, effects, strict=True)]
-        found.append(analysis.tags([places[k] for k in np.argsort(reached)[-_CLIMBERS:]]))
+        positions = model.live.worst(effects, sizes)
+        reached = [
+            sizes @ model.live.at(p) @ each for p, each in zip(positions, effects, strict=True)
+        ]
+        found.append(
+            analysis.position_indices([positions[k] for k in np.argsort(reached)[-_DESCENTS:]])
+        )
     return np.unique(np.concatenate([*found, [] if len(found[0]) else [analysis.unloaded]])).astype(
         int
     )
@@ -77,15 +92,22 @@ def _starts(analysis: Analysis, first: FirstFailure, means: Array) -> Array:
 def search(analysis: Analysis, first: FirstFailure, means: Array) -> Search:
     known: dict[int, Outcomes] = {}
 
-    def analyse(tags: Array) -> None:
-        new = np.array([tag for tag in dict.fromkeys(tags) if tag not in known], int)
+    def analyse(position_indices: Array) -> None:
+        new = np.array(
+            [
+                position_index
+                for position_index in dict.fromkeys(position_indices)
+                if position_index not in known
+            ],
+            int,
+        )
         if len(new):
             found = analysis.run(np.repeat(means, len(new), axis=0), new)
             known.update(zip(new, map(Outcomes._make, zip(*found, strict=True)), strict=True))
 
-    def rank(tag: int) -> tuple[float, int]:
+    def rank(position_index: int) -> tuple[float, int]:
         """Rounding must not choose between mirror images."""
-        return float(f"{known[tag].factors:.8g}"), tag
+        return float(f"{known[position_index].factors:.8g}"), position_index
 
     analyse(_starts(analysis, first, means))
     starts = sorted(known, key=rank)
@@ -93,22 +115,33 @@ def search(analysis: Analysis, first: FirstFailure, means: Array) -> Search:
     starts = [
         t for t in starts if known[t].factors <= lowest + _WITHIN * max(lowest, _LEAST_FACTOR)
     ]
-    climbers, summits = starts[:_CLIMBERS], starts[_CLIMBERS:]
+    descents, local_minima = starts[:_DESCENTS], starts[_DESCENTS:]
     for _ in range(_MOST_STEPS):
-        slips = as_shapes(np.array([known[tag].plastic for tag in climbers]))
-        drawn_to = analysis.tags(analysis.worst_places(slips, means, np.array(climbers)))
-        options = [[*analysis.neighbours(a), b] for a, b in zip(climbers, drawn_to, strict=True)]
+        deformations = as_shapes(
+            np.array([known[position_index].plastic for position_index in descents])
+        )
+        drawn_to = analysis.position_indices(
+            analysis.worst_positions(deformations, means, np.array(descents))
+        )
+        options = [[*analysis.neighbours(a), b] for a, b in zip(descents, drawn_to, strict=True)]
         analyse(np.concatenate(options))
         going = []
-        for tag, others in zip(climbers, options, strict=True):
+        for position_index, others in zip(descents, options, strict=True):
             best = min(others, key=rank)
-            if known[best].factors < known[tag].factors - _GAIN:
+            if known[best].factors < known[position_index].factors - _GAIN:
                 going.append(best)
             else:
-                summits.append(tag)
-        climbers = list(dict.fromkeys(going))
-        if not climbers:
+                local_minima.append(position_index)
+        descents = list(dict.fromkeys(going))
+        if not descents:
             break
-    tags = sorted(known, key=rank)
-    outcomes = Outcomes(*map(np.array, zip(*(known[tag] for tag in tags), strict=True)))
-    return Search(np.array(tags), outcomes, np.array(sorted({*summits, *climbers}, key=rank)))
+    position_indices = sorted(known, key=rank)
+    outcomes = Outcomes(
+        *map(
+            np.array,
+            zip(*(known[position_index] for position_index in position_indices), strict=True),
+        )
+    )
+    return Search(
+        np.array(position_indices), outcomes, np.array(sorted({*local_minima, *descents}, key=rank))
+    )

@@ -16,7 +16,7 @@ from redfac.kinds.traffic.fields import WHOLE
 from redfac.kinds.traffic.survey import Effects
 from redfac.records import Record
 from redfac.structures.vehicles import UNITS
-from redfac.traffic.projection import in_lanes, replicas, standard_maximum
+from redfac.traffic.projection import in_lanes, resamples, standard_maximum
 from redfac.traffic.tails import Tail, fitted_tail, heaviness, normal_line
 
 _FEWEST_IN_TAIL = 10
@@ -73,7 +73,7 @@ def _scatter(
 ) -> _Scatter:
     tail_of(effects, 1, share, family)
     generator = settings.generator("traffic", "replicas")
-    drawn = replicas(effects.histogram, lanes, share, family, generator)
+    drawn = resamples(effects.histogram, lanes, share, family, generator)
     resampled, if_fitted = (fitted_tail(each, share, family) for each in drawn)
     _, misfits = normal_line(drawn.if_fitted, share)
     return _Scatter(resampled, if_fitted, float(np.nanquantile(misfits, _RARE_MISFIT)))

@@ -32,12 +32,12 @@ def check_defined(
 
     solver = MarginSolver(_ROUGH, formula.text, _EVALUATIONS)
     try:
-        chance = failure_probability(
+        probability = failure_probability(
             solver.estimate(defined, joint.dimension, Effort("defined")).value
         )
-        if chance <= _NEGLIGIBLE * failure_probability(abs(beta)):
+        if probability <= _NEGLIGIBLE * failure_probability(abs(beta)):
             return
-        where = f"with a probability of about {chance:.0e}"
+        where = f"with a probability of about {probability:.0e}"
     except NoAnswer as reason:
         if isinstance(reason, NoEvent) and reason.index > 0:
             return

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from redfac.engines.result import Estimate
-from redfac.engines.secant import END_LOOSENESS
+from redfac.engines.secant import END_MULTIPLIER
 from redfac.errors import NoAnswer
 
 _OUTWARD = (1.25, 2, 4, 16, 256, 65536, 1e9)
@@ -71,8 +71,8 @@ class _Search:
         self.seen: dict[float, _Point | None] = {}
         self.trouble: NoAnswer | None = None
 
-    def measured(self, value: float, looseness: float) -> _Point:
-        found = self.index(value, looseness)
+    def measured(self, value: float, tolerance_multiplier: float) -> _Point:
+        found = self.index(value, tolerance_multiplier)
         return _Point(
             value, found.value - self.target, max(found.error, _LEAST_ERROR), found.warning
         )
@@ -80,9 +80,9 @@ class _Search:
     def sided(self, value: float) -> _Point:
         """Precise enough to tell its side of the target, unless it is very near."""
         point = self.measured(value, self.rough)
-        if point.is_clear or self.rough <= END_LOOSENESS:
+        if point.is_clear or self.rough <= END_MULTIPLIER:
             return point
-        return self.measured(value, END_LOOSENESS)
+        return self.measured(value, END_MULTIPLIER)
 
     def tried(self, value: float) -> _Point | None:
         """None where there is no index, as where a formula is undefined."""
@@ -167,7 +167,7 @@ class _Search:
         share = _FLANK * middle.error / min(abs(end.miss), 1)
         while share < _LONGEST_SHARE:
             value = middle.value + share * (end.value - middle.value)
-            point = self.measured(value, END_LOOSENESS)
+            point = self.measured(value, END_MULTIPLIER)
             if point.is_clear and not point.is_across_from(end):
                 return self.flank(middle, point)  # It may still be too far.
             share *= 3
