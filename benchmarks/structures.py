@@ -7,7 +7,7 @@ import numpy as np
 import tomli_w
 from measure import REDFAC, ROOT, run_process, seconds, table, timed
 
-from redfac.kinds.structure.analysis import Analysis
+from redfac.redundancy.analysis.collapse import Analysis
 from redfac.running.case import load
 
 EXAMPLES, COUNT = ROOT / "configs" / "examples", 50_000

@@ -7,7 +7,7 @@ import pytest
 from helpers import REPORT
 
 import redfac
-from redfac.engines.seeds import seed_key
+from redfac.engines.common.seeds import seed_key
 from redfac.running.case import from_mapping
 
 NORMAL = {"distribution": "normal", "mean": 10, "std": 1}

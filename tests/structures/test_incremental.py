@@ -6,10 +6,10 @@ from decks import solve, structure_of
 from scipy import sparse
 from structures_by_lp import limit_load, random_truss
 
-from redfac.kinds.structure.analysis import Analysis
-from redfac.structures.incremental import IncrementalLoading, Loading
-from redfac.structures.laws import ForceDeformationLaw, ForceDeformationLaws
-from redfac.structures.truss import Truss
+from redfac.redundancy.analysis.collapse import Analysis
+from redfac.structures.elastic.truss import Truss
+from redfac.structures.nonlinear.incremental import IncrementalLoading, Loading
+from redfac.structures.nonlinear.laws import ForceDeformationLaw, ForceDeformationLaws
 from redfac.systems.notation import parse
 from redfac.systems.strength import strength
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from decks import structure_of
 
-from redfac.structures.beam import EFFECTS, InfluenceLine
+from redfac.structures.elastic.beam import EFFECTS, InfluenceLine
 from redfac.traffic.effects import hl93, largest_effects
 from redfac.traffic.projection import standard_maximum
 

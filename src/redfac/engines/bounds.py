@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, owens_t
 
 from redfac.arrays import LARGE_BLOCK, Array, blocks
+from redfac.engines.common.result import Estimate
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.exact.unequal_components import UnequalQuadrature
-from redfac.engines.result import Estimate
 from redfac.engines.sampling.pilot import aim_by_modes, draw, lattice_for
 from redfac.probability.normal import failure_probability, index_error
 from redfac.probability.one_factor import OneFactor

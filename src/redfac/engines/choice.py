@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from redfac.engines.common.result import Engine, Estimate, Settings
 from redfac.engines.diagram_under_load import Assembly
-from redfac.engines.result import Engine, Estimate, Settings
 from redfac.errors import NoAnswer, Unsuited
 
 
@@ -19,7 +19,7 @@ def _samplers(assembly: Assembly, settings: Settings, seed_key: str) -> list[_Ca
     from redfac.engines.sampling.sampler import Sampler
 
     def as_margin() -> Engine:
-        from redfac.engines.margins.any_assembly import AsMargin  # Slow to import.
+        from redfac.engines.limit_states.any_assembly import AsMargin  # Slow to import.
 
         return AsMargin(assembly, settings, seed_key)
 

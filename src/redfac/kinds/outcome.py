@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from redfac.engines.result import Estimate
+from redfac.engines.common.result import Estimate
 from redfac.errors import NoAnswer
 from redfac.probability.normal import failure_probability
 from redfac.records import Record, messages_of, with_warnings

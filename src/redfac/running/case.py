@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from redfac import limits
-from redfac.engines.result import Settings
+from redfac.engines.common.result import Settings
 from redfac.errors import CaseError, located
 from redfac.kinds import KINDS, kind_named
 from redfac.kinds.kind import Cell, Kind

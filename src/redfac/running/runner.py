@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac import progress
-from redfac.engines.result import Settings
+from redfac.engines.common.result import Settings
 from redfac.kinds import solver_named
 from redfac.kinds.kind import Cell
 from redfac.output.vocabulary import Presentation

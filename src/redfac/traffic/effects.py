@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array, blocks
-from redfac.structures.beam import InfluenceLine
-from redfac.structures.vehicles import UNITS, Vehicle, built_in
+from redfac.structures.elastic.beam import InfluenceLine
+from redfac.structures.loads.vehicles import UNITS, Vehicle, built_in
 
 _LANE_LOAD = 0.64
 """HL-93's, in kip/ft."""

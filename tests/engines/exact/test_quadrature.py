@@ -5,7 +5,7 @@ import pytest
 from helpers import factor, scipy_twin
 from scipy import special, stats
 
-from redfac.engines import secant
+from redfac.engines.common import secant
 from redfac.errors import NoAnswer
 
 H = {

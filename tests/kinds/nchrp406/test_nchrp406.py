@@ -11,7 +11,7 @@ from helpers import ROOT
 from scipy import stats
 
 import redfac
-from redfac.kinds.nchrp406.criteria import DAMAGED, MEMBER, ULTIMATE, judged
+from redfac.codes.nchrp406 import DAMAGED, MEMBER, ULTIMATE, judged
 from redfac.kinds.nchrp406.solve import strengthened
 
 NCHRP = tomllib.loads((ROOT / "configs/examples/nchrp406.toml").read_text())

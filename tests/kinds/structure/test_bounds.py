@@ -6,9 +6,9 @@ import pytest
 from bridges import normal, truss
 from decks import solve
 
-from redfac.engines.result import Estimate
-from redfac.kinds.structure.bounds import Bound, _breach
-from redfac.kinds.structure.indices import StateIndex
+from redfac.engines.common.result import Estimate
+from redfac.redundancy.indices.checks import Bound, _breach
+from redfac.redundancy.indices.states import StateIndex
 
 BETA = 50 / math.hypot(10, 10)
 HANGER = truss(

@@ -7,9 +7,9 @@ import pytest
 from decks import limit_load, moments_by_pynite, random_deck, solve, structure_of, under_trucks
 
 import redfac
-from redfac.kinds.nchrp406.criteria import ULTIMATE
-from redfac.kinds.structure.mean_values import AtMeans
-from redfac.structures.live_loads import LoadPosition
+from redfac.codes.nchrp406 import ULTIMATE
+from redfac.kinds.structure.results.load_factors import AtMeans
+from redfac.structures.loads.live_loads import LoadPosition
 
 
 def bridge(variables=None, **girders):

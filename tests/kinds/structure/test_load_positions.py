@@ -9,8 +9,8 @@ from bridges import STRONG, girders, truss
 from decks import solve, under_trucks
 
 import redfac
-from redfac.structures.transverse import across_roadway
-from redfac.structures.vehicles import Vehicle
+from redfac.structures.loads.transverse import across_roadway
+from redfac.structures.loads.vehicles import Vehicle
 
 FOOT = 0.3048
 

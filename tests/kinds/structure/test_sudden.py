@@ -10,9 +10,9 @@ from helpers import ROOT
 from scipy.stats import norm
 from structures_by_lp import truss_case
 
-from redfac.kinds.nchrp406.criteria import ULTIMATE
-from redfac.kinds.structure.mean_values import AtMeans
-from redfac.kinds.structure.sudden import SuddenState
+from redfac.codes.nchrp406 import ULTIMATE
+from redfac.kinds.structure.results.load_factors import AtMeans
+from redfac.redundancy.analysis.sudden_loss import SuddenState
 
 MULTIPLES = np.linspace(0.85, 1.1, 26)
 

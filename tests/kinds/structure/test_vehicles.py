@@ -8,7 +8,7 @@ from decks import solve, structure_of
 from helpers import ROOT, factor
 from structures_by_lp import truss_case
 
-from redfac.kinds.structure.mean_values import AtMeans
+from redfac.kinds.structure.results.load_factors import AtMeans
 
 STRONG = 1e6
 

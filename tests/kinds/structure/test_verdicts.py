@@ -2,8 +2,8 @@
 
 import pytest
 
-from redfac.kinds.nchrp406.criteria import DAMAGED, FUNCTIONALITY, MEMBER, ULTIMATE
-from redfac.kinds.structure import verdicts
+from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY, MEMBER, ULTIMATE
+from redfac.kinds.structure.results import verdicts
 
 FACTORS = {MEMBER: 2, ULTIMATE: 3, DAMAGED: 0.8}
 INDICES = {MEMBER: 3.5, ULTIMATE: 4.5, DAMAGED: 1.0}

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from redfac.engines.result import Settings
+from redfac.engines.common.result import Settings
 from redfac.kinds.traffic.cells import Projection
 from redfac.kinds.traffic.solve import solve
 from redfac.kinds.traffic.survey import Effects, Source
-from redfac.structures.beam import InfluenceLine
+from redfac.structures.elastic.beam import InfluenceLine
 from redfac.traffic.tally import Tally
 
 NORMAL, EXPONENTIAL, GUMBEL = stats.norm(200, 25), stats.expon(100, 20), stats.gumbel_r(230, 35)

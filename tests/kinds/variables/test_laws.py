@@ -12,8 +12,8 @@ from scipy import stats
 
 import redfac
 from redfac.kinds.variables.keys import read_variables
-from redfac.kinds.variables.laws import variable_of
 from redfac.probability.distributions import FAMILIES
+from redfac.variables.distributions import variable_of
 
 SCORES = np.array([-20, -8, -3, -0.5, 0, 1, 4, 8, 20.0])
 BY_PARAMETERS = [

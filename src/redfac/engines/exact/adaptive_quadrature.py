@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from redfac.arrays import Array
-from redfac.engines.result import Estimate
+from redfac.engines.common.result import Estimate
 from redfac.probability.normal import Probability, index_error
 from redfac.probability.panels import Integrals, LogChance, integrate, log_floor
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from redfac.arrays import Array
-from redfac.engines import secant
+from redfac.engines.common import secant
+from redfac.engines.common.result import Estimate
 from redfac.engines.exact.adaptive_quadrature import Integrand, integral
 from redfac.engines.exact.strength_distribution import Rule, StrengthScore, own_rule, score_rule
-from redfac.engines.result import Estimate
 from redfac.errors import NoAnswer, Unsuited
 from redfac.probability.distributions import Distribution, lognormal_sigma
 from redfac.probability.loads import Load, table_error

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from redfac.arrays import Array, blocks
+from redfac.engines.common.result import Estimate
 from redfac.engines.exact.adaptive_quadrature import Integrand, grid, integral
-from redfac.engines.result import Estimate
 from redfac.probability.averaging import averaged_score
 from redfac.probability.distributions import Distribution
 from redfac.probability.loads import Load

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from redfac.arrays import LARGE_BLOCK, Array, blocks
-from redfac.engines import secant
+from redfac.engines.common import secant
+from redfac.engines.common.result import Estimate
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.exact.adaptive_quadrature import Integrand, grid, integral
 from redfac.engines.exact.like_components import Quadrature
 from redfac.engines.exact.own_loads import Member, OwnLoads
-from redfac.engines.result import Estimate
 from redfac.probability.distributions import Distribution
 from redfac.probability.loads import table_error
 from redfac.probability.normal import Probability, index_error

@@ -10,9 +10,9 @@ from scipy.special import ndtri
 
 from redfac import progress
 from redfac.arrays import Array, blocks
-from redfac.engines import secant
+from redfac.engines.common import secant
+from redfac.engines.common.result import Estimate, Settings
 from redfac.engines.diagram_under_load import Assembly
-from redfac.engines.result import Estimate, Settings
 from redfac.errors import NoAnswer
 from redfac.probability.normal import failure_probability, index_error
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from redfac.arrays import Array, blocks, log_sum
-from redfac.engines import secant
+from redfac.engines.common import secant
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.sampling.lattice import ORDERED_DIMENSIONS, Lattice
 from redfac.engines.sampling.shifted_modes import Shifts

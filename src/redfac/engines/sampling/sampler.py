@@ -12,9 +12,9 @@ from scipy.special import ndtri_exp
 
 from redfac import progress
 from redfac.arrays import blocks
-from redfac.engines import secant
+from redfac.engines.common import secant
+from redfac.engines.common.result import Estimate, Settings
 from redfac.engines.diagram_under_load import Assembly
-from redfac.engines.result import Estimate, Settings
 from redfac.engines.sampling.lattice import REPLICATES, Lattice
 from redfac.engines.sampling.pilot import Draws, aim, draw, first_guess, lattice_for
 from redfac.engines.sampling.sorted_groups import SortedGroups

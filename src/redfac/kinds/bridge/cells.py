@@ -1,7 +1,7 @@
 """The cells of a bridge: one for each combination of its swept keys."""
 
 from redfac.arrays import Array
-from redfac.engines.seeds import seed_key, unless
+from redfac.engines.common.seeds import seed_key, unless
 from redfac.errors import CaseError, located
 from redfac.kinds.bridge.components import copula_of, deltas_of, parts_of, pearson_matrix
 from redfac.kinds.bridge.idealised import idealised

@@ -6,10 +6,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from redfac.engines.choice import Choice
+from redfac.engines.common.result import Estimate, Settings
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.exact.like_components import Quadrature, component_scale
 from redfac.engines.exact.unequal_components import UnequalQuadrature
-from redfac.engines.result import Estimate, Settings
 from redfac.errors import NoAnswer, listed
 from redfac.kinds.bridge.design_check import LEAST_MODIFIER, design_check
 from redfac.kinds.bridge.fields import DESIGN_CHECK, OF_PARTS, WHOLE

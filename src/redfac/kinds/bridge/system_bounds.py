@@ -8,9 +8,9 @@ from scipy.special import ndtri
 
 from redfac.arrays import Array
 from redfac.engines import bounds
+from redfac.engines.common.result import Settings
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.exact.unequal_components import UnequalQuadrature
-from redfac.engines.result import Settings
 from redfac.kinds.bridge.model import Bridge
 from redfac.probability.correlation import EqualCopula
 from redfac.probability.normal import failure_probability

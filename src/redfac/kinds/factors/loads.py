@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redfac.engines.seeds import unless
+from redfac.engines.common.seeds import unless
 from redfac.errors import CaseError
 from redfac.probability.correlation import like_parameter
 from redfac.probability.loads import Load, load_of

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from redfac import limits
+from redfac.engines.common.seeds import seed_key, unless
 from redfac.engines.exact.strength_distribution import MOST_BRITTLE, StrengthScore, strength_score
-from redfac.engines.seeds import seed_key, unless
 from redfac.errors import CaseError
 from redfac.kinds.factors.loads import Loads
 from redfac.kinds.keys import DEFAULT_BETA

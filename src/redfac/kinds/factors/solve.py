@@ -4,9 +4,9 @@ import math
 from collections.abc import Set
 
 from redfac.engines.choice import Choice
+from redfac.engines.common.result import Engine, Estimate, Settings
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.exact.like_components import Quadrature, component_scale
-from redfac.engines.result import Engine, Estimate, Settings
 from redfac.errors import NoAnswer
 from redfac.kinds.factors.fields import WHOLE
 from redfac.kinds.factors.model import FactorCell, LikeSystem

@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redfac.engines.seeds import seed_key
+from redfac.engines.common.seeds import seed_key
 from redfac.errors import CaseError, located
 from redfac.formulas.formula import Formula
 from redfac.kinds.kind import Cell
 from redfac.kinds.limit_states.keys import as_margin
-from redfac.kinds.variables.cells import Uncertain, each_setting
-from redfac.kinds.variables.named_formulas import NamedFormulas
+from redfac.kinds.variables.cells import each_setting
 from redfac.reading.keys import Given
 from redfac.systems import notation
 from redfac.systems.diagram import Diagram
+from redfac.variables.named_formulas import NamedFormulas
+from redfac.variables.uncertain import Uncertain
 
 _MOST_CHECKED = 1000
 """Settings whose medians are tried while reading. A NaN in a later one is found when solving."""

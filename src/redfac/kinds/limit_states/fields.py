@@ -3,9 +3,9 @@
 from redfac.kinds import fields as shared
 from redfac.kinds.variables import fields as variables
 from redfac.kinds.variables.keys import random_variables
-from redfac.kinds.variables.named_formulas import NamedFormulas
 from redfac.output.vocabulary import Field, Vocabulary, symbol
 from redfac.reading.keys import Given
+from redfac.variables.named_formulas import NamedFormulas
 
 RESULTS = (
     *variables.RESULTS,

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.engines.margins.form import gradient
-from redfac.engines.margins.run import NoEvent
-from redfac.engines.margins.solver import Effort, MarginSolver, nearest_design_point
-from redfac.engines.margins.system_of_planes import index_of_planes
-from redfac.engines.result import Estimate
+from redfac.engines.common.design_points import gradient
+from redfac.engines.common.result import Estimate
+from redfac.engines.common.run import NoEvent
+from redfac.engines.limit_states.linear_system import index_of_planes
+from redfac.engines.limit_states.solver import Effort, MarginSolver, nearest_design_point
 from redfac.errors import NoAnswer
 from redfac.kinds.limit_states.margins import Formulas
 from redfac.records import Record

@@ -11,10 +11,10 @@ import numpy as np
 
 from redfac.arrays import Array, ArrayFunction
 from redfac.engines import bounds
-from redfac.engines.margins.explore import HIGHEST_BETA
-from redfac.engines.margins.form import design_point, nearest_first
-from redfac.engines.margins.run import OutOfBudget, Run
-from redfac.engines.result import Estimate
+from redfac.engines.common.design_points import design_point, nearest_first
+from redfac.engines.common.result import Estimate
+from redfac.engines.common.run import OutOfBudget, Run
+from redfac.engines.limit_states.explore import HIGHEST_BETA
 from redfac.formulas.intervals import Interval, certain_failure
 from redfac.kinds.limit_states.cells import LimitStates
 from redfac.probability.joint import Joint

@@ -4,8 +4,9 @@ import math
 from collections.abc import Set
 
 from redfac.engines import bounds
-from redfac.engines.margins.solver import Effort, MarginSolver
-from redfac.engines.result import Estimate, Settings
+from redfac.engines.common.result import Estimate, Settings
+from redfac.engines.common.solve_for import solve_for
+from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
 from redfac.kinds.limit_states import first_order
 from redfac.kinds.limit_states.cells import LimitStates
@@ -14,11 +15,10 @@ from redfac.kinds.limit_states.margins import Formulas
 from redfac.kinds.limit_states.system_index import own_index, sampled_index
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, Outcome
 from redfac.kinds.variables.fields import result_names
-from redfac.kinds.variables.nan_check import check_defined
-from redfac.kinds.variables.solve_for import solve_for
 from redfac.probability.normal import failure_probability
 from redfac.records import Record
 from redfac.systems.cutsets import CutSet
+from redfac.variables.nan_check import check_defined
 
 _MOST_EVALUATIONS = 4_000_000
 _MOST_WORK = 800_000_000

@@ -1,7 +1,7 @@
 """The inputs and results of a judgement of given load factors."""
 
+from redfac.codes.nchrp406 import JUDGED, STATES, without_states
 from redfac.kinds import fields as shared
-from redfac.kinds.nchrp406.criteria import JUDGED, STATES, without_states
 from redfac.output.text import Math
 from redfac.output.vocabulary import Field, Vocabulary, symbol
 from redfac.reading.keys import Given

@@ -3,9 +3,7 @@
 import math
 from collections.abc import Set
 
-from redfac.engines.result import Settings
-from redfac.errors import NoAnswer, listed
-from redfac.kinds.nchrp406.criteria import (
+from redfac.codes.nchrp406 import (
     DAMAGED,
     DIFFERENCES,
     MEMBER,
@@ -14,6 +12,8 @@ from redfac.kinds.nchrp406.criteria import (
     LimitState,
     judged,
 )
+from redfac.engines.common.result import Settings
+from redfac.errors import NoAnswer, listed
 from redfac.kinds.nchrp406.fields import WHOLE
 from redfac.kinds.outcome import Outcome
 from redfac.probability.distributions import lognormal_sigma

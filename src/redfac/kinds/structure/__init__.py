@@ -16,13 +16,13 @@ def _own_figure(each: Sequence[Cell], view: Presentation) -> "Draw | None":
     """Load against deflection, unless a sweep is asked for."""
     if view.plot.keys() & {"x", "y"} and view.plot.get("x") != "deflection":
         return None
-    from redfac.kinds.structure.deflection_plot import load_against_deflection
+    from redfac.kinds.structure.plots.deflection import load_against_deflection
 
     return load_against_deflection(each, view)
 
 
 def _model_figure(each: Sequence[Cell], view: Presentation) -> "Draw":
-    from redfac.kinds.structure.model_plot import model_figure
+    from redfac.kinds.structure.plots.model import model_figure
 
     return model_figure(each, view)
 

@@ -3,26 +3,28 @@
 from collections.abc import Iterator
 from itertools import product
 
-from redfac.engines.seeds import seed_key, unless
+from redfac.engines.common.seeds import seed_key, unless
 from redfac.errors import CaseError
 from redfac.formulas.formula import Formula
 from redfac.kinds.kind import Cell
-from redfac.kinds.structure import fields, per_member
-from redfac.kinds.structure.checks import check_at_means, check_shapes
-from redfac.kinds.structure.keys import SPAN
-from redfac.kinds.structure.measures import Measure, formulas_in, settled
-from redfac.kinds.structure.model import Blueprint, DeflectionLimit
-from redfac.kinds.structure.scenarios import check_losses, damage_of
+from redfac.kinds.structure import fields
+from redfac.kinds.structure.input import per_member
+from redfac.kinds.structure.input.blueprint import Blueprint
+from redfac.kinds.structure.input.checks import check_at_means, check_shapes
+from redfac.kinds.structure.input.measures import Measure, formulas_in, settled
+from redfac.kinds.structure.input.scenarios import check_losses, damage_of
 from redfac.kinds.structure.structure import Losses, Structure, built
 from redfac.kinds.trial import Trial
 from redfac.kinds.variables import cells as variables
-from redfac.kinds.variables.cells import Uncertain
-from redfac.kinds.variables.named_formulas import NamedFormulas
 from redfac.probability.joint import Values
 from redfac.reading.keys import Given, Section
 from redfac.reading.sweeps import Sweep, combinations
 from redfac.reading.writing_back import written
 from redfac.records import Record
+from redfac.redundancy.damage import SPAN
+from redfac.redundancy.model import DeflectionLimit
+from redfac.variables.named_formulas import NamedFormulas
+from redfac.variables.uncertain import Uncertain
 
 _MOST_CELLS = 2000
 """Each is built and checked before any is solved."""

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
+from redfac.codes import nchrp406 as criteria
+from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY
 from redfac.errors import listed
 from redfac.kinds import fields as shared
 from redfac.kinds import trial
 from redfac.kinds.factors.fields import ETA_ERROR, ETA_R, PHI_R
-from redfac.kinds.nchrp406 import criteria
-from redfac.kinds.nchrp406.criteria import DAMAGED, FUNCTIONALITY
-from redfac.kinds.structure.keys import CUT, EACH, SPAN
-from redfac.kinds.structure.structure import Damage, Structure
+from redfac.kinds.structure.keys import EACH
+from redfac.kinds.structure.structure import Structure
 from redfac.kinds.variables import fields as variables
 from redfac.output.text import Math, Text
 from redfac.output.vocabulary import Field, Presentation, Sentence, Vocabulary, symbol
 from redfac.reading.keys import Given
 from redfac.records import Record, base_name, part_name
+from redfac.redundancy.damage import CUT, SPAN, Damage
 
 _ALWAYS_SHOWN = (
     *(state.factor for state in criteria.STATES),

@@ -8,20 +8,19 @@ from redfac.errors import CaseError, brief
 from redfac.kinds import trial
 from redfac.kinds.keys import BEHAVIOR, UNITS
 from redfac.kinds.kind import NamedSection
-from redfac.kinds.structure.measures import is_formula, measure
+from redfac.kinds.structure.input.measures import is_formula, measure
 from redfac.kinds.variables import keys as variables
 from redfac.kinds.variables.keys import read_formula
 from redfac.reading import values
 from redfac.reading.keys import Given, Key, key_name, named, section
 from redfac.reading.sweeps import sweep
 from redfac.reading.values import POSITIVE, REAL, Number, Reader, list_of
-from redfac.structures import vehicles
+from redfac.redundancy.damage import CUT, SPAN
+from redfac.structures.loads import vehicles
 from redfac.systems import behavior
 
 MOST_GIRDERS = 30
 EACH = "each"
-CUT, SPAN = "cut", "span"
-"""How a girder can be damaged: at one section, or over a whole span."""
 _MOST_POINTS = 20
 _LENGTH, _COORDINATE = measure(POSITIVE), measure(REAL)
 _STIFFNESS_OR_NONE = measure(Number(0))

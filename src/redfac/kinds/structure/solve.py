@@ -4,16 +4,16 @@ from collections.abc import Callable, Set
 from functools import partial
 
 from redfac import progress
-from redfac.engines.margins.solver import MarginSolver
-from redfac.engines.result import Settings
-from redfac.kinds.nchrp406.criteria import DAMAGED, DIFFERENCES, MEMBER
+from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, MEMBER
+from redfac.engines.common.result import Settings
+from redfac.engines.limit_states.solver import MarginSolver
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, OF_SYSTEM_INDEX, Outcome
 from redfac.kinds.structure import fields
-from redfac.kinds.structure.damage_results import OF_SUDDEN_INDEX, DamageResults
-from redfac.kinds.structure.indices import MOST_ANALYSES
-from redfac.kinds.structure.solution import Solution
+from redfac.kinds.structure.results.damage import OF_SUDDEN_INDEX, DamageResults
+from redfac.kinds.structure.results.intact import Solution
 from redfac.kinds.structure.structure import Structure
 from redfac.records import Record
+from redfac.redundancy.indices.states import MOST_ANALYSES
 
 Steps = list[tuple[str, Callable[[], None]]]
 """Each with the name that its trouble goes by."""

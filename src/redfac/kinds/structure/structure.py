@@ -1,63 +1,22 @@
 """One cell of a case: a structure with its damage, its variables and its targets."""
 
-from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from redfac.errors import listed
-from redfac.kinds.structure.columns import LocatedFormula
-from redfac.kinds.structure.girder_model import girder_model
-from redfac.kinds.structure.keys import CUT, SPAN
-from redfac.kinds.structure.model import Blueprint, DeflectionLimit, Model
-from redfac.kinds.structure.quantities import Quantities
-from redfac.kinds.structure.truss_model import truss_model
+from redfac.kinds.structure.input.blueprint import Blueprint
+from redfac.kinds.structure.input.girders import girder_model
+from redfac.kinds.structure.input.truss import truss_model
 from redfac.kinds.trial import Trial
-from redfac.kinds.variables.cells import Uncertain
+from redfac.redundancy.columns import LocatedFormula
+from redfac.redundancy.damage import Damage
+from redfac.redundancy.model import DeflectionLimit, Model
+from redfac.redundancy.quantities import Quantities
+from redfac.variables.uncertain import Uncertain
 
 
 @lru_cache(maxsize=2)
 def built(blueprint: Blueprint) -> Model:
     return truss_model(blueprint) if blueprint.key == "truss" else girder_model(blueprint)
-
-
-class Damage(NamedTuple):
-    name: str
-    members: tuple[int, ...]
-    x: float | None
-    formulas: tuple[LocatedFormula, ...]
-    """The structure's, with this scenario's live load."""
-    probability: float | None = None
-    is_each: bool = False
-    """Whether it is one of `damage = "each"`."""
-    loss: str | None = None
-    """CUT or SPAN for girders. A bar is lost whole."""
-    is_loss_assumed: bool = False
-    """Whether the case leaves open which of those it means."""
-
-    @property
-    def is_screened(self) -> bool:
-        """Whether it may go without an index, if worse losses are clearly harmless."""
-        return self.is_each and self.probability is None
-
-
-_CONDITIONS = {None: "without {}", CUT: "with {} cut", SPAN: "without a span of {}"}
-_EVENTS = {None: "loss of {}", CUT: "cut in {}", SPAN: "loss of a span of {}"}
-
-
-def _in_words(scenarios: Sequence[Damage], forms: Mapping[str | None, str]) -> str:
-    by_loss = {loss: [each.name for each in scenarios if each.loss == loss] for loss in forms}
-    names = {loss: listed(own).replace(", ", " or ") for loss, own in by_loss.items() if own}
-    return ", or ".join(forms[loss].format(own) for loss, own in names.items())
-
-
-def condition_after(*scenarios: Damage) -> str:
-    """As in `without b1 or b2`, and `with g1 cut`."""
-    return _in_words(scenarios, _CONDITIONS)
-
-
-def event_of(*scenarios: Damage) -> str:
-    """As in `loss of b1 or b2`, and `cut in g1`."""
-    return _in_words(scenarios, _EVENTS)
 
 
 class Losses(NamedTuple):

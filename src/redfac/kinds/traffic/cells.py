@@ -9,7 +9,7 @@ from redfac.kinds.traffic.survey import Effects, Source, survey
 from redfac.reading.keys import Given, missing
 from redfac.reading.sweeps import combinations
 from redfac.records import Record, input_string
-from redfac.structures.beam import InfluenceLine
+from redfac.structures.elastic.beam import InfluenceLine
 
 _DAYS = 365
 _MOST_LINES = 400

@@ -13,7 +13,7 @@ from redfac.kinds.traffic.keys import METRES, MOST_AXLES, NEWTONS
 from redfac.reading.keys import Given
 from redfac.reading.number_columns import Numbers, number_columns
 from redfac.reading.spreadsheet import open_sheet
-from redfac.structures.vehicles import UNITS
+from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.effects import Trucks
 
 SIWIM = {

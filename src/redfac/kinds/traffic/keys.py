@@ -10,7 +10,7 @@ from redfac.reading import values
 from redfac.reading.keys import Key, fold, section
 from redfac.reading.sweeps import Sweep, sweep
 from redfac.reading.values import Number, list_of
-from redfac.structures.beam import EFFECTS
+from redfac.structures.elastic.beam import EFFECTS
 
 LAYOUTS = ("csv", "tmg-2001", "tmg-2013", "mon", "castor", "siwim")
 GRAVITY = 9.80665

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from redfac.engines.result import Settings
+from redfac.engines.common.result import Settings
 from redfac.errors import NoAnswer
 from redfac.kinds.kind import Cell
 from redfac.kinds.traffic.cells import Projection

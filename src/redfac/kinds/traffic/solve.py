@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from redfac.engines.result import Settings
+from redfac.engines.common.result import Settings
 from redfac.errors import NoAnswer
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.traffic.cells import Projection
 from redfac.kinds.traffic.fields import WHOLE
 from redfac.kinds.traffic.survey import Effects
 from redfac.records import Record
-from redfac.structures.vehicles import UNITS
+from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.projection import in_lanes, resamples, standard_maximum
 from redfac.traffic.tails import Tail, fitted_tail, heaviness, normal_line
 

@@ -18,8 +18,8 @@ from redfac.kinds.traffic.scrubbing import Limits, at_their_heaviest, doubt_abou
 from redfac.reading import paths
 from redfac.reading.keys import Given
 from redfac.reading.text_blocks import label_of
-from redfac.structures.beam import InfluenceLine
-from redfac.structures.vehicles import UNITS
+from redfac.structures.elastic.beam import InfluenceLine
+from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.effects import Trucks, hl93, largest_effects
 from redfac.traffic.tally import LOG_WIDTH, Histogram, Tally
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from redfac.engines.result import Settings
+from redfac.engines.common.result import Settings
 from redfac.errors import CaseError, listed, located
 from redfac.kinds.traffic import cells
 from redfac.kinds.traffic.keys import KEYS, SWEPT

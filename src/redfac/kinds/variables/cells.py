@@ -8,14 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.engines.seeds import seed_key, unless
+from redfac.engines.common.seeds import seed_key, unless
 from redfac.errors import CaseError, brief, listed, located
 from redfac.formulas.formula import Formula
 from redfac.kinds.keys import DEFAULT_BETA
 from redfac.kinds.variables.fields import constant_field
 from redfac.kinds.variables.keys import random_variables
-from redfac.kinds.variables.laws import characteristic_value, variable_of
-from redfac.kinds.variables.named_formulas import check_names
 from redfac.probability.correlation import MatrixCopula, nataf
 from redfac.probability.joint import Joint
 from redfac.probability.variable import Variable
@@ -23,29 +21,9 @@ from redfac.reading.keys import Given
 from redfac.reading.sweeps import Sweep, cell_count
 from redfac.reading.writing_back import Derived, written
 from redfac.records import Record
-
-
-class Uncertain(NamedTuple):
-    """What is random in one cell, and the target that `phi_s` must reach."""
-
-    joint: Joint
-    resistances: tuple[str, ...]
-    system_beta: float
-    seed_key: str
-    solve_for: str | None = None
-    """The constant to find. The joint holds the value to start from."""
-    characteristic: tuple[tuple[str, float], ...] = ()
-    """The values to which partial factors refer."""
-
-    def at(self, value: float) -> "Uncertain":
-        """With the constant to find set to this value."""
-        assert self.solve_for
-        return self._replace(joint=self.joint.with_constant(self.solve_for, value))
-
-    @property
-    def start(self) -> float:
-        assert self.solve_for
-        return dict(self.joint.variables)[self.solve_for].moments.mean
+from redfac.variables.distributions import characteristic_value, variable_of
+from redfac.variables.named_formulas import check_names
+from redfac.variables.uncertain import Uncertain
 
 
 class Setting(NamedTuple):

@@ -8,11 +8,11 @@ from redfac.formulas import formula
 from redfac.formulas.formula import Formula
 from redfac.kinds.keys import ANY_DISTRIBUTION, CORRELATION, COV, TARGETS
 from redfac.kinds.kind import NamedSection
-from redfac.kinds.variables.laws import summary, variable_of
 from redfac.reading import values
 from redfac.reading.keys import Given, Key, fold, key_name, named, section
 from redfac.reading.sweeps import Sweep, sweep
 from redfac.reading.values import POSITIVE, REAL, Number, list_of
+from redfac.variables.distributions import summary, variable_of
 
 PER_MEMBER_KEYS = ("per_member", "rho")
 _HOLD_NO_FORMULA = ("kind", "title", "table", "plot", "solver")

@@ -1,0 +1,1 @@
+"""What a design code prescribes, as data and short functions."""

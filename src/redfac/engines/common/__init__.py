@@ -1,0 +1,1 @@
+"""What the engines share: estimates, seeds, design points, Gaussian mixtures and roots."""

@@ -1,0 +1,140 @@
+"""Design points: the failure nearest to the origin of normal space, from a given start."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from redfac.arrays import Array, ArrayFunction
+from redfac.engines.common.run import Run
+
+_STEP = 0.01
+"""Of a finite difference, in normal scores: wide enough to pass over ripples in a margin."""
+_MOST_PLANES = 40
+"""Earlier tangent planes that a search remembers."""
+_PLANE_SLACK = 0.1
+"""The margin may lie below a plane by this share of the precision before the plane is dropped."""
+_FINE = 1e-3
+"""A search more precise than this takes central differences, and keeps to no grid."""
+_GRID = 1024
+"""Points per unit of score. On a grid, one machine's rounding cannot grow into another answer."""
+_LONGEST_STRIDE = 4
+"""The most that β may grow in a step. A flat margin would throw the next point far away."""
+_STEEPEST = 1e150
+"""A search ends at a slope beyond this, whose square is near overflow."""
+BETA_DECIMALS = 6
+"""Design points whose β agree to this many decimals are equally near."""
+
+
+class DesignPoint(NamedTuple):
+    point: Array
+    gap: float
+    """How far the last step was from standing still on the limit state, in units of β."""
+
+    @property
+    def beta(self) -> float:
+        return float(np.linalg.norm(self.point))
+
+
+class Tangent(NamedTuple):
+    value: float
+    slope: Array
+
+
+class _Plane(NamedTuple):
+    """The margin, made linear at one point. It fails where normal·u ≥ distance."""
+
+    normal: Array
+    distance: float
+    steepness: float
+
+    def margin_at(self, point: Array) -> float:
+        return float(self.steepness * (self.distance - self.normal @ point))
+
+
+def nearest_first(points: Iterable[Array]) -> list[Array]:
+    """Symmetric points keep their order, which rounding must not decide."""
+    return sorted(points, key=lambda point: round(float(np.linalg.norm(point)), BETA_DECIMALS))
+
+
+def gradient(margin: ArrayFunction, point: Array, central: bool) -> Tangent:
+    """The margin and its slope, by central or by forward differences."""
+    size = len(point)
+    steps = _STEP * np.eye(size)
+    offsets = [np.zeros(size), steps]
+    if central:
+        offsets.append(-steps)
+    values = margin(point + np.vstack(offsets))
+    here, ahead, behind = values[0], values[1 : size + 1], values[size + 1 :]
+    if central:
+        return Tangent(float(here), (ahead - behind) / (2 * _STEP))
+    return Tangent(float(here), (ahead - here) / _STEP)
+
+
+def _nearest(planes: list[_Plane]) -> Array | None:
+    """The shortest u beyond all the planes, if any (Lawson and Hanson's least distance problem)."""
+    normals = np.array([plane.normal for plane in planes])
+    distances = np.array([plane.distance for plane in planes])
+    # Minimize |r| for r = E·x − f and x ≥ 0. E has a column (normal, distance) for each plane,
+    # and f = (0, …, 0, 1). Then u = −r[:-1] / r[-1], and r = 0 means that there is no such u.
+    matrix = np.vstack([normals.T, distances])
+    target = np.zeros(len(matrix))
+    target[-1] = 1
+    solution, _ = nnls(matrix, target, maxiter=1000)
+    residual = matrix @ solution - target
+    if residual[-1] > -1e-9:
+        return None
+    return np.asarray(-residual[:-1] / residual[-1])
+
+
+def _goal(planes: list[_Plane]) -> tuple[Array, list[_Plane]]:
+    """The nearest point beyond the planes, and those kept: the oldest go until there is one."""
+    for oldest in range(len(planes)):
+        goal = _nearest(planes[oldest:])
+        if goal is not None:
+            return goal, planes[oldest:]
+    newest = planes[-1]
+    return newest.normal * newest.distance, [newest]
+
+
+def design_point(run: Run, start: Array, precision: float, steps: int) -> DesignPoint | None:
+    """The iteration of Hasofer, Lind, Rackwitz and Fiessler, with a memory.
+
+    Each step goes to the nearest point beyond the tangent planes seen so far. Keeping earlier
+    planes stops the plain iteration from cycling at a corner or on a sharp convex curve. A plane
+    is dropped once the margin is seen to lie below it, as happens where the curve is concave.
+    """
+    fine = precision < _FINE
+    point = start
+    best = None
+    planes: list[_Plane] = []
+    for _ in range(steps):
+        value, slope = gradient(run, point, central=fine)
+        steepness = float(np.linalg.norm(slope))
+        if not 0 < steepness < _STEEPEST:
+            break
+        planes = [
+            plane
+            for plane in planes[-_MOST_PLANES:]
+            if plane.margin_at(point) <= value + _PLANE_SLACK * precision * plane.steepness
+        ]
+        planes.append(_Plane(-slope / steepness, (value - slope @ point) / steepness, steepness))
+        goal, planes = _goal(planes)
+        if not fine:
+            goal = np.round(goal * _GRID) / _GRID
+        before = float(np.linalg.norm(point))
+        after = float(np.linalg.norm(goal))
+        # An origin that fails is its own design point, though it is not on the limit state.
+        miss = max(value, 0) if after == 0 else abs(value)
+        gap = abs(after - before) + miss / steepness
+        if best is None or gap < best.gap:
+            best = DesignPoint(goal, gap)
+        if gap < precision:
+            break
+        farthest = before + _LONGEST_STRIDE
+        point = goal * (farthest / after) if after > farthest else goal
+    if best is None or not math.isfinite(best.beta):
+        return None
+    return best

@@ -1,0 +1,91 @@
+"""One estimate in progress: its margin, its random numbers and what it has spent."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri_exp
+
+from redfac.arrays import Array, ArrayFunction, blocks
+from redfac.engines.common.result import Estimate
+from redfac.errors import NoAnswer
+from redfac.probability.normal import index_error
+
+_BLOCK_NUMBERS = 1 << 22
+"""A block holds about this many numbers, within the two limits on its samples below."""
+_SMALLEST_BLOCK = 256
+_LARGEST_BLOCK = 1 << 15
+
+
+class NoEvent(NoAnswer):
+    """Every sample fell on one side, so the index is too large to measure."""
+
+    def __init__(self, message: str, index: float) -> None:
+        super().__init__(message)
+        self.index = index
+        self.is_certain = False
+        """Whether the event's probability is also known to underflow."""
+
+
+class OutOfBudget(NoAnswer):
+    pass
+
+
+def index_of(log_pf: float, relative: float) -> Estimate:
+    """The index of a sampled Pf that has this relative standard error."""
+    log_pf = min(log_pf, -1e-12)
+    beta = -float(ndtri_exp(log_pf))
+    # Survival's relative error is Pf / (1 − Pf) times that of failure. The cap averts overflow.
+    of_the_rarer = relative * max(1, 1 / math.expm1(min(-log_pf, 9)))
+    return Estimate(beta, index_error(beta, of_the_rarer))
+
+
+@dataclass
+class Run:
+    """`margin` maps rows of `dimension` normal scores to values; below zero is failure."""
+
+    margin: ArrayFunction
+    dimension: int
+    generator: np.random.Generator
+    budget: int
+    tolerance: float
+    on_spend: Callable[[int], None] = lambda _: None
+    scouting: bool = False
+    """Whether the result only guides a search, so that a missed region can do no harm."""
+    spent: int = 0
+    side: int = 1
+    """−1 once the engine has turned to survival, as the rarer event."""
+
+    @property
+    def left(self) -> int:
+        return self.budget - self.spent
+
+    @property
+    def block(self) -> int:
+        """The most samples to hold at once."""
+        return min(_LARGEST_BLOCK, max(_SMALLEST_BLOCK, _BLOCK_NUMBERS // self.dimension))
+
+    def charge(self, evaluations: int) -> None:
+        self.spent += evaluations
+        self.on_spend(evaluations)
+
+    def __call__(self, points: Array) -> Array:
+        """The margin at these points, turned so that below zero is the event being counted."""
+        if len(points) > self.left:
+            raise OutOfBudget("ran out of evaluations before it converged; raise solver.samples")
+        self.charge(len(points))
+        parts = [self.margin(points[part]) for part in blocks(len(points), 1, self.block)]
+        # The empty list lets there be no points at all.
+        values: Array = np.clip(np.concatenate([[], *parts]), -1e300, 1e300)
+        if self.side > 0:
+            return values
+        return -values - 1e-300  # A margin of exactly zero is a survival.
+
+    def normals(self, count: int) -> Array:
+        """Stored variable by variable, as margins read them."""
+        return self.generator.standard_normal((self.dimension, count)).T
+
+    def no_event(self, how: str = "") -> NoEvent:
+        event = "failure" if self.side > 0 else "survival"
+        return NoEvent(f"no {event} in {self.spent:,} samples{how}", self.side * math.inf)

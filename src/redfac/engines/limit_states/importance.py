@@ -1,0 +1,240 @@
+"""Adaptive importance sampling with a mixture density (after Zhong and Bhattacharya, eq. 12-14)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from redfac import progress
+from redfac.arrays import Array, log_sum
+from redfac.engines.common.mixture import Mixture
+from redfac.engines.common.result import Estimate
+from redfac.engines.common.run import Run, index_of
+from redfac.engines.limit_states.explore import Regions
+from redfac.errors import NoAnswer
+
+_FEWEST_EFFECTIVE = 30
+"""An estimate is trusted only if this many samples count."""
+_HEAVIEST = 0.1
+"""Nor may one sample carry this share of it."""
+_FEWEST_WHEN_SCOUTING = 3
+"""More effective samples than this will do to guide a search."""
+_FEWEST_FOR_A_BOUND = 5
+"""More than this give a bound on the index."""
+BOUND_ERRORS = 4
+"""The standard errors by which an index may be off, when it is held to that bound."""
+
+_EFFORT_BY_TOLERANCE = 300
+"""Exploring may take this many evaluations over the tolerance, plus those for each variable."""
+_EFFORT_PER_VARIABLE = 600
+_EFFORT_PER_PROBE = 8
+"""A round of probes takes one in this many of those evaluations."""
+_MOST_PROBES = 8192
+_FEWEST_TO_TURN = 8
+_MOST_TO_TURN = 400
+"""Plain samples, between the fewest and this many, tell whether to turn to survival."""
+_TURN_ABOVE = 0.6
+"""The share of them that must fail."""
+_MANY_PROBES = 1000
+"""If exploring is not complete after more than this, the regions are blamed and not the budget."""
+
+_FEWEST_ROUNDS = 3
+_MOST_ROUNDS = 12
+"""Each round draws one trial, and refits the mixture to it."""
+_BUDGET_IN_TRIALS = 12
+"""A trial takes at most one part in this many of what is left. So does a search for regions."""
+_SMALLEST_TRIAL = 400
+_TRIAL_BY_TOLERANCE = 6
+"""A trial has at least this many samples over the tolerance, and those for each region."""
+_TRIAL_PER_REGION = 40
+_SAMPLES_PER_EFFECTIVE = 25
+"""The mixture fits well enough once more than one in this many of a trial's samples count."""
+_HEAVY_SHARE = 0.03
+"""A failure that carries more of a trial's estimate shows the mixture to be thin there."""
+_MOST_HEAVY = 8
+"""Of such failures, the most that are followed up in a round."""
+_SIZE_MARGIN = 1.2
+"""On the samples that the last trial says are needed."""
+_LARGEST_ERROR_RATIO = 100
+"""Caps that trial's error over the tolerance, which may be infinite."""
+
+
+class Unconverged(NoAnswer):
+    def __init__(self, reason: str, tally: "_Tally") -> None:
+        super().__init__(f"importance sampling has not converged: {reason}")
+        self.at_most = math.inf
+        """A bound on the index from the failures that were seen; missed ones only lower it."""
+        if tally.effective > _FEWEST_FOR_A_BOUND:
+            seen = tally.index()
+            self.at_most = seen.value + BOUND_ERRORS * seen.error
+
+
+@dataclass
+class _Tally:
+    """Sums of the weights of failures, in logs."""
+
+    count: int = 0
+    total: float = -math.inf
+    squares: float = -math.inf
+    heaviest: float = -math.inf
+
+    def add(self, count: int, log_weights: Array) -> None:
+        self.count += count
+        self.total = float(log_sum(np.append(log_weights, self.total)))
+        self.squares = float(log_sum(np.append(2 * log_weights, self.squares)))
+        self.heaviest = float(log_weights.max(initial=self.heaviest))
+
+    @property
+    def effective(self) -> float:
+        """Kish's effective number of samples, (Σ weights)² / Σ weights²."""
+        return math.exp(2 * self.total - self.squares) if self.total > -math.inf else 0.0
+
+    @property
+    def trusted(self) -> bool:
+        if self.effective < _FEWEST_EFFECTIVE:
+            return False
+        return self.heaviest - self.total < math.log(_HEAVIEST)
+
+    @property
+    def log_pf(self) -> float:
+        return self.total - math.log(self.count)
+
+    @property
+    def relative_error(self) -> float:
+        return math.sqrt(max(1 / self.effective - 1 / self.count, 0)) if self.effective else 0.0
+
+    def index(self) -> Estimate:
+        if not self.effective:
+            return Estimate(math.inf, math.inf)
+        return index_of(self.log_pf, self.relative_error)
+
+
+@dataclass
+class Tallies:
+    """Of all failures, and of those inside and outside the known regions."""
+
+    in_a_crowd: bool
+    """Whether the failures outside will be left to another method."""
+    whole: _Tally = field(default_factory=_Tally)
+    inside: _Tally = field(default_factory=_Tally)
+    outside: _Tally = field(default_factory=_Tally)
+
+    @property
+    def judged(self) -> _Tally:
+        """The one that must be precise."""
+        return self.inside if self.in_a_crowd else self.whole
+
+
+class _Failures(NamedTuple):
+    points: Array
+    log_weights: Array
+
+
+def _sample(regions: Regions, mixture: Mixture, count: int, tallies: Tallies) -> _Failures:
+    run = regions.run
+    points = mixture.draw(run, count)
+    failures = points[run(points) < 0]
+    log_weights = -log_sum(mixture.log_ratios(failures), axis=0)
+    tallies.whole.add(count, log_weights)
+    if regions.may_miss_some:
+        covered = regions.covers(failures)
+        tallies.inside.add(count, log_weights[covered])
+        tallies.outside.add(count, log_weights[~covered])
+    return _Failures(failures, log_weights)
+
+
+def _mostly_fails(run: Run, probes: int) -> bool:
+    count = min(max(probes // 2, _FEWEST_TO_TURN), _MOST_TO_TURN)
+    return bool((run(run.normals(count)) < 0).mean() > _TURN_ABOVE)
+
+
+def find_regions(run: Run, starts: Sequence[Array] = (), may_turn: bool = True) -> Regions:
+    """Explore whichever of failure and survival is the rarer, on at most a third of the budget."""
+    wanted = int(_EFFORT_BY_TOLERANCE / run.tolerance) + _EFFORT_PER_VARIABLE * run.dimension
+    effort = min(run.left // 3, wanted)
+    probes = min(max(effort // _EFFORT_PER_PROBE, 1), run.block, _MOST_PROBES)
+    if may_turn and _mostly_fails(run, probes):
+        run.side = -run.side
+    regions = Regions(run)
+    regions.explore([np.zeros(run.dimension), *starts], effort, probes)
+    if not regions.points:
+        raise run.no_event(", even with every spread widened many times")
+    return regions
+
+
+def _trial_size(regions: Regions) -> int:
+    run = regions.run
+    wanted = max(
+        _SMALLEST_TRIAL,
+        int(_TRIAL_BY_TOLERANCE / run.tolerance),
+        _TRIAL_PER_REGION * len(regions.points),
+    )
+    return min(run.left // _BUDGET_IN_TRIALS, run.block, wanted)
+
+
+def _extended(mixture: Mixture, regions: Regions, failures: Array, log_shares: Array) -> Mixture:
+    """Give a region to any failure so heavy that it shows the mixture to be thin there."""
+    known = len(regions.points)
+    heaviest = np.argsort(-log_shares)[:_MOST_HEAVY]
+    heavy = heaviest[log_shares[heaviest] > math.log(_HEAVY_SHARE)]
+    regions.cover(failures[heavy], regions.run.left // _BUDGET_IN_TRIALS)
+    return mixture.with_regions(regions.points[known:])
+
+
+def _adapted(regions: Regions, trial_size: int) -> tuple[Mixture, Tallies]:
+    """A mixture that is fitted to the failures, and the tallies of its last trial."""
+    run = regions.run
+    mixture = Mixture.wide(run.dimension, regions.nearest_beta).with_regions(regions.points)
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        tallies = Tallies(in_a_crowd=False)
+        failures = _sample(regions, mixture, max(trial_size, 1), tallies)
+        tally = tallies.whole
+        if len(failures.points):
+            log_shares = failures.log_weights - tally.total
+            mixture = mixture.refitted(failures.points, tally.count)
+            mixture = _extended(mixture, regions, failures.points, log_shares)
+        fits = tally.effective > trial_size / _SAMPLES_PER_EFFECTIVE
+        budget_is_low = run.left < _BUDGET_IN_TRIALS * trial_size
+        if rounds >= _FEWEST_ROUNDS and (fits or budget_is_low):
+            break
+    return mixture, tallies
+
+
+def _check_regions(regions: Regions, trial: _Tally) -> None:
+    if regions.trusted or regions.run.scouting:
+        return
+    if regions.probed > _MANY_PROBES:
+        raise Unconverged("it keeps finding new ways to fail; raise solver.samples", trial)
+    raise Unconverged("too few samples to find every way to fail; raise solver.samples", trial)
+
+
+def _main_run(regions: Regions, mixture: Mixture, wanted: int, tallies: Tallies) -> None:
+    """Draw `wanted` samples, and double them for as long as they fall short and budget is left."""
+    run, tally = regions.run, tallies.judged
+    while run.left and tally.count < wanted:
+        _sample(regions, mixture, min(run.left, run.block, wanted - tally.count), tallies)
+        progress.report(tally.count / min(wanted, tally.count + run.left))
+        if tally.count == wanted and (tally.index().error > run.tolerance or not tally.trusted):
+            wanted *= 2
+
+
+def tally_failures(regions: Regions, many_modes: bool) -> Tallies:
+    """`many_ways` says that the margin is known to have many ways to fail."""
+    run = regions.run
+    trial_size = _trial_size(regions)
+    mixture, trial = _adapted(regions, trial_size)
+    _check_regions(regions, trial.whole)
+    trial.in_a_crowd = regions.may_miss_some and (many_modes or regions.is_a_crowd)
+    # The size comes from the trial, not from the run itself: stopping on a lucky error would bias.
+    error_ratio = min(trial.judged.index().error / run.tolerance, _LARGEST_ERROR_RATIO)
+    wanted = int(_SIZE_MARGIN * trial.whole.count * error_ratio**2)
+    tallies = Tallies(trial.in_a_crowd)
+    _main_run(regions, mixture, max(wanted, 2 * trial_size), tallies)
+    tally = tallies.judged
+    will_guide = run.scouting and tally.effective > _FEWEST_WHEN_SCOUTING
+    if not (tally.trusted or will_guide):
+        reason = f"only {tally.effective:.0f} of {tally.count:,} samples count"
+        raise Unconverged(f"{reason}; raise solver.samples", tallies.whole)
+    return tallies

@@ -1,0 +1,70 @@
+"""Looks for failure outside the regions that importance sampling knows.
+
+A crowd of slight regions can hold much of Pf, and yet escape every probe and every sample. Subset
+simulation finds a crowd easily, once the known regions are fenced off and cannot draw it away.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from redfac.arrays import Array
+from redfac.engines.common.result import Estimate
+from redfac.engines.common.run import Run, index_of
+from redfac.engines.limit_states import subset
+from redfac.engines.limit_states.explore import Regions
+from redfac.engines.limit_states.importance import Tallies
+from redfac.probability.normal import index_error
+
+_FENCE = 1e300
+_NEGLIGIBLE = 0.3
+"""A remainder below this share of the standard error of Pf is not pursued."""
+_SAMPLES_BY_TOLERANCE = 10
+"""A look takes this many samples a level over the tolerance, within the two limits below."""
+_FEWEST_SAMPLES = 600
+_MOST_SAMPLES = 2000
+_AGREEMENT = 1.5
+"""Standard errors of the look, within which importance sampling has seen all that it saw."""
+_TOLERANCE_SHARE = 0.7
+"""The two parts add their errors in squares."""
+_LOOSEST = 0.05
+"""The tolerance in the remainder's own index, however small a share of Pf it is."""
+
+
+def _outside(regions: Regions, tolerance: float) -> Run:
+    """A run on the same budget, whose margin is huge within the known regions."""
+    run = regions.run
+
+    def margin(points: Array) -> Array:
+        return np.where(regions.covers(points), _FENCE, run(points))
+
+    return Run(margin, run.dimension, run.generator, run.left, tolerance)
+
+
+def _sum(inside: tuple[float, float], outside: tuple[float, float]) -> Estimate:
+    """The index from two parts of Pf, each as its log and its relative error."""
+    logs, errors = np.array([inside, outside]).T
+    total = float(np.logaddexp(*logs))
+    return index_of(total, float(np.linalg.norm(np.exp(logs - total) * errors)))
+
+
+def completed(regions: Regions, tallies: Tallies) -> Estimate:
+    """The index of the rarer event: from the tallies alone, unless they have missed something."""
+    run, whole = regions.run, tallies.whole
+    count = min(max(int(_SAMPLES_BY_TOLERANCE / run.tolerance), _FEWEST_SAMPLES), _MOST_SAMPLES)
+    floor = whole.log_pf + math.log(_NEGLIGIBLE * max(tallies.judged.relative_error, 1e-6))
+    look = subset.rough_estimate(_outside(regions, run.tolerance), count, floor)
+    if look is None or look.log_pf < floor:
+        return whole.index()
+    seen = tallies.outside
+    is_seen = seen.trusted and look.log_pf < seen.log_pf + _AGREEMENT * math.sqrt(look.variance)
+    if is_seen and not tallies.in_a_crowd:
+        return whole.index()
+    # Its error counts by its share of Pf.
+    share = math.exp(look.log_pf - np.logaddexp(look.log_pf, tallies.inside.log_pf))
+    rest = subset.estimate(
+        _outside(regions, min(_TOLERANCE_SHARE * run.tolerance / share, _LOOSEST))
+    )
+    of_rest = float(log_ndtr(-rest.value)), rest.error / index_error(rest.value, relative=1)
+    return _sum((tallies.inside.log_pf, tallies.inside.relative_error), of_rest)

@@ -1,0 +1,300 @@
+"""Chooses a method for a margin, and shares a case's evaluations among its estimates."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from redfac import progress
+from redfac.arrays import Array, ArrayFunction
+from redfac.engines.common import secant
+from redfac.engines.common.design_points import (
+    BETA_DECIMALS,
+    DesignPoint,
+    design_point,
+    nearest_first,
+)
+from redfac.engines.common.result import Estimate, Settings
+from redfac.engines.common.run import NoEvent, Run
+from redfac.engines.limit_states import importance, remainder, subset
+from redfac.engines.limit_states.explore import HIGHEST_BETA
+from redfac.engines.sampling import crude
+from redfac.errors import NoAnswer
+from redfac.records import all_warnings
+
+_MOST_CANDIDATES = 4
+"""Of the regions that exploring finds, FORM refines this many, nearest first."""
+_FORM_STEPS = 100
+_FORM_PRECISION = 1e-8
+"""The gap at which a refinement stops."""
+_FORM_CONVERGED = 1e-3
+"""The gap below which its result is used."""
+_FORM_DRIFT = 0.2
+"""If the best result is this much farther than the nearest region, that region was lost."""
+_RIVAL_BETA = 1
+"""Another design point is about as near if its β is within this."""
+_RIVAL_DISTANCE = 0.5
+"""It must lie this far from the nearest, to count as another."""
+
+_FAR_PRECISION = 0.1
+_FAR_STEPS = 15
+"""Each step goes at most four units out, so these carry a search past HIGHEST_BETA."""
+_LOOK_SHARE = 0.15
+"""Of a capped run's budget, what is kept back to look outside the known regions."""
+_CROWD_SHARE = 0.6
+"""The same, where much is sure to be found there."""
+
+_UNREACHED_TOLERANCE = 1e-9
+"""Stands in for no tolerance, so that a run goes on to the end of its budget."""
+_ROUGH_TOLERANCE = 0.03
+"""In the rough indices that first find a root."""
+_LEAST_ROUGH = 4
+"""They are at least this many times looser than the tolerance."""
+_PRECISE_SHARE = 0.4
+"""Of a root search's budget, for one precise index."""
+_BRACKETING_SHARE = 0.12
+"""For one index on either side."""
+_ROUGH_SHARE = 0.36 / 8
+"""For one rough index: an eighth of what a precise one and two bracketing ones leave."""
+_MOST_CARRIED = 12
+"""Design points from one scale that serve as starts at the next."""
+
+
+def _count(run: Run) -> Estimate:
+    failures = 0
+    while run.left:
+        failures += int((run(run.normals(min(run.left, run.block))) < 0).sum())
+        progress.report(run.spent / run.budget)
+    if failures in (0, run.spent):
+        run.side = -1 if failures else 1
+        raise run.no_event("; raise solver.samples")
+    return crude.counted_index(failures, run.spent)
+
+
+def _refined(run: Run, starts: list[Array]) -> list[DesignPoint]:
+    """The design points that converge from these starts, nearest first."""
+    evaluations_per_step = 2 * run.dimension + 1
+    steps = min(_FORM_STEPS, run.left // (len(starts) * evaluations_per_step))
+    converged = []
+    for start in starts:
+        found = design_point(run, start, _FORM_PRECISION, steps)
+        if found is not None and found.gap < _FORM_CONVERGED:
+            converged.append(found)
+    return sorted(converged, key=lambda each: round(each.beta, BETA_DECIMALS))
+
+
+def nearest_design_point(run: Run) -> tuple[DesignPoint, int]:
+    """The nearest of all that exploring finds, and how many are about as near."""
+    origin_fails = run(np.zeros((1, run.dimension)))[0] < 0
+    run.side = -1 if origin_fails else 1
+    try:
+        regions = importance.find_regions(run, may_turn=False)
+    except NoEvent as none:
+        none.is_certain = _is_beyond_reach(run)
+        raise
+    candidates = nearest_first(regions.points)[:_MOST_CANDIDATES]
+    found = _refined(run, candidates)
+    if not found or found[0].beta > np.linalg.norm(candidates[0]) + _FORM_DRIFT:
+        raise NoAnswer("FORM has not converged: the limit state is not smooth at its design point")
+    nearest = found[0]
+    rivals = [
+        each
+        for each in found
+        if each.beta < nearest.beta + _RIVAL_BETA
+        and np.linalg.norm(each.point - nearest.point) > _RIVAL_DISTANCE
+    ]
+    return nearest, 1 + len(rivals)
+
+
+def _by_subset_instead(run: Run, trouble: importance.Unconverged | NoEvent) -> Estimate:
+    """Raises importance sampling's `trouble` if subset simulation does no better."""
+    try:
+        found = subset.estimate(run)
+    except NoAnswer:
+        raise trouble from None
+    at_most = trouble.at_most if isinstance(trouble, importance.Unconverged) else math.inf
+    if run.side * found.value > at_most + importance.BOUND_ERRORS * found.error:
+        raise trouble from None  # It has missed failures that the mixture saw.
+    return found._replace(
+        warning="subset simulation stood in for importance sampling, and can miss a way "
+        "to fail that the margin's slope leads away from"
+    )
+
+
+def _is_beyond_reach(run: Run) -> bool:
+    """After widened probes found no event: whether its design point lies where Pf underflows."""
+    try:
+        found = design_point(run, np.zeros(run.dimension), _FAR_PRECISION, _FAR_STEPS)
+    except NoAnswer:
+        return False
+    return found is not None and found.beta > HIGHEST_BETA
+
+
+class Effort(NamedTuple):
+    """How much one estimate may spend, and how precise it must be."""
+
+    name: str
+    """Its random numbers follow from this."""
+    share: float = 1.0
+    """Of the case's cap."""
+    tolerance_multiplier: float = 1.0
+    """How many times less precise than the tolerance it may be."""
+    known: Sequence[Array] = ()
+    """Design points of a like margin, from which to start."""
+
+    def part(self, name: str, share: float) -> "Effort":
+        return Effort(f"{self.name} {name}".strip(), self.share * share, self.tolerance_multiplier)
+
+
+def _share_of_search(tolerance_multiplier: float) -> float:
+    if tolerance_multiplier == 1:
+        return _PRECISE_SHARE
+    if tolerance_multiplier == secant.END_MULTIPLIER:
+        return _BRACKETING_SHARE
+    return _ROUGH_SHARE
+
+
+@dataclass
+class MarginSolver:
+    """`allowance` is the budget of one estimate, unless `samples` caps the whole case."""
+
+    settings: Settings
+    seed_key: str
+    allowance: int
+    evaluations: int = 0
+    methods: set[str] = field(default_factory=set)
+    regions: list[Array] = field(default_factory=list)
+    """The design points of the latest estimate by importance sampling."""
+
+    def _spend(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+
+    def _budget(self, share: float) -> int:
+        cap = self.settings.samples
+        if cap:
+            return min(int(share * cap), cap - self.evaluations)
+        if self.settings.method == "crude":
+            return crude.SAMPLES
+        return self.allowance
+
+    def start(self, margin: ArrayFunction, dimension: int, effort: Effort) -> Run:
+        generator = self.settings.generator(self.seed_key, effort.name)
+        tolerance = (self.settings.tolerance or _UNREACHED_TOLERANCE) * effort.tolerance_multiplier
+        run = Run(margin, dimension, generator, self._budget(effort.share), tolerance, self._spend)
+        run.scouting = effort.tolerance_multiplier > secant.END_MULTIPLIER
+        return run
+
+    def _renew(self, run: Run) -> None:
+        """With no cap on the case, a second method's allowance starts afresh."""
+        if not self.settings.samples:
+            run.budget = run.spent + self.allowance
+
+    def _by_importance(
+        self, run: Run, starts: Sequence[Array], many_modes: bool
+    ) -> tuple[str, Estimate]:
+        regions = importance.find_regions(run, starts)
+        self.regions = regions.points
+        kept_back = 0
+        if regions.may_miss_some and self.settings.samples:
+            is_crowd = many_modes or regions.is_a_crowd
+            kept_back = int(run.left * (_CROWD_SHARE if is_crowd else _LOOK_SHARE))
+        run.budget -= kept_back
+        try:
+            tallies = importance.tally_failures(regions, many_modes)
+        finally:
+            run.budget += kept_back
+        found = tallies.whole.index()
+        if regions.may_miss_some:
+            self._renew(run)
+            found = remainder.completed(regions, tallies)
+        return "importance", found._replace(value=run.side * found.value)
+
+    def _by_method(
+        self, run: Run, starts: Sequence[Array], many_modes: bool
+    ) -> tuple[str, Estimate]:
+        """The method that gave an answer, and that answer."""
+        if self.settings.method == "crude":
+            return "crude", _count(run)
+        if self.settings.method == "subset":
+            return "subset", subset.estimate(run)
+        try:
+            return self._by_importance(run, starts, many_modes)
+        except (importance.Unconverged, NoEvent) as trouble:
+            if isinstance(trouble, NoEvent) and _is_beyond_reach(run):
+                return "importance", Estimate(trouble.index, 0.0)
+            if self.settings.method != "auto":
+                raise
+            self._renew(run)
+            return "subset", _by_subset_instead(run, trouble)
+
+    def estimate(
+        self,
+        margin: ArrayFunction,
+        dimension: int,
+        effort: Effort,
+        starts: Callable[[Run], Sequence[Array]] | None = None,
+        many_modes: bool = False,
+    ) -> Estimate:
+        """The margin's index. `many_ways` says that it is known to have many ways to fail."""
+        run, points = self.start(margin, dimension, effort), list(effort.known)
+        if starts and self.explores:
+            points += starts(run)
+        method, found = self._by_method(run, points, many_modes)
+        self.methods.add(method)
+        settings = replace(self.settings, tolerance=None if method == "crude" else run.tolerance)
+        shortfall = settings.shortfall(found.error, run.spent)
+        return found._replace(warning=all_warnings(found.warning, shortfall))
+
+    @property
+    def explores(self) -> bool:
+        """Whether the method has any use for points to start from."""
+        return self.settings.method in ("auto", "importance")
+
+    @property
+    def method(self) -> str:
+        """What `auto` came to, naming the fallback if any estimate needed it."""
+        if "subset" in self.methods:
+            return "subset"
+        if "importance" in self.methods or self.settings.method == "auto":
+            return "importance"
+        return self.settings.method
+
+    @property
+    def rough(self) -> float:
+        """The looseness of the indices that first find a root."""
+        if self.settings.method == "form":
+            return 1.0
+        if not self.settings.tolerance:
+            return _LEAST_ROUGH
+        return max(_ROUGH_TOLERANCE / self.settings.tolerance, _LEAST_ROUGH)
+
+    def in_steps(
+        self, index_at: Callable[[float, Effort], Estimate], name: str, share: float
+    ) -> Callable[[float, float], Estimate]:
+        """The index at a value and a looseness, as a search for a root asks for it."""
+        self.regions = []
+        steps = itertools.count()
+
+        def index(value: float, tolerance_multiplier: float) -> Estimate:
+            # Seeded by step, not by value, whose last digits differ from machine to machine.
+            effort = Effort(
+                f"{name} {next(steps)}",
+                share * _share_of_search(tolerance_multiplier),
+                tolerance_multiplier,
+                known=nearest_first(self.regions)[:_MOST_CARRIED],
+            )
+            try:
+                return index_at(value, effort)
+            except NoEvent as none:
+                return Estimate(none.index, math.inf)
+
+        return index
+
+    def scale_for(
+        self, target: float, index_at: Callable[[float, Effort], Estimate], share: float
+    ) -> Estimate:
+        """The multiple of the resistances at which the index is `target`."""
+        return secant.noisy_scale(self.in_steps(index_at, "scale", share), target, self.rough)

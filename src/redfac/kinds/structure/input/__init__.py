@@ -1,0 +1,1 @@
+"""From `[truss]`, `[girders]` and `damage` to a model that can be loaded."""

@@ -1,0 +1,200 @@
+"""An intact structure's indices, its verdicts, and its system and redundancy factors."""
+
+import math
+from functools import cached_property
+
+from redfac.codes.nchrp406 import FUNCTIONALITY, MEMBER, ULTIMATE, LimitState
+from redfac.engines.common.result import Estimate
+from redfac.engines.common.solve_for import solve_for
+from redfac.engines.limit_states.solver import Effort, MarginSolver
+from redfac.errors import NoAnswer
+from redfac.kinds.outcome import Outcome
+from redfac.kinds.structure.results import verdicts
+from redfac.kinds.structure.results.load_factors import AtMeans
+from redfac.kinds.structure.structure import Structure
+from redfac.records import all_warnings
+from redfac.redundancy.analysis.loaded_state import LoadedState
+from redfac.redundancy.indices.checks import Bound, CheckedIndex, overlooked_crossing
+from redfac.redundancy.indices.members import MemberIndices
+from redfac.redundancy.indices.states import Index, StateIndex
+from redfac.redundancy.quantities import Quantities
+
+_SHARES_FOR_ROOT = 2
+_STATE_NAMES = {ULTIMATE: "collapse", FUNCTIONALITY: "deflection"}
+
+
+def _ratio(top: Estimate, bottom: Estimate) -> Estimate:
+    value = top.value / bottom.value
+    error = value * math.hypot(top.error / top.value, bottom.error / bottom.value)
+    return Estimate(value, error, warning=all_warnings(top.warning, bottom.warning))
+
+
+class Solution:
+    """One cell, solved state by state."""
+
+    def __init__(self, structure: Structure, solver: MarginSolver, outcome: Outcome) -> None:
+        self.structure, self.solver, self.outcome = structure, solver, outcome
+        self.at_means = AtMeans(structure)
+        self.space = structure.quantities()
+        self.members = MemberIndices(structure.model, self.at_means.first, self.at_means.means)
+        states = {name: StateIndex(state) for name, state in self.at_means.intact.items()}
+        bounds = {
+            ULTIMATE: Bound("first failure", self.members.any_failure.at, -1),
+            FUNCTIONALITY: Bound("collapse", states[ULTIMATE].at, 1),
+        }
+        self.intact = {name: CheckedIndex(state, [bounds[name]]) for name, state in states.items()}
+        self.system_state = FUNCTIONALITY if structure.limit else ULTIMATE
+        self.share = 1 / (1 + len(self.intact) + len(structure.damage) + 2 * _SHARES_FOR_ROOT)
+        self.indices: dict[LimitState, float] = {}
+        self.too_high = set(self.at_means.crossed)
+        """The states whose index leaves out a crossing that matters."""
+        self._ceiling = math.inf
+        """The least index so far of an event that implies collapse."""
+
+    @property
+    def effort(self) -> Effort:
+        """One stream of random numbers for all, so that like states get like indices."""
+        return Effort("index", self.share)
+
+    def index(self, label: str, index: Index, space: Quantities) -> Estimate:
+        try:
+            found = index(space, self.solver, self.effort)
+        except NoAnswer as reason:
+            raise NoAnswer(f"{label}: {reason}") from None
+        space.check_defined(found.value)
+        if math.isfinite(found.value):
+            self.outcome.take(found)
+        self.outcome.note_index_error(found.error)
+        return found
+
+    def check_crossing(
+        self, label: str, state: LoadedState, space: Quantities, beta: float
+    ) -> bool:
+        """Says whether a crossing is likelier to bring failure than the index `beta` allows."""
+        if found := overlooked_crossing(state, space, beta):
+            self.outcome.warn(
+                f"{label}: what breaks stays broken as the load crosses, which the index of "
+                f"{beta:.2f} leaves out, and so it is unsafe; with a member weak, as at an "
+                f"index of {found.distance:.2f}, the load factor is {found.crossing:.3f} and not "
+                f"{found.standing:.3f}"
+            )
+        return found is not None
+
+    def scale_for(self, target: float, index: Index, space: Quantities) -> Estimate:
+        """The multiple of the resistances at which the index is `target`."""
+        root = self.solver.scale_for(
+            target,
+            lambda scale, effort: index(space.scaled(scale), self.solver, effort),
+            _SHARES_FOR_ROOT * self.share,
+        )
+        space.scaled(root.value).check_defined(target)
+        return root
+
+    def report_members(self, every_member: bool) -> None:
+        model, first = self.structure.model, self.at_means.first
+        names, lowest = model.members, math.inf
+        rivals = self.members.rivals(self.space, self.solver, self.effort)
+        for member in range(len(names)) if every_member else rivals:
+
+            def own(
+                space: Quantities, solver: MarginSolver, effort: Effort, member: int = member
+            ) -> Estimate:
+                return self.members.of(member, space, solver, effort)
+
+            beta = self.index(names[member], own, self.space).value
+            self.outcome.set_part(names[member], {"beta_c": beta})
+            lowest = min(lowest, beta)
+            if first.is_mechanism[model.member_of_point[first.yield_points] == member].all():
+                self._ceiling = min(self._ceiling, beta)
+        self.indices[MEMBER] = lowest
+
+    def report_first_failure(self) -> None:
+        found = self.index("first failure", self.members.any_failure.at, self.space)
+        # Sampling error must not put it above that of one member, or of collapse.
+        above = (self.indices.get(state, math.inf) for state in (MEMBER, ULTIMATE))
+        self.outcome.set({"beta_first": min(found.value, *above)})
+
+    def report_intact(self, state: LimitState) -> None:
+        """Collapse must come before the deflection limit, whose failures include it."""
+        found = self.index(_STATE_NAMES[state], self.intact[state].at, self.space)
+        # It has been checked against its bounds, so only sampling error can put it above one.
+        self._ceiling = self.indices[state] = min(found.value, self._ceiling)
+        own = self.at_means.intact[state]
+        if self.check_crossing(_STATE_NAMES[state], own, self.space, found.value):
+            self.too_high.add(state)
+        if state == self.system_state:
+            self.outcome.set_system_index(found._replace(value=self._ceiling))
+
+    def report_verdicts(self, factors: dict[LimitState, float]) -> None:
+        outcome, record = self.outcome, self.outcome.record
+        outcome.set(verdicts.verdicts(factors, self.indices, self.too_high))
+        if self.structure.uncertain.joint.random:
+            outcome.warn(*self.at_means.crossing_warnings())
+        outcome.warn(*verdicts.uncertain_verdicts(self.indices, record["beta_error"] or 0.0))
+        if warning := verdicts.system_factor_warning(record["phi_s"], record):
+            outcome.warn(warning)
+
+    def _system_scale(self, target: float) -> Estimate:
+        root = self.scale_for(target, self.intact[self.system_state].at, self.space)
+        state = self.at_means.intact[self.system_state]
+        self.check_crossing("phi_s and eta_r", state, self.space.scaled(root.value), target)
+        return root
+
+    @cached_property
+    def system_scale(self) -> Estimate:
+        """Ecs(R), as a multiple of the given resistances."""
+        return self._system_scale(self.structure.uncertain.system_beta)
+
+    @cached_property
+    def member_scale(self) -> Estimate:
+        """Ec(R), likewise."""
+        return self.scale_for(self.structure.beta, self.members.lowest, self.space)
+
+    def report_system_factor(self) -> None:
+        self.outcome.set_system_factor(self.system_scale)
+
+    def report_redundancy_factor(self) -> None:
+        allow, target = self.structure.trial.allow, self.structure.uncertain.system_beta
+        if allow is not None:
+            needed = self._system_scale(target - allow) if allow else self.system_scale
+            self.outcome.set_needed_factor(_ratio(needed, self.member_scale))
+        eta = self.outcome.set_redundancy_factor(_ratio(self.system_scale, self.member_scale))
+        if verdicts.needs_floor_warning(eta):
+            designed = self.space.scaled(self.system_scale.value)
+            member = self.members.lowest(designed, self.solver, self.effort).value
+            self.outcome.warn(verdicts.floor_warning(eta, member, self.structure.beta, target))
+
+    def report_redundancy_factor_if_any(self) -> None:
+        """A full record has it unasked, so a case that has none is not thereby unanswered."""
+        try:
+            self.report_redundancy_factor()
+        except NoAnswer as reason:
+            if self.outcome.record["status"] == "ok":
+                self.outcome.warn(f"eta_r: {reason}")
+
+    def report_trial(self, eta_code: float) -> None:
+        """The error of Ec(R) is about the tolerance, as an index."""
+        space = self.space.scaled(eta_code * self.member_scale.value)
+        found = self.intact[self.system_state].at(space, self.solver, self.effort)
+        space.check_defined(found.value)
+        error = math.hypot(found.error, self.solver.settings.tolerance or 0)
+        self.check_crossing(
+            "beta_code", self.at_means.intact[self.system_state], space, found.value
+        )
+        self.outcome.set_code_index(found._replace(error=error))
+
+    def solved_value(self) -> Estimate:
+        structure, index = self.structure, self.intact[self.system_state]
+        uncertain, solver = structure.uncertain, self.solver
+        assert uncertain.solve_for
+
+        def at_value(value: float, effort: Effort) -> Estimate:
+            space = structure._replace(uncertain=uncertain.at(value)).quantities()
+            try:
+                return index.at(space, solver, effort)
+            finally:  # A formula that is NaN everywhere would pass for safe.
+                space.check_defined(0.0)
+
+        stepped = solver.in_steps(at_value, "solve", _SHARES_FOR_ROOT * self.share)
+        target = uncertain.system_beta
+        return solve_for(uncertain.solve_for, uncertain.start, stepped, target, solver.rough)

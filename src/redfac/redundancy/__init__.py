@@ -1,0 +1,1 @@
+"""A structure's limit states, intact and damaged: their load factors and reliability indices."""

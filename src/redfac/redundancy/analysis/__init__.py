@@ -1,0 +1,1 @@
+"""The load factors of a structure whose resistances and loads are given."""

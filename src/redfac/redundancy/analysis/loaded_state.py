@@ -1,0 +1,123 @@
+"""One limit state of a structure at the means of its variables, under its worst load."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.redundancy.analysis.collapse import Analysis
+from redfac.redundancy.analysis.crossing import Crossing, lightest_crossing
+from redfac.redundancy.analysis.first_failure import FirstFailure
+from redfac.redundancy.analysis.worst_position import Search, search
+from redfac.redundancy.model import History
+from redfac.structures.loads.live_loads import LoadPosition
+
+Curve = list[tuple[float, float]]
+"""Deflection and live-load factor at each event."""
+
+_CROSSED_MINIMA = 4
+_ROUNDING = 1e-9
+
+
+@dataclass(eq=False)
+class LoadedState:
+    """`first` is the first failure of the same structure, with the same damage."""
+
+    analysis: Analysis
+    first: FirstFailure
+    means: Array
+    live_only: bool
+
+    @cached_property
+    def is_mechanism(self) -> bool:
+        """Whether it can move with nothing to resist, as when a slack cable is all that is left."""
+        if self.analysis.is_mechanism:
+            return True
+        if not self.analysis.model.laws.goes_slack.any():
+            return False
+        factor = self.found.outcomes.factors[0]
+        return bool(min(abs(factor), abs(factor + 1)) < _ROUNDING)
+
+    @cached_property
+    def found(self) -> Search:
+        """The positions that were tried, with the load raised at each from nothing."""
+        return search(self.analysis, self.first, self.means)
+
+    @property
+    def standing_factor(self) -> float:
+        """The load factor when the load is raised at one position."""
+        return 0.0 if self.is_mechanism else self.found.factor
+
+    @cached_property
+    def crossing(self) -> Crossing | None:
+        """Where a crossing brings failure under a lighter load than that."""
+        analysis, first, standing = self.analysis, self.first, self.standing_factor
+        if not analysis.keeps_damage or not standing:
+            return None
+        rows = first.one_for_each_zone()
+        through = [
+            first.positions[position_index]
+            for position_index in first.limit_states.position_indices[
+                rows[first.factors[rows] < standing]
+            ]
+        ]
+        through[1:1] = [
+            analysis.positions[position_index]
+            for position_index in self.found.local_minima[:_CROSSED_MINIMA]
+        ]
+        is_linear = len(analysis.cuts) == 1 and not analysis.model.laws.goes_slack.any()
+        elastic = float(first.factors.min()) if is_linear else 0.0
+        return lightest_crossing(analysis, self.means, through, elastic, standing)
+
+    @property
+    def factor(self) -> float:
+        """The least live-load factor that brings failure, standing or crossing."""
+        return self.crossing.factor if self.crossing else self.standing_factor
+
+    @property
+    def position(self) -> LoadPosition:
+        """The worst position at which to raise the load."""
+        return self.analysis.positions[self.found.position_index]
+
+    @cached_property
+    def history(self) -> History:
+        """Of raising it there."""
+        return self.analysis.history(self.means, self.found.position_index, self.live_only)
+
+    @property
+    def failure(self) -> tuple[LoadPosition, list[int]]:
+        """Where the load is at `factor`, and the sites as they reach their resistance."""
+        if self.crossing:
+            return self.crossing.position, self.crossing.order
+        return self.position, self.history.order
+
+    def described(self) -> str | None:
+        """Where the load is at `factor`, in words."""
+        if self.is_mechanism:
+            return None
+        if self.crossing:
+            return f"during a crossing: {self.analysis.described(self.crossing.position)}"
+        return self.analysis.described(self.position)
+
+    def curve(self) -> Curve:
+        """Of the load raised at one position. It ends early where a crossing governs."""
+        if self.is_mechanism:
+            return []
+        events = zip(self.history.deflections, self.history.factors, strict=True)
+        points = list(dict.fromkeys((float(d), float(f)) for d, f in events if 0 <= f < math.inf))
+        if not self.crossing:
+            return points
+        below = [point for point in points if point[1] < self.factor]
+        deflections, factors = np.transpose(points[len(below) - 1 :][:2])
+        return [*below, (float(np.interp(self.factor, factors, deflections)), self.factor)]
+
+    def deflection_at_collapse(self) -> float:
+        """The largest displacement when the load first reaches `factor`."""
+        return next((d for d, factor in self.curve() if factor >= self.factor * (1 - 1e-6)), 0.0)
+
+    def order(self) -> list[str]:
+        """The members, as they reach their resistance."""
+        yield_points = self.analysis.model.yield_points
+        return list(dict.fromkeys(yield_points[point].label for point in self.failure[1]))

@@ -1,0 +1,1 @@
+"""The reliability indices of a structure whose resistances and loads are random."""

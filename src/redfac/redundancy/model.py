@@ -1,0 +1,135 @@
+"""What a truss and a girder bridge have in common, once they are ready to be loaded."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.redundancy.columns import Check, LocatedFormula
+from redfac.structures.elastic.influence import Influence
+from redfac.structures.loads import descriptions
+from redfac.structures.loads.live_loads import LiveLoads, LoadPosition
+from redfac.structures.loads.vehicles import Vehicle
+from redfac.structures.nonlinear.laws import ForceDeformationLaws
+
+_NUMBERS_KEPT = 4_000_000
+"""Of the effects of live loads, at the positions that were last asked for."""
+
+
+class DeflectionLimit(NamedTuple):
+    """On the largest displacement, under all the load or under the live load alone."""
+
+    value: float
+    live_only: bool = False
+
+
+class YieldPoint(NamedTuple):
+    label: str
+    """As the order of failure names it."""
+    member: int | None
+    """None for the deck, and for torsion."""
+    x: float = 0.0
+    y: float = 0.0
+    twists: int | None = None
+    """The girder whose torsion it is."""
+
+
+class Cut(NamedTuple):
+    """One way to lose some members."""
+
+    yield_points: tuple[int, ...]
+    x: float | None = None
+    """Where a girder is cut."""
+    span: tuple[float, float] | None = None
+    """Between which supports a girder is lost."""
+
+    def distance_to(self, x: float) -> float:
+        """Along the bridge."""
+        start, end = self.span or (self.x or 0.0,) * 2
+        return max(start - x, x - end, 0.0)
+
+    def described(self) -> list[str]:
+        """Where a girder is damaged. A bar needs no words."""
+        if self.span:
+            return [f"lost from x = {self.span[0]:.4g} to {self.span[1]:.4g}"]
+        return [] if self.x is None else [f"cut at x = {self.x:.4g}"]
+
+
+class History(NamedTuple):
+    """One analysis, with a row for each event."""
+
+    factors: Array
+    deflections: Array
+    forces: Array
+    deformations: Array
+    loads: Array
+    """Multiples of the unit loads."""
+    order: list[int]
+    """Sites as they reach their resistance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    size: float
+    """Its largest dimension, or its longest span."""
+    members: tuple[str, ...]
+    yield_points: tuple[YieldPoint, ...]
+    formulas: tuple[LocatedFormula, ...]
+    checks: tuple[Check, ...]
+    laws: ForceDeformationLaws
+    influence: Influence
+    dead_columns: Array
+    """The dead loads are the first unit loads, and these are their sizes."""
+    live: LiveLoads
+    live_columns: Array
+    vehicles: list[Vehicle]
+    load_warnings: list[str]
+    """Where the loads fall short of those that a real bridge meets."""
+
+    @cached_property
+    def live_effects(self) -> Callable[[LoadPosition, bool], Array]:
+        """(live load, effect) at a position: the forces and, if asked, the displacements too."""
+        numbers = len(self.live_columns) * len(self.yield_points)
+
+        @lru_cache(maxsize=max(_NUMBERS_KEPT // numbers, 1))
+        def effects(position: LoadPosition, with_moves: bool) -> Array:
+            table = self.forces_and_moves if with_moves else self.influence.forces
+            return np.asarray(self.live.at(position) @ table)
+
+        return effects
+
+    @cached_property
+    def member_of_point(self) -> Array:
+        """−1 where there is none."""
+        return np.array(
+            [-1 if point.member is None else point.member for point in self.yield_points]
+        )
+
+    @cached_property
+    def forces_and_moves(self) -> Array:
+        return np.hstack([self.influence.forces, self.influence.moves])
+
+    @cached_property
+    def is_resistance(self) -> Array:
+        return np.array([each.role == "resistance" for each in self.formulas])
+
+    def masses(self, dead: Array, live: Array) -> Array:
+        """Along each watched displacement, in proportion to these multiples of the unit loads."""
+        return np.asarray(
+            np.abs(np.stack([dead, live]) @ self.influence.loads.on_nodes).sum(axis=0)
+        )
+
+    def cuts(self, members: tuple[int, ...], x: float | None, whole_span: bool) -> list[Cut]:
+        """The ways in which these members can be lost: at `x`, or else anywhere."""
+        raise NotImplementedError
+
+    def described(self, position: LoadPosition) -> list[str]:
+        """Where the loads that move are."""
+        return descriptions.described(self.live, self.vehicles, position)
+
+    def warnings(self, histories: list[History], resistance: float) -> list[str]:
+        """What these analyses lean on that the case does not give. `resistance` sets the scale."""
+        raise NotImplementedError

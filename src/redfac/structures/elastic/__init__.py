@@ -1,0 +1,1 @@
+"""Linear elastic trusses, grillages and beams, reduced to their influence coefficients."""

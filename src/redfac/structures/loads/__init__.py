@@ -1,0 +1,1 @@
+"""Vehicles and lane loads, and their positions along and across a bridge."""

@@ -1,0 +1,1 @@
+"""Loading past first yield: force-deformation laws, the event loop and sudden loss."""
