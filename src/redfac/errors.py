@@ -28,12 +28,12 @@ class Unsuited(NoAnswer):
 
 
 @contextmanager
-def located(place: str) -> Iterator[None]:
+def located(where: str) -> Iterator[None]:
     """Put a file name or key in front of any refusal raised inside."""
     try:
         yield
     except CaseError as error:
-        raise CaseError(f"{place}: {error}") from None
+        raise CaseError(f"{where}: {error}") from None
 
 
 def brief(value: object) -> str:

@@ -24,7 +24,7 @@ class _Shape(NamedTuple):
 
     unit: Distribution
     """Their distribution with a mean of 1."""
-    places: Array
+    indices: Array
     means: Array
 
 
@@ -70,18 +70,18 @@ class Assembly:
     def kinds(self) -> dict[Distribution, list[int]]:
         """Each distinct R/w, with its places in `ratios`."""
         found: dict[Distribution, list[int]] = {}
-        for place, ratio in enumerate(self.ratios):
-            found.setdefault(ratio, []).append(place)
+        for index, ratio in enumerate(self.ratios):
+            found.setdefault(ratio, []).append(index)
         return found
 
     @cached_property
     def _shapes(self) -> list[_Shape]:
         found: dict[Distribution, list[int]] = {}
-        for place, ratio in enumerate(self.ratios):
+        for index, ratio in enumerate(self.ratios):
             unit = Distribution(ratio.family, 1, round(ratio.cov, _COV_DIGITS))
-            found.setdefault(unit, []).append(place)
+            found.setdefault(unit, []).append(index)
         means = np.array([ratio.mean for ratio in self.ratios])
-        return [_Shape(unit, np.array(places), means[places]) for unit, places in found.items()]
+        return [_Shape(unit, np.array(indices), means[indices]) for unit, indices in found.items()]
 
     def ratios_at(self, scores: Array) -> Array:
         """R/w for each row of the resistances' normal scores."""
@@ -90,7 +90,9 @@ class Assembly:
             return np.asarray(shape.unit.from_normal(scores) * shape.means)
         ratios = np.empty_like(scores)
         for shape in self._shapes:
-            ratios[:, shape.places] = shape.unit.from_normal(scores[:, shape.places]) * shape.means
+            ratios[:, shape.indices] = (
+                shape.unit.from_normal(scores[:, shape.indices]) * shape.means
+            )
         return ratios
 
     def strength(self, scores: Array) -> Array:

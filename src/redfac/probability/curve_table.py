@@ -107,7 +107,7 @@ def tabulate(
     return CurveTable(np.append(starts[order], edges[-1]), coefficients, float(error))
 
 
-def places_near(function: ArrayFunction, probes: Array, levels: Sequence[float]) -> Array:
+def abscissae_near(function: ArrayFunction, probes: Array, levels: Sequence[float]) -> Array:
     """Where a rising function has about these values, within the range of the probes."""
     x, y = probes, function(probes)
     for _ in range(_MOST_ZOOMS):
@@ -121,7 +121,7 @@ def places_near(function: ArrayFunction, probes: Array, levels: Sequence[float])
         new = np.concatenate([np.linspace(x[k - 1], x[k], _PROBES_PER_GAP + 2)[1:-1] for k in gaps])
         order = np.argsort(np.append(x, new))
         x, y = np.append(x, new)[order], np.append(y, function(new))[order]
-    places = np.unique([x[np.abs(y - level).argmin()] for level in levels])
-    if len(places) < 2:
+    found = np.unique([x[np.abs(y - level).argmin()] for level in levels])
+    if len(found) < 2:
         raise Unsuited("the calculation lost all precision for these inputs")
-    return places
+    return found

@@ -157,7 +157,7 @@ class Distribution:
         return family.to_normal(unit, self.cov)
 
 
-def standard_law(variable: Distribution) -> Distribution | Parametric:
+def with_lower_end_at_zero(variable: Distribution) -> Distribution | Parametric:
     """The same shape, with any lower end at 0, so that values near that end keep their digits."""
     if variable.family in ("uniform", "exponential", "rayleigh"):
         return Parametric(variable.family, 0.0, 1.0)

@@ -71,7 +71,7 @@ class OneFactor:
     """The largest difference from the copula that remains even so."""
 
     @property
-    def room(self) -> float:
+    def own_variance(self) -> float:
         """The least variance that any score has of its own."""
         return 1 - max(self.loadings) ** 2
 
@@ -90,7 +90,7 @@ class OneFactor:
         misfit = float(np.abs(residual).max())
         if misfit < _PERFECT_FIT:
             return fitted
-        if misfit > _MOST_MISFIT * fitted.room:
+        if misfit > _MOST_MISFIT * fitted.own_variance:
             return None
         low_rank = _fit_patterns(residual, known)
         rest = tuple(

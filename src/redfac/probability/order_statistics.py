@@ -31,23 +31,23 @@ def _all_below(scores: Array) -> tuple[Array, Array]:
     log_factorials = gammaln(np.arange(n + 2) + 1)
     norm = math.exp(log_factorials[n] - n * math.log(n))  # n!/nⁿ
     # ways[:, j] = Σ Π (n·step)^i / i!, over the ways for k + j points to obey the first k bounds.
-    ways = np.zeros((count, n + 1))
-    ways[:, 0] = 1
+    terms = np.zeros((count, n + 1))
+    terms[:, 0] = 1
     broken = np.zeros(count)
     for k in range(n):
         size = n + 1 - k
         kernel = np.ones((count, size))
         np.cumprod(n * steps[:, k, None] / np.arange(1, size), axis=1, out=kernel[:, 1:])
         if above[:, k].max() < _SATURATED:  # All points that are left fall in this step.
-            return norm * (ways * kernel[:, ::-1]).sum(axis=1), norm * broken
+            return norm * (terms * kernel[:, ::-1]).sum(axis=1), norm * broken
         # new[j] = Σ_i ways[j − i]·kernel[i]; the windows are (problem, j, i).
-        windows = sliding_window_view(np.pad(ways, ((0, 0), (size - 1, 0))), size, axis=1)
-        ways = np.einsum("pji,pi->pj", windows, np.ascontiguousarray(kernel[:, ::-1]))
+        windows = sliding_window_view(np.pad(terms, ((0, 0), (size - 1, 0))), size, axis=1)
+        terms = np.einsum("pji,pi->pj", windows, np.ascontiguousarray(kernel[:, ::-1]))
         # With only k points below it, this bound is the first to be broken.
         log_rest = (n - k) * np.log(np.maximum(n * above[:, k], TINY)) - log_factorials[n - k]
-        broken += ways[:, 0] * np.exp(log_rest)
-        ways = ways[:, 1:]
-    return norm * ways[:, 0], norm * broken
+        broken += terms[:, 0] * np.exp(log_rest)
+        terms = terms[:, 1:]
+    return norm * terms[:, 0], norm * broken
 
 
 def all_below(scores: Array) -> Probability:
@@ -106,10 +106,10 @@ class SortedDraws:
         first = 0
         for level in self.levels:
             rows = slice(first, first + len(level.ranks))
-            places = entry[rows] + level.offsets[:, None]
-            start = self.logits.take(places)
+            entries = entry[rows] + level.offsets[:, None]
+            start = self.logits.take(entries)
             # Given its neighbours, a rank lies a Beta share of the way between them.
-            share = expit(start + between[rows] * (self.logits.take(places + 1) - start))
+            share = expit(start + between[rows] * (self.logits.take(entries + 1) - start))
             lower = values[level.lower]
             values[level.ranks] = lower + share * (values[level.upper] - lower)
             first = rows.stop

@@ -52,7 +52,7 @@ _LARGEST_EXPONENT = 100
 _NEGLIGIBLE_SHARE = 1e-11
 """A panel with no more than this share of its integral is left out of the rule."""
 
-LogChance = Callable[[Array, Array], Array]
+LogProbability = Callable[[Array, Array], Array]
 """`log_chance(problem, u)` is log f. The shapes are (rows, 1) and (rows, nodes)."""
 
 
@@ -63,7 +63,7 @@ class _Spans(NamedTuple):
     middle: Array
     half_width: Array
 
-    def places(self) -> Array:
+    def abscissae(self) -> Array:
         """The u of every node, (spans, nodes)."""
         u: Array = self.middle[:, None] + self.half_width[:, None] * _NODES
         return u
@@ -89,7 +89,7 @@ class _Panels(NamedTuple):
         return _Panels(*[np.concatenate(pair) for pair in zip(self, others, strict=True)])
 
 
-class _Sums(NamedTuple):
+class _PanelSums(NamedTuple):
     """The panels added up, in units of the highest peak of each problem."""
 
     log_unit: Array
@@ -115,12 +115,12 @@ class Integrals(NamedTuple):
     """The panels that count."""
 
     def nodes(self) -> Nodes:
-        u = self.spans.places()
+        u = self.spans.abscissae()
         weights = self.spans.half_width[:, None] * _WEIGHTS * np.exp(-u * u / 2 - LOG_ROOT_2PI)
         return Nodes(np.repeat(self.spans.problem, _DEGREE + 1), u.ravel(), weights.ravel())
 
 
-def log_floor(log_probability: LogChance, count: int) -> Array:
+def log_floor(log_probability: LogProbability, count: int) -> Array:
     """The log of a lower bound on each integral: E[f(U)] ≥ Φ(−u)·f(u) for every u."""
     logs = log_probability(np.arange(count)[:, None], np.tile(_PROBES, (count, 1)))
     floor: Array = np.maximum((logs + log_ndtr(-_PROBES)).max(axis=1), _LOWEST_FLOOR)
@@ -137,9 +137,9 @@ def _first_spans(floor: Array) -> _Spans:
     return _Spans(problem, half_width * (2 * position + 1) + _LOWEST_U, half_width)
 
 
-def _measure(log_probability: LogChance, spans: _Spans) -> _Panels:
+def _measure(log_probability: LogProbability, spans: _Spans) -> _Panels:
     """∫ f(u)·φ(u) du over each span, and how much the rule may have missed."""
-    u = spans.places()
+    u = spans.abscissae()
     parts = blocks(len(u), _BLOCK_WIDTH)
     logs = np.vstack([log_probability(spans.problem[part, None], u[part]) for part in parts])
     logs -= u * u / 2 + LOG_ROOT_2PI
@@ -151,7 +151,7 @@ def _measure(log_probability: LogChance, spans: _Spans) -> _Panels:
     return _Panels(*spans, log_peak, area, missed, missed / np.maximum(area, TINY))
 
 
-def _split(log_probability: LogChance, parents: _Panels) -> _Panels:
+def _split(log_probability: LogProbability, parents: _Panels) -> _Panels:
     """Three panels in place of each."""
     middles = parents.middle[:, None] + parents.half_width[:, None] * [-2 / 3, 0, 2 / 3]
     spans = _Spans(
@@ -166,7 +166,7 @@ def _split(log_probability: LogChance, parents: _Panels) -> _Panels:
     return thirds
 
 
-def _add_up(panels: _Panels, floor: Array) -> _Sums:
+def _add_up(panels: _Panels, floor: Array) -> _PanelSums:
     log_unit = np.full(len(floor), LOG_ZERO)
     np.maximum.at(log_unit, panels.problem, panels.log_peak)
     peak = np.exp(panels.log_peak - log_unit[panels.problem])
@@ -175,10 +175,10 @@ def _add_up(panels: _Panels, floor: Array) -> _Sums:
     # A panel whose nodes all lie far below the floor may straddle a narrow peak.
     lower_bound = np.exp(np.minimum(floor - log_unit, _LARGEST_EXPONENT))
     lower_bound[floor <= _LOWEST_USEFUL_FLOOR] = 0
-    return _Sums(log_unit, total, np.maximum(total, lower_bound), area, panels.missed * peak)
+    return _PanelSums(log_unit, total, np.maximum(total, lower_bound), area, panels.missed * peak)
 
 
-def _worth_splitting(panels: _Panels, sums: _Sums, tolerance: float | Array) -> Array:
+def _worth_splitting(panels: _Panels, sums: _PanelSums, tolerance: float | Array) -> Array:
     allowed = sums.yardstick * (tolerance + _LOG_ROUNDING * np.abs(sums.log_unit))
     too_rough = sums.panel_error > allowed[panels.problem]
     has_room = np.bincount(panels.problem)[panels.problem] < _MOST_PANELS
@@ -186,7 +186,7 @@ def _worth_splitting(panels: _Panels, sums: _Sums, tolerance: float | Array) -> 
     return worth
 
 
-def integrate(log_probability: LogChance, floor: Array, tolerance: float | Array) -> Integrals:
+def integrate(log_probability: LogProbability, floor: Array, tolerance: float | Array) -> Integrals:
     """E[f(U)] for each problem. Errors are judged against the integral or e^floor."""
     panels = _measure(log_probability, _first_spans(floor))
     sums = _add_up(panels, floor)

@@ -20,7 +20,7 @@ _NEAR_ONE = -1e-17
 """Above this log p, the complement of pᴺ is N times that of p, to rounding."""
 
 
-class Law(Protocol):
+class BaseDistribution(Protocol):
     @property
     def family(self) -> str: ...
 
@@ -47,7 +47,7 @@ class Variable:
     That is negated if `mirrored`, and last of all cut to lie from `low` to `high`.
     """
 
-    law: Law
+    distribution: BaseDistribution
     max_of: float = 1
     mirrored: bool = False
     low: float = -math.inf
@@ -63,18 +63,18 @@ class Variable:
 
     @cached_property
     def is_random(self) -> bool:
-        return self.law.moments.std > 0
+        return self.distribution.moments.std > 0
 
     @property
     def is_normal(self) -> bool:
-        return self.law.family == "normal" and self.max_of == 1 and not self.is_truncated
+        return self.distribution.family == "normal" and self.max_of == 1 and not self.is_truncated
 
     def _uncut(self, score: Array) -> Array:
         sign = -1.0 if self.mirrored else 1.0
         score = sign * score
         if self.max_of != 1:
             score = score_of_power(score, 1 / self.max_of)
-        return sign * self.law.from_normal(score)
+        return sign * self.distribution.from_normal(score)
 
     @cached_property
     def _cut_scores(self) -> tuple[float, float]:
@@ -82,7 +82,7 @@ class Variable:
         sign = -1.0 if self.mirrored else 1.0
         ends = np.array([self.low, self.high])
         with np.errstate(all="ignore"):
-            scores = sign * score_of_power(self.law.to_normal(sign * ends), self.max_of)
+            scores = sign * score_of_power(self.distribution.to_normal(sign * ends), self.max_of)
         a, b = np.where(np.isinf(ends), ends, scores).tolist()
         return a, b
 
@@ -122,7 +122,7 @@ class Variable:
     @cached_property
     def moments(self) -> Moments:
         """Of the variable itself, which all of its changes move."""
-        own = self.law.moments
+        own = self.distribution.moments
         if not self.is_random or (self.max_of == 1 and not self.is_truncated):
             return Moments(-own.mean, own.std) if self.mirrored else own
         with np.errstate(over="ignore", invalid="ignore"):

@@ -56,11 +56,11 @@ class Parser:
         self._ahead = next(self._tokens, _END)
         return token
 
-    def _expect(self, wanted: str, place: str) -> None:
+    def _expect(self, wanted: str, where: str) -> None:
         found = self._take()
         if found != wanted:
             expected = "nothing" if wanted == _END else repr(wanted)
-            raise CaseError(f"expected {expected} {place}, found {_shown(found)}")
+            raise CaseError(f"expected {expected} {where}, found {_shown(found)}")
 
     def _number(self, name: str) -> int:
         """The component's number, which is new at its first mention."""

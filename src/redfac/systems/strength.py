@@ -25,8 +25,8 @@ class Members(NamedTuple):
     delta: Array
     """NaN where no load is redistributed."""
 
-    def at(self, places: int | Array) -> "Members":
-        return Members(self.ratio[..., places], self.load[..., places], self.delta[..., places])
+    def at(self, indices: int | Array) -> "Members":
+        return Members(self.ratio[..., indices], self.load[..., indices], self.delta[..., indices])
 
     def in_groups_of(self, size: int) -> "Members":
         """From (rows, members) to (rows, groups, size)."""
@@ -155,8 +155,8 @@ def _kth_weakest(parts: list[Array], k: int) -> Array:
         return np.asarray(np.partition(np.stack(parts, axis=-1), k - 1, axis=-1)[..., k - 1])
     weakest: list[Array] = []  # The k weakest so far, in order. Each new part sinks into place.
     for part in parts:
-        for place, other in enumerate(weakest):
-            weakest[place], part = np.minimum(other, part), np.maximum(other, part)
+        for rank, other in enumerate(weakest):
+            weakest[rank], part = np.minimum(other, part), np.maximum(other, part)
         if len(weakest) < k:
             weakest.append(part)
     return weakest[-1]

@@ -10,7 +10,7 @@ from redfac import limits
 from redfac.errors import CaseError
 from redfac.probability.distributions import FAMILIES, Distribution
 from redfac.probability.standard_forms import STANDARD_FORMS, Parametric
-from redfac.probability.variable import Law, Variable
+from redfac.probability.variable import BaseDistribution, Variable
 from redfac.reading.keys import Given, missing
 
 _MOMENTS = ("mean", "bias", "cov", "std")
@@ -116,7 +116,7 @@ def _width(given: Given) -> float:
     return float(given["high"] - given["low"])
 
 
-def _beta_by_moments(given: Given, mean: float, std: float) -> Law:
+def _beta_by_moments(given: Given, mean: float, std: float) -> BaseDistribution:
     for key, example in (("low", "0"), ("high", "1")):
         if key not in given:
             raise missing(key, example)
@@ -134,7 +134,7 @@ def _beta_by_moments(given: Given, mean: float, std: float) -> Law:
     return Parametric("beta", given["low"], width, shapes)
 
 
-def _gev_by_moments(given: Given, mean: float, std: float) -> Law:
+def _gev_by_moments(given: Given, mean: float, std: float) -> BaseDistribution:
     if "shape" not in given:
         raise missing("shape", "0.1")
     shapes = _shapes(given)
@@ -145,7 +145,7 @@ def _gev_by_moments(given: Given, mean: float, std: float) -> Law:
     return Parametric("gev", mean - scale * standard.mean, scale, shapes)
 
 
-def _by_moments(given: Given) -> tuple[Law, bool]:
+def _by_moments(given: Given) -> tuple[BaseDistribution, bool]:
     """The law, and whether the variable is its mirror image."""
     family, mean = given["distribution"], _mean(given)
     positive = family in FAMILIES and FAMILIES[family].positive
@@ -168,7 +168,7 @@ def _by_moments(given: Given) -> tuple[Law, bool]:
     return Distribution(family if family in FAMILIES else "normal", mean, std), mirrored
 
 
-def _between_bounds(given: Given) -> Law:
+def _between_bounds(given: Given) -> BaseDistribution:
     family, low, width = given["distribution"], given["low"], _width(given)
     if not low <= given.get("mode", low) <= given["high"]:
         raise CaseError("mode must lie from low to high")
@@ -179,7 +179,7 @@ def _between_bounds(given: Given) -> Law:
     return Parametric(family, low, width, ((given["mode"] - low) / width,))
 
 
-def _by_parameters(given: Given, stated: list[str]) -> Law:
+def _by_parameters(given: Given, stated: list[str]) -> BaseDistribution:
     family, loc = given["distribution"], given.get("loc", 0.0)
     if not any(convention.fits(stated) for convention in _CONVENTIONS[family]):
         ways = (" and ".join(convention.needs) for convention in _CONVENTIONS[family])
@@ -200,7 +200,7 @@ def _by_parameters(given: Given, stated: list[str]) -> Law:
     return Parametric(family, loc, scale, _shapes(given) if "shape" in given else ())
 
 
-def _law(given: Given) -> tuple[Law, bool]:
+def _law(given: Given) -> tuple[BaseDistribution, bool]:
     family = given["distribution"]
     moments = [key for key in _MOMENTS if key in given]
     parameters = [key for key in _PARAMETERS if key in given]

@@ -57,7 +57,7 @@ def test_own_parameters(family, keys, twin):
     assert found.from_normal(SCORES) == pytest.approx(quantiles(twin), rel=1e-7, abs=1e-280)
     assert found.moments == pytest.approx((twin.mean(), twin.std()), rel=1e-9)
     inner = SCORES[2:-2]
-    assert found.law.to_normal(quantiles(twin, inner)) == pytest.approx(inner, abs=1e-7)
+    assert found.distribution.to_normal(quantiles(twin, inner)) == pytest.approx(inner, abs=1e-7)
 
 
 @pytest.mark.parametrize(

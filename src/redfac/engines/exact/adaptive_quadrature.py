@@ -13,7 +13,7 @@ from scipy.special import ndtri_exp
 from redfac.arrays import Array
 from redfac.engines.common.result import Estimate
 from redfac.probability.normal import Probability, index_error
-from redfac.probability.panels import Integrals, LogChance, integrate, log_floor
+from redfac.probability.panels import Integrals, LogProbability, integrate, log_floor
 
 _TOLERANCE = 3e-8
 """The error allowed in one panel, relative to the whole integral."""
@@ -42,7 +42,7 @@ class Integrand(NamedTuple):
     over_z: bool
 
 
-class Grid(NamedTuple):
+class QuadratureNodes(NamedTuple):
     """Nodes and positive weights: Pf ≈ Σ weight · P(failure | u, z)."""
 
     u: Array
@@ -59,7 +59,7 @@ class _Outer(NamedTuple):
     """The error that the integrals over Z pass on."""
 
 
-def _along_z(given: Given, u: Array, side: int) -> LogChance:
+def _along_z(given: Given, u: Array, side: int) -> LogProbability:
     """One problem in Z for each u."""
     failure = given(side * u.ravel())
 
@@ -140,7 +140,7 @@ def integral(integrand: Integrand) -> Estimate:
     return _as_index(side, found.log_values[0], log_error)
 
 
-def grid(integrand: Integrand) -> Grid:
+def grid(integrand: Integrand) -> QuadratureNodes:
     """A rule that integrates the chance of failure."""
     if integrand.over_u:
         outer = _outer_integral(integrand, _FAILURE)
@@ -153,6 +153,8 @@ def grid(integrand: Integrand) -> Grid:
         weights = np.ones(1)
         floor = np.array([-np.inf])
     if not integrand.over_z or len(u) == 0:
-        return Grid(u, np.zeros(len(u)), weights)
+        return QuadratureNodes(u, np.zeros(len(u)), weights)
     inner = _inner_integrals(integrand.given, u, _FAILURE, floor).nodes()
-    return Grid(u=u[inner.problem], z=inner.u, weights=weights[inner.problem] * inner.weights)
+    return QuadratureNodes(
+        u=u[inner.problem], z=inner.u, weights=weights[inner.problem] * inner.weights
+    )

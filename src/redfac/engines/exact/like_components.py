@@ -13,7 +13,12 @@ from redfac.arrays import Array
 from redfac.engines.common import secant
 from redfac.engines.common.result import Estimate
 from redfac.engines.exact.adaptive_quadrature import Integrand, integral
-from redfac.engines.exact.strength_distribution import Rule, StrengthScore, own_rule, score_rule
+from redfac.engines.exact.strength_distribution import (
+    StrengthScore,
+    TrapezoidRule,
+    own_rule,
+    score_rule,
+)
 from redfac.errors import NoAnswer, Unsuited
 from redfac.probability.distributions import Distribution, lognormal_sigma
 from redfac.probability.loads import Load, table_error
@@ -35,7 +40,7 @@ _LEAST_VARIATION = 1e-9
 """Below this cov_r + cov_p, rounding would decide the index."""
 
 
-class _Line(NamedTuple):
+class _LinearLoadScore(NamedTuple):
     """The load as a score of the resistance: intercept + slope·U (ATLSS Figures 2, 3)."""
 
     intercept: float
@@ -46,7 +51,7 @@ class _Line(NamedTuple):
         return math.hypot(self.slope, math.sqrt(rho))
 
 
-def _index_on(rule: Rule, exceedance: Array) -> Estimate | None:
+def _index_on(rule: TrapezoidRule, exceedance: Array) -> Estimate | None:
     """β from Pf = Σ weight·exceedance, or None if the rule does not resolve it."""
     pf, cosine, sine = (rule.weights @ exceedance).tolist()
     if not _SMALLEST_GRID_PF < pf < 1:
@@ -67,18 +72,18 @@ class Quadrature:
     _strengths: dict[int, Array] = field(default_factory=dict)
     _seen: dict[float, Estimate] = field(default_factory=dict)
 
-    def _line(self, scale: float) -> _Line | None:
+    def _line(self, scale: float) -> _LinearLoadScore | None:
         """The load as a score of the resistance, if that is a straight line in U."""
         cov_r, cov_p = self.resistance.std, self.load.std
         if self.resistance.family == self.load.family == "normal":
-            return _Line((1 - scale) / (scale * cov_r), cov_p / (scale * cov_r))
+            return _LinearLoadScore((1 - scale) / (scale * cov_r), cov_p / (scale * cov_r))
         if self.resistance.family == self.load.family == "lognormal":
             sigma_r, sigma_p = lognormal_sigma(cov_r), lognormal_sigma(cov_p)
             log_median_ratio = (sigma_r * sigma_r - sigma_p * sigma_p) / 2 - math.log(scale)
-            return _Line(log_median_ratio / sigma_r, sigma_p / sigma_r)
+            return _LinearLoadScore(log_median_ratio / sigma_r, sigma_p / sigma_r)
         return None
 
-    def _on_own_grid(self, line: _Line, refinement: int) -> Estimate | None:
+    def _on_own_grid(self, line: _LinearLoadScore, refinement: int) -> Estimate | None:
         """Pf = E[Φ((intercept − offset − spread·W) / width)], over a grid of W."""
         score = self.score
         rule = own_rule(score.own, refinement)
@@ -176,8 +181,8 @@ def _starting_scale(resistance: Distribution, load: Load, beta: float) -> float:
     cov_r, cov_p = resistance.std, load.std
     if resistance.family == load.family == "normal":
         # The root s of β = (s − 1) / √(s²·V_R² + V_P²).
-        room = 1 - (beta * cov_r) ** 2
-        return (1 + beta * math.sqrt(cov_r * cov_r + cov_p * cov_p * room)) / room
+        own_variance = 1 - (beta * cov_r) ** 2
+        return (1 + beta * math.sqrt(cov_r * cov_r + cov_p * cov_p * own_variance)) / own_variance
     if resistance.family == load.family == "lognormal":
         sigma_r, sigma_p = lognormal_sigma(cov_r), lognormal_sigma(cov_p)
         mean_over_median = (sigma_r * sigma_r - sigma_p * sigma_p) / 2

@@ -41,11 +41,11 @@ class Member(NamedTuple):
 
     ratio: Distribution
     loading: float
-    nudge: float = 0.0
+    shift: float = 0.0
 
     @property
     def own(self) -> float:
-        return math.sqrt(max(1 - self.loading**2 - self.nudge**2, 0.0))
+        return math.sqrt(max(1 - self.loading**2 - self.shift**2, 0.0))
 
 
 def _trapezoid(step: float, reach: float, needed: bool) -> tuple[Array, Array]:
@@ -71,7 +71,7 @@ class OwnLoads:
     def _score_given(self, member: Member, scale: float, u: Array, z: Array, x: Array) -> Array:
         """Φ⁻¹ of a member's chance, given the one of ε and ξ that matters less as `x`."""
         own_load = math.sqrt(1 - self.rho_p)
-        weakness, shared_load = member.loading * z + member.nudge, math.sqrt(self.rho_p) * u
+        weakness, shared_load = member.loading * z + member.shift, math.sqrt(self.rho_p) * u
         if member.own * scale * member.ratio.std > own_load * self.load.std:
             load = self.load.from_normal(shared_load + own_load * x)
             return (member.ratio.to_normal(load / scale) + weakness) / member.own

@@ -15,8 +15,8 @@ from numpy.polynomial import chebyshev
 
 from redfac.arrays import Array, ArrayFunction
 from redfac.probability.averaging import averaged_score
-from redfac.probability.curve_table import CurveTable, places_near, tabulate
-from redfac.probability.distributions import Distribution, standard_law
+from redfac.probability.curve_table import CurveTable, abscissae_near, tabulate
+from redfac.probability.distributions import Distribution, with_lower_end_at_zero
 from redfac.probability.normal import Probability
 from redfac.probability.order_statistics import all_below
 from redfac.systems.polynomial import any_of
@@ -57,7 +57,7 @@ def allowance(scores: Array) -> Array:
 def _table(score: ArrayFunction, rough: ArrayFunction | None = None) -> CurveTable:
     """`rough` is a quicker form of the function, good enough to find its range."""
     with np.errstate(all="ignore"):
-        edges = places_near(rough or score, _PROBES, _LEVELS)
+        edges = abscissae_near(rough or score, _PROBES, _LEVELS)
         return tabulate(score, edges, _TOLERANCE, allowance)
 
 
@@ -116,14 +116,14 @@ def _ductile_table(group: Group, z: float) -> CurveTable:
     n_a = n // 2 if n % 2 == 0 else 1
     first = _ductile_quantiles(group._replace(size=n_a), z)
     second = _ductile_table(group._replace(size=n - n_a), z)
-    law = standard_law(group.resistance)
+    distribution = with_lower_end_at_zero(group.resistance)
 
     def score_given(x: Array, weakness: Array) -> Array:
-        a = law.from_normal(group.total(first(-weakness), z))
-        return second(group.own(law.to_normal((n * x - n_a * a) / (n - n_a)), z))
+        a = distribution.from_normal(group.total(first(-weakness), z))
+        return second(group.own(distribution.to_normal((n * x - n_a * a) / (n - n_a)), z))
 
     def score(w: Array) -> Array:
-        x = law.from_normal(group.total(w, z))
+        x = distribution.from_normal(group.total(w, z))
         return averaged_score(score_given, x, _INTEGRAL_TOLERANCE)
 
     table = _table(score)
@@ -144,9 +144,9 @@ def _ductile_by_factor(group: Group) -> tuple[Callable[[Array, Array], Array], f
             break
 
     def score(w: Array, z: Array) -> Array:
-        place = 2 * (np.clip(z, low, high) - low) / (high - low) - 1
+        position = 2 * (np.clip(z, low, high) - low) / (high - low) - 1
         # Each table's Lagrange weight at each Z, shaped (..., table).
-        weights = chebyshev.chebvander(place, degree) @ to_series
+        weights = chebyshev.chebvander(position, degree) @ to_series
         return np.asarray(sum(weights[..., k] * table(w) for k, table in enumerate(tables)))
 
     return score, missed + max(table.error for table in tables)

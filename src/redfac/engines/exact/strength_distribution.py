@@ -145,7 +145,7 @@ def _group_score(group: Group, chain: Regular) -> StrengthScore | None:
     return StrengthScore(OwnPart(_SINGLE, GroupTable(group, chain.size)), 0.0, 0.0, 1.0)
 
 
-class Rule(NamedTuple):
+class TrapezoidRule(NamedTuple):
     """A trapezoid rule for an expectation over W or T, which also measures its own error."""
 
     nodes: Array
@@ -175,8 +175,8 @@ def _waves(size: int) -> Array:
     return np.array([np.ones(size), np.cos(phase), np.sin(phase)])
 
 
-def _rule(nodes: Array, density: Array, left_out: float) -> Rule:
-    return Rule(nodes, _waves(len(nodes)) * (density * (nodes[1] - nodes[0])), left_out)
+def _rule(nodes: Array, density: Array, left_out: float) -> TrapezoidRule:
+    return TrapezoidRule(nodes, _waves(len(nodes)) * (density * (nodes[1] - nodes[0])), left_out)
 
 
 def _range_of(own: OwnPart) -> _Range:
@@ -197,7 +197,7 @@ def _range_of(own: OwnPart) -> _Range:
 
 
 @lru_cache(maxsize=4096)
-def own_rule(own: OwnPart | None, refinement: int) -> Rule:
+def own_rule(own: OwnPart | None, refinement: int) -> TrapezoidRule:
     """The rule for W, which is standard normal if `own` is None."""
     size = _NODES * refinement
     if own is None:
@@ -211,13 +211,13 @@ def own_rule(own: OwnPart | None, refinement: int) -> Rule:
     return _rule(nodes, density, left_out)
 
 
-def _own_part_rule(score: StrengthScore, refinement: int) -> Rule:
+def _own_part_rule(score: StrengthScore, refinement: int) -> TrapezoidRule:
     """The rule for offset + spread·W."""
     rule = own_rule(score.own, refinement)
     return rule._replace(nodes=score.offset + score.spread * rule.nodes)
 
 
-def _with_shared_factor(own_part: Rule, rho: float, refinement: int) -> Rule:
+def _with_shared_factor(own_part: TrapezoidRule, rho: float, refinement: int) -> TrapezoidRule:
     """The rule for √ρ₀·Z plus the own part, by convolution."""
     points = own_part.nodes
     mode = points[own_part.masses.argmax()]
@@ -231,7 +231,7 @@ def _with_shared_factor(own_part: Rule, rho: float, refinement: int) -> Rule:
 
 
 @lru_cache(maxsize=2048)
-def score_rule(score: StrengthScore, refinement: int) -> Rule | None:
+def score_rule(score: StrengthScore, refinement: int) -> TrapezoidRule | None:
     """The rule for T; None if the shared factor is too slight for a grid to resolve."""
     if score.own is None:
         return own_rule(None, refinement)

@@ -28,7 +28,7 @@ _LEAST_OWN_VARIANCE = 1e-30
 """Avoids dividing by 0 for a score that is all shared factor."""
 _FAR_INDEX = 30
 """Past this index chances may underflow, so the integral is done again in logs."""
-_NUDGE = 0.1
+_SHIFT = 0.1
 """The size of a nudge, as a share of the least standard deviation that a score has of its own."""
 _SECOND_ORDER = 2
 """The error of the first-order correction is taken as this · misfit / room of its size."""
@@ -52,19 +52,19 @@ class UnequalQuadrature:
 
     assembly: Assembly
     factor: OneFactor
-    nudges: tuple[float, ...] | None = None
+    shifts: tuple[float, ...] | None = None
     """A fixed part of each score, taken out of its own variance."""
 
     def __post_init__(self) -> None:
         self._far = False
         self._seen: dict[float, Estimate] = {}
-        nudges = self.nudges
-        if nudges is None:
-            nudges = (0.0,) * len(self.assembly.ratios)
+        shifts = self.shifts
+        if shifts is None:
+            shifts = (0.0,) * len(self.assembly.ratios)
         components = [
-            Member(ratio, loading, nudge)
-            for ratio, loading, nudge in zip(
-                self.assembly.ratios, self.factor.loadings, nudges, strict=True
+            Member(ratio, loading, shift)
+            for ratio, loading, shift in zip(
+                self.assembly.ratios, self.factor.loadings, shifts, strict=True
             )
         ]
         # Components that are alike share a row, so their chances are computed once.
@@ -73,7 +73,7 @@ class UnequalQuadrature:
         self._ratios = [row.ratio for row in rows]
         # Columns, (rows, 1), which broadcast against the nodes.
         self._loadings = np.array([[row.loading] for row in rows], dtype=float)
-        self._nudges = np.array([[row.nudge] for row in rows], dtype=float)
+        self._shifts = np.array([[row.shift] for row in rows], dtype=float)
         self.comonotone = bool((self._loadings == 1).all()) and not self.assembly.has_own_loads
         self._own_loads = None
         if self.assembly.has_own_loads:
@@ -95,8 +95,8 @@ class UnequalQuadrature:
         if self.comonotone:
             return demands
         # (demand + nudge + λ·z) / √(1 − λ² − nudge²), (rows, nodes).
-        own = np.sqrt(np.maximum(1 - self._loadings**2 - self._nudges**2, _LEAST_OWN_VARIANCE))
-        return np.asarray((demands + self._nudges + self._loadings * np.ravel(z)) / own)
+        own = np.sqrt(np.maximum(1 - self._loadings**2 - self._shifts**2, _LEAST_OWN_VARIANCE))
+        return np.asarray((demands + self._shifts + self._loadings * np.ravel(z)) / own)
 
     def _system(self, demands: Array, z: Array) -> Probability:
         diagram = self.assembly.diagram
@@ -155,17 +155,17 @@ class UnequalQuadrature:
             found = integral(self._integrand(scale))
         return found
 
-    def _nudged_index(self, scale: float, pattern: Pattern, size: float) -> float:
-        nudges = tuple(size * entry for entry in pattern.shape)
-        return replace(self, nudges=nudges).fitted(scale).value
+    def _shifted_index(self, scale: float, pattern: Pattern, size: float) -> float:
+        shifts = tuple(size * entry for entry in pattern.shape)
+        return replace(self, shifts=shifts).fitted(scale).value
 
     def _change_from(self, pattern: Pattern, scale: float, beta: float) -> float:
         """What one pattern of correlations adds to the index `beta`."""
         side = math.copysign(1, beta)
-        size = _NUDGE * math.sqrt(self.factor.room)
-        nudged = [self._nudged_index(scale, pattern, signed) for signed in (size, -size)]
+        size = _SHIFT * math.sqrt(self.factor.own_variance)
+        shifted = [self._shifted_index(scale, pattern, signed) for signed in (size, -size)]
         # The relative change in the rarer of failure and survival, scaled from s = size² to weight.
-        logs = log_ndtr([-side * index for index in nudged])
+        logs = log_ndtr([-side * index for index in shifted])
         relative = np.expm1(logs - log_ndtr(-abs(beta))).mean() * pattern.weight / size**2
         return -side * index_error(beta, float(relative))
 
@@ -182,7 +182,7 @@ class UnequalQuadrature:
         changes = [self._change_from(pattern, scale, beta) for pattern in factor.rest]
         second_order = sum(map(abs, changes)) * _SECOND_ORDER * factor.misfit
         unfitted = factor.left_over * (1 + abs(beta))
-        return Estimate(sum(changes), (second_order + unfitted) / factor.room)
+        return Estimate(sum(changes), (second_order + unfitted) / factor.own_variance)
 
     def index(self, scale: float) -> Estimate:
         fitted = self.fitted(scale)

@@ -141,7 +141,7 @@ def _mildest_events(given: Given, used: set[str]) -> Iterator[str]:
         if name not in used or isinstance(each, Derived):
             continue
         variable = variable_of(each)
-        is_negative = not variable.mirrored and variable.law.moments.mean < 0
+        is_negative = not variable.mirrored and variable.distribution.moments.mean < 0
         if variable.max_of > 1 and variable.is_random and is_negative:
             yield (
                 f"{name} has a negative mean, so max_of takes its mildest event, the least "
