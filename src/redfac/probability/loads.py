@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.probability.averaging import averaged_score
-from redfac.probability.curve_table import CurveTable, tabulate
 from redfac.probability.distributions import Distribution, lognormal_sigma
+from redfac.probability.numerics.averaging import averaged_score
+from redfac.probability.numerics.curve_table import CurveTable, tabulate
 from redfac.probability.standard_forms import Moments, log_or_minus_infinity
 
 TABLE_TOLERANCE = 1e-8

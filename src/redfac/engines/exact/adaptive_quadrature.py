@@ -13,7 +13,7 @@ from scipy.special import ndtri_exp
 from redfac.arrays import Array
 from redfac.engines.common.result import Estimate
 from redfac.probability.normal import Probability, index_error
-from redfac.probability.panels import Integrals, LogProbability, integrate, log_floor
+from redfac.probability.numerics.panels import Integrals, LogProbability, integrate, log_floor
 
 _TOLERANCE = 3e-8
 """The error allowed in one panel, relative to the whole integral."""

@@ -15,10 +15,10 @@ from scipy.special import ndtr, ndtri
 from redfac.arrays import Array, blocks
 from redfac.engines.common.result import Estimate
 from redfac.engines.exact.adaptive_quadrature import Integrand, grid, integral
-from redfac.probability.averaging import averaged_score
 from redfac.probability.distributions import Distribution
 from redfac.probability.loads import Load
 from redfac.probability.normal import Probability
+from redfac.probability.numerics.averaging import averaged_score
 
 _FIRST_STEP = 0.8
 _STEP_RATIO = 1.35

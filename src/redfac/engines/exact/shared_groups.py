@@ -14,10 +14,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from redfac.arrays import Array, ArrayFunction
-from redfac.probability.averaging import averaged_score
-from redfac.probability.curve_table import CurveTable, abscissae_near, tabulate
 from redfac.probability.distributions import Distribution, with_lower_end_at_zero
 from redfac.probability.normal import Probability
+from redfac.probability.numerics.averaging import averaged_score
+from redfac.probability.numerics.curve_table import CurveTable, abscissae_near, tabulate
 from redfac.probability.order_statistics import all_below
 from redfac.systems.polynomial import any_of
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from redfac.arrays import Array
-from redfac.probability.panels import integrate, log_floor
+from redfac.probability.numerics.panels import integrate, log_floor
 
 _TOLERANCE = 1e-9
 _FARTHEST = 1e4

@@ -1,0 +1,1 @@
+"""Quadrature over a standard normal variable, and piecewise polynomial tables."""
