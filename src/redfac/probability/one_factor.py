@@ -21,6 +21,10 @@ _PERFECT_FIT = 1e-11
 """A smaller misfit is taken for rounding."""
 _LOADING_ROUNDS = 100
 """Rounds of the least-squares fit of the loadings."""
+_MATRIX_ROUNDS = 300
+"""The same for a full matrix, whose loadings may differ widely."""
+_MATRIX_MISFIT = 1e-5
+"""A matrix from FORM that one factor misses by less is missed only through rounding."""
 _LOADING_DIGITS = 12
 """Decimals kept of a loading, so that rounding noise does not set equal ones apart."""
 _PATTERNS = 3
@@ -83,7 +87,9 @@ class OneFactor:
         kinds = _by_kind(copula.matrix, variables)
         if kinds.correlations.min() < 0:
             return None
-        loadings = _fit_loadings(kinds)
+        start = np.full(len(kinds.counts), math.sqrt(kinds.correlations.max()))
+        loadings = _fit_loadings(kinds.correlations, kinds.pairs, start, _LOADING_ROUNDS)
+        loadings = np.where(kinds.counts > 0, loadings, np.minimum(start, 1))  # Constants.
         fitted = cls(tuple(loadings.round(_LOADING_DIGITS)[kinds.kind_of].tolist()))
         known = kinds.pairs > 0
         residual = (kinds.correlations - np.outer(loadings, loadings)) * known
@@ -98,6 +104,15 @@ class OneFactor:
             for weight, shape in zip(low_rank.weights, low_rank.shapes, strict=True)
         )
         return cls(fitted.loadings, misfit, rest, low_rank.left_over)
+
+    @classmethod
+    def of_matrix(cls, correlations: Array) -> "OneFactor | None":
+        """Loadings with λ_i·λ_j = ρ_ij, as where limit states share only a load; else None."""
+        pairs = 1 - np.eye(len(correlations))
+        start = np.sqrt((correlations * pairs).max(axis=1))
+        loadings = _fit_loadings(correlations, pairs, start, _MATRIX_ROUNDS)
+        misfit = np.abs((correlations - np.outer(loadings, loadings)) * pairs).max()
+        return cls(tuple(loadings.tolist())) if misfit < _MATRIX_MISFIT else None
 
 
 def _by_kind(matrix: Array, variables: Sequence[Distribution]) -> _Kinds:
@@ -114,15 +129,13 @@ def _by_kind(matrix: Array, variables: Sequence[Distribution]) -> _Kinds:
     return _Kinds(kind_of, counts, pairs, sums / np.maximum(pairs, 1))
 
 
-def _fit_loadings(kinds: _Kinds) -> Array:
-    """The λ of each kind that minimize Σ pairs_ij·(ρ_ij − λ_i·λ_j)²."""
-    pairs, rho = kinds.pairs, kinds.correlations
-    loadings = np.full(len(rho), math.sqrt(rho.max()))
-    for _ in range(_LOADING_ROUNDS):
+def _fit_loadings(rho: Array, pairs: Array, loadings: Array, rounds: int) -> Array:
+    """The λ from 0 to 1 that minimize Σ pairs_ij·(ρ_ij − λ_i·λ_j)², starting from `loadings`."""
+    weighted = pairs * rho
+    for _ in range(rounds):
         # With the others held, λ_i = Σ_j pairs_ij·ρ_ij·λ_j / Σ_j pairs_ij·λ_j².
-        best = (pairs * rho) @ loadings / np.maximum(pairs @ loadings**2, TINY)
-        best = np.where(kinds.counts > 0, best, loadings)
-        loadings = np.minimum((loadings + best) / 2, 1)  # All move at once, so each goes half way.
+        best = weighted @ loadings / np.maximum(pairs @ loadings**2, TINY)
+        loadings = np.clip((loadings + best) / 2, 0, 1)  # All move at once, so each goes half way.
     return loadings
 
 

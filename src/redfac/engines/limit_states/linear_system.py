@@ -26,9 +26,6 @@ _FINER = 5
 _FEW_CUT_SETS = 100
 """The sampler for block diagrams aims at each cut set, which pays only up to about this many."""
 _EVALUATIONS = 4_000_000
-_MISFIT = 1e-5
-"""A correlation that one factor misses by less is missed only through the planes' own rounding."""
-_FIT_STEPS = 300
 _NOTICEABLE_ERROR = 0.005
 _FARTHEST = 99
 """Stands for an infinite index."""
@@ -38,17 +35,6 @@ def _as_resistance(beta: float) -> Distribution:
     """A normal resistance that has the index `beta` under a fixed load of 1."""
     mean = 1 + min(max(beta, -_FARTHEST), _FARTHEST) / (_FARTHEST + 1)
     return Distribution("normal", mean, 1 / (_FARTHEST + 1) if math.isfinite(beta) else 0.0)
-
-
-def _one_factor(correlations: Array) -> OneFactor | None:
-    """Loadings with λ_i·λ_j = ρ_ij, as where margins share only a load; by least squares."""
-    off_diagonal = correlations - np.diag(correlations.diagonal())
-    loadings = np.sqrt(np.maximum(off_diagonal.max(axis=1), 0))
-    for _ in range(_FIT_STEPS):
-        others = np.maximum(loadings @ loadings - loadings**2, 1e-300)
-        loadings = np.clip((loadings + off_diagonal @ loadings / others) / 2, 0, 1)
-    misfit = off_diagonal - np.outer(loadings, loadings) + np.diag(loadings**2)
-    return OneFactor(tuple(loadings.tolist())) if np.abs(misfit).max() < _MISFIT else None
 
 
 def _sampled(
@@ -87,7 +73,7 @@ def index_of_planes(
     margins = tuple(map(_as_resistance, indices.tolist()))
     fixed_load = Distribution("normal", 1.0, 0.0)
     assembly = Assembly(diagram, margins, fixed_load, MatrixCopula(correlations))
-    factor = _one_factor(correlations * np.outer(finite, finite))
+    factor = OneFactor.of_matrix(correlations * np.outer(finite, finite))
     if factor and is_tractable(diagram):
         return UnequalQuadrature(assembly, factor).index(1.0)
     found = _sampled(assembly, indices, normals, settings, seed_key)
