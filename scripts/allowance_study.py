@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from redfac.output.files import replace_all
-from redfac.output.plot import add_notes, line_style, picture
+from redfac.output.plots.drawing import add_notes, line_style, picture
 
 FOLDER = Path(__file__).parents[1] / "tables" / "examples"
 TITLE = "The allowance for the sudden loss of a member"

@@ -72,7 +72,7 @@ def test_a_plot_that_cannot_be_drawn_is_refused(cli, case, arguments, reason):
 
 
 def test_without_matplotlib_plot_says_how_to_install_it(cli, case, monkeypatch):
-    monkeypatch.delitem(sys.modules, "redfac.output.plot", raising=False)
+    monkeypatch.delitem(sys.modules, "redfac.output.plots.drawing", raising=False)
     for name in ("matplotlib", "matplotlib.style"):
         monkeypatch.setitem(sys.modules, name, None)
     run = cli("plot", case(), "-o", "a.svg")

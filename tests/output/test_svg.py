@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from redfac.output.files import replace_all
-from redfac.output.plot import line_style, picture
-from redfac.output.svg import reproducible, same_drawing
+from redfac.output.plots.drawing import line_style, picture
+from redfac.output.plots.svg import reproducible, same_drawing
 
 X = np.linspace(0.3, 7.1, 200)
 

@@ -15,7 +15,7 @@ from redfac.running.case import Case
 from redfac.running.runner import under_every_form
 
 if TYPE_CHECKING:
-    from redfac.output.plot import Draw
+    from redfac.output.plots.drawing import Draw
 
 _DRAWN_BY_DEFAULT = ("eta_r", "beta_sys")
 
@@ -24,7 +24,7 @@ def _check_can_write(path: Path) -> None:
     if path.suffix.lower() not in (".svg", ".png", ".pdf"):
         raise CaseError(f"{path}: a plot's name must end in .svg, .png or .pdf")
     try:
-        import redfac.output.plot  # noqa: F401
+        import redfac.output.plots.drawing  # noqa: F401
     except ImportError as error:
         raise CaseError(
             f'plot needs matplotlib ({error}); install it with `pip install ".[plot]"` in '
@@ -50,7 +50,7 @@ def _check_drawn(case: Case, records: list[Record]) -> None:
 
 
 def _plot_sweep(case: Case, path: Path, jobs: int | None) -> int:
-    from redfac.output.sweep_plot import Plan, draw_sweep
+    from redfac.output.plots.sweep import Plan, draw_sweep
 
     x = case.presentation.plot.get("x")
     # Where a result is along the axis, each line follows the first swept number.
@@ -83,7 +83,7 @@ def plot_rule(case: Case, results: CaseResults, path: Path) -> None:
 
 
 def _write(path: Path, view: Presentation, draw: "Draw") -> None:
-    from redfac.output.plot import picture
+    from redfac.output.plots.drawing import picture
 
     files.replace_all({path: [picture(view.title, path.suffix.lower().lstrip("."), draw)]})
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from redfac.output.plot import COLOURS, Draw, check_panels, style
+from redfac.output.plots.drawing import COLOURS, Draw, check_panels, style
 from redfac.systems.diagram import Diagram, Gate, Node, Regular
 
 _MOST_PARTS = 8

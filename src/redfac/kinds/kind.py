@@ -10,7 +10,7 @@ from redfac.reading.sweeps import cell_count
 from redfac.records import Record
 
 if TYPE_CHECKING:
-    from redfac.output.plot import Draw
+    from redfac.output.plots.drawing import Draw
 
 
 class Cell(NamedTuple):

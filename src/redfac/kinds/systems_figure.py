@@ -9,7 +9,7 @@ from redfac.systems.diagram import Diagram, Nested
 from redfac.systems.notation import parse
 
 if TYPE_CHECKING:
-    from redfac.output.plot import Draw
+    from redfac.output.plots.drawing import Draw
 
 
 def figure_of(

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from redfac.output.layout import Block, Table, block
-from redfac.output.notes import notes
-from redfac.output.pivot import PART, Grid, pivot
+from redfac.output.tables.layout import Block, Table, block
+from redfac.output.tables.notes import notes
+from redfac.output.tables.pivot import PART, Grid, pivot
 from redfac.output.vocabulary import Presentation
 from redfac.records import Record, base_name, field_names, part_name
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from redfac.errors import CaseError
-from redfac.output.svg import same_drawing
+from redfac.output.plots.svg import same_drawing
 
 
 def _refusal(path: Path, error: OSError) -> CaseError:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from redfac.kinds.factors.fields import VOCABULARY
-from redfac.output.layout import Block, Column, Table
+from redfac.output.tables.layout import Block, Column, Table
 from redfac.output.text import Figure, Math, Text
 from redfac.records import Record, input_string
 from redfac.running.audit import Thresholds

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from redfac.errors import CaseError, brief, located
 from redfac.reading.keys import key_name
-from redfac.reading.numerals import as_number, doubtful_mark, marks_shown, two_ways
-from redfac.reading.spreadsheet import open_sheet
+from redfac.reading.sheets.numerals import as_number, doubtful_mark, marks_shown, two_ways
+from redfac.reading.sheets.spreadsheet import open_sheet
 from redfac.reading.text_blocks import label_of
 from redfac.running.overrides import Document, assign
 

@@ -10,8 +10,8 @@ from scipy import integrate, special, stats
 from redfac.engines.common.result import Settings
 from redfac.kinds.traffic.cells import Projection
 from redfac.kinds.traffic.solve import solve
-from redfac.kinds.traffic.survey import Effects, Source
 from redfac.structures.elastic.beam import InfluenceLine
+from redfac.traffic.survey import Effects, Source
 from redfac.traffic.tally import Tally
 
 NORMAL, EXPONENTIAL, GUMBEL = stats.norm(200, 25), stats.expon(100, 20), stats.gumbel_r(230, 35)

@@ -9,7 +9,7 @@ from redfac.kinds.variables.keys import comments
 from redfac.output.vocabulary import Presentation
 
 if TYPE_CHECKING:
-    from redfac.output.plot import Draw
+    from redfac.output.plots.drawing import Draw
 
 
 def _own_figure(each: Sequence[Cell], view: Presentation) -> "Draw | None":

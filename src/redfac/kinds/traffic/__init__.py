@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 from redfac.kinds.kind import Cell, Kind
 from redfac.kinds.traffic import cells, fields, keys
-from redfac.kinds.traffic.survey import RULES
 from redfac.output.vocabulary import Presentation
+from redfac.traffic.survey import RULES
 
 if TYPE_CHECKING:
-    from redfac.output.plot import Draw
+    from redfac.output.plots.drawing import Draw
 
 
 def _own_figure(each: Sequence[Cell], view: Presentation) -> "Draw | None":

@@ -5,11 +5,11 @@ from typing import NamedTuple
 from redfac.errors import CaseError
 from redfac.kinds.kind import Cell
 from redfac.kinds.traffic.keys import SWEPT
-from redfac.kinds.traffic.survey import Effects, Source, survey
 from redfac.reading.keys import Given, missing
 from redfac.reading.sweeps import combinations
 from redfac.records import Record, input_string
 from redfac.structures.elastic.beam import InfluenceLine
+from redfac.traffic.survey import Effects, Source, survey
 
 _DAYS = 365
 _MOST_LINES = 400

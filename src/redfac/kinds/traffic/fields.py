@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from redfac.kinds import fields as shared
-from redfac.kinds.traffic.survey import RULES
 from redfac.output.text import Figure, Math
 from redfac.output.vocabulary import Field, Presentation, Sentence, Vocabulary, symbol
 from redfac.reading.keys import Given
 from redfac.records import Record
+from redfac.traffic.survey import RULES
 
 _INPUTS = (
     Field("span", ("Span",)),

@@ -13,7 +13,7 @@ from redfac.errors import NoAnswer
 from redfac.kinds.kind import Cell
 from redfac.kinds.traffic.cells import Projection
 from redfac.kinds.traffic.solve import solve, tail_of
-from redfac.output.plot import COLOURS, Draw, add_notes, caption, check_panels, line_style
+from redfac.output.plots.drawing import COLOURS, Draw, add_notes, caption, check_panels, line_style
 from redfac.output.vocabulary import Presentation
 from redfac.probability.distributions import Distribution
 from redfac.probability.variable import Variable

@@ -13,10 +13,10 @@ from redfac.errors import NoAnswer
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.traffic.cells import Projection
 from redfac.kinds.traffic.fields import WHOLE
-from redfac.kinds.traffic.survey import Effects
 from redfac.records import Record
 from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.projection import in_lanes, resamples, standard_maximum
+from redfac.traffic.survey import Effects
 from redfac.traffic.tails import Tail, fitted_tail, heaviness, normal_line
 
 _FEWEST_IN_TAIL = 10

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from redfac.errors import CaseError
 from redfac.output.case_results import CaseResults
-from redfac.output.plot import COLOURS, add_notes, check_panels, style
-from redfac.output.sweep_plot import grouped
+from redfac.output.plots.drawing import COLOURS, add_notes, check_panels, style
+from redfac.output.plots.sweep import grouped
 from redfac.output.text import Math, joined, tex_math
 from redfac.output.vocabulary import Presentation
 from redfac.records import Record

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from redfac.kinds.factors.fields import behaviour_sentence, live_load_sentence
-from redfac.output.row_notes import which_cells
+from redfac.output.tables.row_notes import which_cells
 from redfac.output.text import Figure, Math, Text, joined
 from redfac.output.vocabulary import Presentation, Sentence, Vocabulary
 from redfac.records import Record, input_string

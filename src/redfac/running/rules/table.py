@@ -7,7 +7,7 @@ from functools import partial
 
 from redfac.kinds.fields import OF_EVERY_KIND, as_it_stands
 from redfac.output.case_results import CaseResults
-from redfac.output.layout import Table
+from redfac.output.tables.layout import Table
 from redfac.output.text import Text
 from redfac.output.vocabulary import Field, Presentation, Vocabulary
 from redfac.records import Record, field_names

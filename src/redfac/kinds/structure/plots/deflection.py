@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from redfac.kinds.kind import Cell
 from redfac.kinds.structure.results.load_factors import AtMeans
 from redfac.kinds.structure.structure import Structure
-from redfac.output.plot import Draw, caption, check_panels, line_style, style
+from redfac.output.plots.drawing import Draw, caption, check_panels, line_style, style
 from redfac.output.text import tex_math
 from redfac.output.vocabulary import Presentation
 from redfac.records import Record

@@ -16,7 +16,7 @@ from redfac.kinds.structure.input.moving_loads import wheel_lines
 from redfac.kinds.structure.input.truss import TrussModel
 from redfac.kinds.structure.results.load_factors import AtMeans
 from redfac.kinds.structure.structure import Structure
-from redfac.output.plot import COLOURS, Draw, add_notes, style
+from redfac.output.plots.drawing import COLOURS, Draw, add_notes, style
 from redfac.output.text import joined, tex_math
 from redfac.output.vocabulary import Presentation
 from redfac.redundancy.analysis.loaded_state import LoadedState

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, StrMethodFormatter
 
 from redfac.errors import CaseError
-from redfac.output.notes import description
-from redfac.output.pivot import Setting
-from redfac.output.plot import MOST_PANELS, add_notes, caption, line_style, style
-from redfac.output.row_notes import warnings
+from redfac.output.plots.drawing import MOST_PANELS, add_notes, caption, line_style, style
+from redfac.output.tables.notes import description
+from redfac.output.tables.pivot import Setting
+from redfac.output.tables.row_notes import warnings
 from redfac.output.vocabulary import Presentation, Vocabulary
 from redfac.records import Record, base_name
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.kinds.traffic.batch import Batch
 from redfac.kinds.traffic.keys import METRES, MOST_AXLES, NEWTONS
 from redfac.reading.text_blocks import Block, text_blocks
 from redfac.traffic.effects import Trucks
+from redfac.traffic.records.batch import Batch
 
 _SPACE, _ZERO, _LINE_END = b" 0\n"
 _MONTHS = 12

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import chain
 
 from redfac.errors import CaseError, brief
-from redfac.reading.numerals import is_number
-from redfac.reading.quoted_cells import Quotes
+from redfac.reading.sheets.numerals import is_number
+from redfac.reading.sheets.quoted_cells import Quotes
 from redfac.reading.text_blocks import Block, text_blocks
 
 MOST_COLUMNS = 2000

@@ -2,7 +2,7 @@
 
 import re
 
-from redfac.output.layout import Block, Table
+from redfac.output.tables.layout import Block, Table
 from redfac.output.text import SUBSCRIPT, Style
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from redfac.output.latex_sizes import CHAR_POINTS, points
-from redfac.output.layout import Block, Column, Table
+from redfac.output.formats.latex_sizes import CHAR_POINTS, points
+from redfac.output.tables.layout import Block, Column, Table
 from redfac.output.text import TEX_SYMBOLS, Style, Text, tex_math
 
 _LETTERS = {"ß": "ss", "ø": "o", "Ø": "O", "æ": "ae", "Æ": "AE", "œ": "oe", "ł": "l", "Ł": "L"}

@@ -9,9 +9,9 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.errors import CaseError
-from redfac.reading.numerals import as_number, is_number, marks_shown
-from redfac.reading.quoted_cells import Joined, Quotes
-from redfac.reading.spreadsheet import Sheet, trimmed
+from redfac.reading.sheets.numerals import as_number, is_number, marks_shown
+from redfac.reading.sheets.quoted_cells import Joined, Quotes
+from redfac.reading.sheets.spreadsheet import Sheet, trimmed
 from redfac.reading.text_blocks import Block
 
 _FEW_CELLS = 3

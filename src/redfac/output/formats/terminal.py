@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text as RichText
 
-from redfac.output.layout import Block, Column, Table
+from redfac.output.tables.layout import Block, Column, Table
 from redfac.output.text import GREEK, Figure, Text, plain
 
 _RULES = box.Box(" ── \n    \n ── \n    \n    \n    \n    \n ── \n")

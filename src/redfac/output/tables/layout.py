@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
-from redfac.output.pivot import PART, Grid, Head
+from redfac.output.tables.pivot import PART, Grid, Head
 from redfac.output.text import Figure, Text, joined
 from redfac.output.vocabulary import Vocabulary
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from redfac.output.row_notes import warnings
+from redfac.output.tables.row_notes import warnings
 from redfac.output.text import Figure, Math, Text, joined
 from redfac.output.vocabulary import Presentation, Vocabulary
 from redfac.records import Record

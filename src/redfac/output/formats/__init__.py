@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
-from redfac.output.layout import Table
+from redfac.output.tables.layout import Table
 from redfac.records import Record
 
 _FORMULA = re.compile(r"\s*[=@]|\s*[-+](?!\d+(\.\d+)?(e[-+]?\d+)?$)|[\t\r]")
@@ -68,7 +68,7 @@ def _json(sheets: Sequence[Sheet]) -> Iterator[str]:
 
 def _for_people(module: str) -> Callable[..., Iterator[str]]:
     def write(sheets: Sequence[Sheet], **options: Any) -> Iterator[str]:
-        render = import_module(f"redfac.output.{module}").render
+        render = import_module(f"redfac.output.formats.{module}").render
         yield render([sheet.table() for sheet in sheets], **options)
 
     return write

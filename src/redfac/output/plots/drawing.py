@@ -11,8 +11,8 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from redfac.errors import CaseError
-from redfac.output import svg
-from redfac.output.pivot import Setting
+from redfac.output.plots import svg
+from redfac.output.tables.pivot import Setting
 from redfac.output.text import Style, Text, joined, printable, tex_math
 from redfac.output.vocabulary import Vocabulary
 

@@ -1,0 +1,1 @@
+"""Figures: the style that all share, the plot of a sweep, and reproducible SVG files."""
