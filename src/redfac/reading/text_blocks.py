@@ -31,7 +31,7 @@ _SNIFFED_BYTES = 4096
 _spent: WeakSet[Any] = WeakSet()
 
 
-class Block(NamedTuple):
+class TextBlock(NamedTuple):
     text: str
     """Each line ends in a line feed."""
     first_line: int
@@ -136,7 +136,7 @@ def _whole_lines(path: str) -> Iterator[str]:
         yield rest + "\n"
 
 
-def text_blocks(path: str) -> Iterator[Block]:
+def text_blocks(path: str) -> Iterator[TextBlock]:
     """Of a file, or of standard input for `-`. A refusal does not name the file."""
     line, has_text = 1, False
     try:
@@ -146,7 +146,7 @@ def text_blocks(path: str) -> Iterator[Block]:
             if "\r" in text:
                 text = with_line_feeds(text)
             if has_text := has_text or bool(text.strip()):
-                yield Block(text, line)
+                yield TextBlock(text, line)
             line += text.count("\n")
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise CaseError("the gzip file is cut off or damaged; copy or compress it again") from None

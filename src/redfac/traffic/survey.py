@@ -19,7 +19,7 @@ from redfac.structures.elastic.beam import InfluenceLine
 from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.effects import Trucks, hl93, largest_effects
 from redfac.traffic.records import csv_records, fixed_width
-from redfac.traffic.records.batch import Batch
+from redfac.traffic.records.batch import RecordBatch
 from redfac.traffic.records.scrubbing import Limits, at_their_heaviest, doubt_about_units
 from redfac.traffic.tally import LOG_WIDTH, Histogram, Tally
 
@@ -55,7 +55,7 @@ class Source(NamedTuple):
             limits = Limits.of({} if scrub is True else scrub, UNITS[given["units"]])
         return cls(tuple(files.values()), given["layout"], columns, limits, given["units"])
 
-    def batches(self, path: str) -> Iterator[Batch]:
+    def batches(self, path: str) -> Iterator[RecordBatch]:
         if self.layout in fixed_width.LAYOUTS:
             return fixed_width.batches(path, self.layout)
         columns = csv_records.SIWIM if self.layout == "siwim" else dict(self.columns)
@@ -101,7 +101,7 @@ class _Pass:
     unreadable: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def _check_units(self, batch: Batch) -> None:
+    def _check_units(self, batch: RecordBatch) -> None:
         units = self.source.units
         if doubt := doubt_about_units(batch.groups, UNITS[units], units.split("-")):
             cure = "check layout"
@@ -123,7 +123,7 @@ class _Pass:
             so_far = self.largest_dropped.get((line, rule), 0.0)
             self.largest_dropped[line, rule] = float(effects.max(initial=so_far))
 
-    def _take(self, batch: Batch) -> None:
+    def _take(self, batch: RecordBatch) -> None:
         limits = self.source.limits
         for group in batch.groups:
             kept, dropped = limits.scrubbed(group) if limits else (group, {})
@@ -147,7 +147,9 @@ class _Pass:
         bad, read, lines = 0, 0, list[int]()
         is_alone = len(self.source.files) == 1
         for groups, unreadable in self.source.batches(path):
-            batch = Batch([g for each in groups for g in each.without_raised_axles()], unreadable)
+            batch = RecordBatch(
+                [g for each in groups for g in each.without_raised_axles()], unreadable
+            )
             count = sum(group.weights.shape[1] for group in batch.groups)
             lines += batch.unreadable[: _NAMED_LINES - len(lines)].tolist()
             bad, is_first, read = bad + len(batch.unreadable), not read, read + count

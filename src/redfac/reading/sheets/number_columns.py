@@ -11,8 +11,8 @@ from redfac.arrays import Array
 from redfac.errors import CaseError
 from redfac.reading.sheets.numerals import as_number, is_number, marks_shown
 from redfac.reading.sheets.quoted_cells import Joined, Quotes
-from redfac.reading.sheets.spreadsheet import Sheet, trimmed
-from redfac.reading.text_blocks import Block
+from redfac.reading.sheets.spreadsheet import Spreadsheet, trimmed
+from redfac.reading.text_blocks import TextBlock
 
 _FEW_CELLS = 3
 """Text with this many numbers may be a record, and a line with this many heads is a header."""
@@ -38,7 +38,7 @@ class Numbers(NamedTuple):
 
 
 class _Reader:
-    def __init__(self, sheet: Sheet, largest: Mapping[int, float], sample: list[str]) -> None:
+    def __init__(self, sheet: Spreadsheet, largest: Mapping[int, float], sample: list[str]) -> None:
         self.sheet, self.largest = sheet, largest
         self.marks: set[str] = set()
         widths = [
@@ -62,7 +62,7 @@ class _Reader:
             return False
         return joined.cells <= len(self.sheet.heads)
 
-    def _frame(self, block: Block, decimal: str) -> Any:
+    def _frame(self, block: TextBlock, decimal: str) -> Any:
         """With a row for each line, and a column for the first cell beyond the header."""
         import pandas as pd
 
@@ -93,7 +93,7 @@ class _Reader:
             if (cells := frame[str(column)]).dtype.kind not in "fiu":
                 self.marks |= marks_shown((str(each).strip() for each in cells.unique()), largest)
 
-    def _parsed(self, block: Block) -> Any:
+    def _parsed(self, block: TextBlock) -> Any:
         """pandas reads the numbers once the decimal mark is known, which is much faster."""
         if not self.marks:
             *sample, _ = block.text.split("\n", _SAMPLE_LINES)
@@ -122,7 +122,7 @@ class _Reader:
                 found[code] = np.inf
         return np.asarray(found[codes])
 
-    def _check_header_stays(self, block: Block, garbled: Array) -> None:
+    def _check_header_stays(self, block: TextBlock, garbled: Array) -> None:
         lines, heads = block.text.split("\n"), list(map(str.lower, self.sheet.heads))
         named = set(filter(None, heads))
         for row in garbled[:_SAMPLE_LINES]:
@@ -133,7 +133,7 @@ class _Reader:
                     f"line {block.first_line + row}: the header changes; give each part as a file"
                 )
 
-    def numbers(self, block: Block) -> Numbers:
+    def numbers(self, block: TextBlock) -> Numbers:
         # Files that were joined end to end repeat the header.
         block = block._replace(text=block.text.replace(self.sheet.header + "\n", "\n"))
         frame = self._parsed(block)
@@ -150,7 +150,7 @@ class _Reader:
         return Numbers(values.T, is_garbled, block.first_line + np.arange(len(frame)))
 
 
-def number_columns(sheet: Sheet, largest: Mapping[int, float]) -> Iterator[Numbers]:
+def number_columns(sheet: Spreadsheet, largest: Mapping[int, float]) -> Iterator[Numbers]:
     """Of the columns in `largest`, in its order.
 
     It gives the largest possible value of each, which can settle whether 4,500 has decimals.

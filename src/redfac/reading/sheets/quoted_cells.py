@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from redfac.reading.text_blocks import Block
+from redfac.reading.text_blocks import TextBlock
 
 MOST_LINES_IN_A_CELL = 1000
 _INSIDE = r'(?:[^"]++|"")*+'
@@ -72,8 +72,8 @@ class Quotes:
         return end
 
     def one_line_each(
-        self, blocks: Iterable[Block], is_one_record: Callable[[Joined], bool]
-    ) -> Iterator[Block]:
+        self, blocks: Iterable[TextBlock], is_one_record: Callable[[Joined], bool]
+    ) -> Iterator[TextBlock]:
         """With each record on its first line, and no stray quote. Lines keep their numbers."""
         held: list[str] = []  # A cell may go on in the next block.
         first_line = 0
@@ -83,7 +83,7 @@ class Quotes:
                 continue
             first_line, lines = block.first_line - len(held), held + block.text.split("\n")[:-1]
             end = self._mend(lines, max(len(lines) - MOST_LINES_IN_A_CELL, 0), is_one_record)
-            yield Block("\n".join([*lines[:end], ""]), first_line)
+            yield TextBlock("\n".join([*lines[:end], ""]), first_line)
             first_line, held = first_line + end, lines[end:]
         self._mend(held, len(held), is_one_record)
-        yield Block("\n".join([*held, ""]), first_line)
+        yield TextBlock("\n".join([*held, ""]), first_line)

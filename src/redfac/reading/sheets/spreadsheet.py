@@ -9,7 +9,7 @@ from itertools import chain
 from redfac.errors import CaseError, brief
 from redfac.reading.sheets.numerals import is_number
 from redfac.reading.sheets.quoted_cells import Quotes
-from redfac.reading.text_blocks import Block, text_blocks
+from redfac.reading.text_blocks import TextBlock, text_blocks
 
 MOST_COLUMNS = 2000
 _SEPARATORS = ",;\t| "
@@ -32,13 +32,13 @@ def _too_long(line: int) -> CaseError:
 
 
 @dataclass
-class Sheet:
+class Spreadsheet:
     """It can be read once."""
 
     heads: list[str]
     header: str
     separator: str
-    blocks: Iterator[Block]
+    blocks: Iterator[TextBlock]
     """From the line after the header."""
 
     def _holds_a_row(self, cell: str) -> bool:
@@ -74,7 +74,7 @@ def _as_header(lines: list[str], start: int, separator: str) -> tuple[list[str],
     return trimmed(next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])), last
 
 
-def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) -> Sheet:
+def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) -> Spreadsheet:
     """The header is the first line with any heads that are known. `wanted` gives an example."""
     blocks = text_blocks(path)
     text, first_line = next(blocks)
@@ -98,8 +98,10 @@ def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) 
                 f"line {first_line + number}: has {len(heads):,} columns, more than the limit of "
                 f"{MOST_COLUMNS:,}; delete those that are not needed"
             )
-        body = Block(text.split("\n", last + 1)[-1], first_line + last + 1)
-        return Sheet(heads, " ".join(lines[number : last + 1]), separator, chain([body], blocks))
+        body = TextBlock(text.split("\n", last + 1)[-1], first_line + last + 1)
+        return Spreadsheet(
+            heads, " ".join(lines[number : last + 1]), separator, chain([body], blocks)
+        )
     first = next(line for line in lines if line.strip()) if any(map(str.strip, lines)) else ""
     raise CaseError(
         f"has no header with {wanted} in its first {_MOST_LINES_ABOVE} lines; "

@@ -6,7 +6,7 @@ from redfac.arrays import Array
 from redfac.traffic.effects import Trucks
 
 
-class Batch(NamedTuple):
+class RecordBatch(NamedTuple):
     groups: list[Trucks]
     """In newtons and metres."""
     unreadable: Array

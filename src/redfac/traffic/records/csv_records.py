@@ -14,7 +14,7 @@ from redfac.reading.sheets.number_columns import Numbers, number_columns
 from redfac.reading.sheets.spreadsheet import open_sheet
 from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.effects import Trucks
-from redfac.traffic.records.batch import Batch
+from redfac.traffic.records.batch import RecordBatch
 
 SIWIM = {
     "weights": ["wim.acws.w.{n}"],
@@ -106,7 +106,7 @@ def _blank_the_padding(
         values[rows[is_padding, None], axle + spacing] = np.nan
 
 
-def _batch(numbers: Numbers, weights: Array, spacings: Array, gross: Array) -> Batch:
+def _batch(numbers: Numbers, weights: Array, spacings: Array, gross: Array) -> RecordBatch:
     """A truck ends with its last weight above zero. Any axle behind that must be raised."""
     is_record = numbers.is_garbled | ~np.isnan(numbers.values).all(axis=1)
     counts = ((weights > 0) * np.arange(1, len(weights) + 1)[:, None]).max(axis=0)
@@ -121,10 +121,10 @@ def _batch(numbers: Numbers, weights: Array, spacings: Array, gross: Array) -> B
         own, between = weights[:axles, rows], spacings[: axles - 1, rows]
         is_read[rows] = (own >= 0).all(axis=0) & (between >= 0).all(axis=0)
         groups.append(Trucks(own, between, gross[rows]).keep(is_read[rows]))
-    return Batch(groups, numbers.lines[is_record & ~is_read])
+    return RecordBatch(groups, numbers.lines[is_record & ~is_read])
 
 
-def batches(path: str, columns: Given, units: str) -> Iterator[Batch]:
+def batches(path: str, columns: Given, units: str) -> Iterator[RecordBatch]:
     def known(heads: list[str]) -> int:
         folded = list(map(_folded, heads))
         found = [

@@ -7,9 +7,9 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.kinds.traffic.keys import METRES, MOST_AXLES, NEWTONS
-from redfac.reading.text_blocks import Block, text_blocks
+from redfac.reading.text_blocks import TextBlock, text_blocks
 from redfac.traffic.effects import Trucks
-from redfac.traffic.records.batch import Batch
+from redfac.traffic.records.batch import RecordBatch
 
 _SPACE, _ZERO, _LINE_END = b" 0\n"
 _MONTHS = 12
@@ -17,7 +17,7 @@ _PIPED_AXLE_COUNTS = (12, 11)
 """The place of the number of axles among fields between pipes, with the open field or without."""
 
 
-class _Layout(NamedTuple):
+class _FieldPositions(NamedTuple):
     """A field is its first and last columns, counted from 1. Weights and spacings alternate."""
 
     month: tuple[int, int]
@@ -34,12 +34,12 @@ class _Layout(NamedTuple):
 
 _KG = NEWTONS["kg"]
 LAYOUTS = {
-    "tmg-2001": _Layout((14, 15), (25, 28), (29, 30), 31, 3, 3, 100 * _KG, 0.1, (20, 21)),
-    "tmg-2013": _Layout(
+    "tmg-2001": _FieldPositions((14, 15), (25, 28), (29, 30), 31, 3, 3, 100 * _KG, 0.1, (20, 21)),
+    "tmg-2013": _FieldPositions(
         (16, 17), (27, 32), (33, 34), 35, 5, 4, NEWTONS["lb"], METRES["ft"] / 10, (22, 23)
     ),
-    "castor": _Layout((7, 8), (22, 25), (29, 29), 35, 3, 2, 100 * _KG, 0.1),
-    "mon": _Layout((12, 13), (31, 36), (27, 28), 51, 5, 5, _KG, 1e-3),
+    "castor": _FieldPositions((7, 8), (22, 25), (29, 29), 35, 3, 2, 100 * _KG, 0.1),
+    "mon": _FieldPositions((12, 13), (31, 36), (27, 28), 51, 5, 5, _KG, 1e-3),
 }
 
 
@@ -73,7 +73,9 @@ class _Lines:
         return found
 
 
-def _axles(lines: _Lines, rows: Array, count: int, layout: _Layout) -> tuple[Array, Array, Array]:
+def _axles(
+    lines: _Lines, rows: Array, count: int, layout: _FieldPositions
+) -> tuple[Array, Array, Array]:
     """Weights and spacings, and which lines hold just `count` axles."""
     width = layout.weight_width + layout.spacing_width
     characters = lines.columns(rows, layout.first_weight, (count + 1) * width)
@@ -85,7 +87,7 @@ def _axles(lines: _Lines, rows: Array, count: int, layout: _Layout) -> tuple[Arr
     return weights[:-1] * layout.newtons, spacings * layout.metres, is_whole & is_read
 
 
-def _batch(block: Block, layout: _Layout) -> Batch:
+def _batch(block: TextBlock, layout: _FieldPositions) -> RecordBatch:
     widest = layout.first_weight + (MOST_AXLES + 1) * (layout.weight_width + layout.spacing_width)
     lines = _Lines(block.text, widest)
     head = lines.columns(np.arange(len(lines.starts)), 1, layout.first_weight)
@@ -108,7 +110,7 @@ def _batch(block: Block, layout: _Layout) -> Batch:
         rows = np.flatnonzero(is_read & (counts == count))
         weights, spacings, is_read[rows] = _axles(lines, rows, count, layout)
         groups.append(Trucks(weights, spacings, gross[rows] * layout.newtons).keep(is_read[rows]))
-    return Batch(groups, block.first_line + np.flatnonzero(is_record & ~is_read))
+    return RecordBatch(groups, block.first_line + np.flatnonzero(is_record & ~is_read))
 
 
 def _without_pipes(line: str) -> str:
@@ -131,7 +133,7 @@ def _without_pipes(line: str) -> str:
     return "?"
 
 
-def batches(path: str, name: str) -> Iterator[Batch]:
+def batches(path: str, name: str) -> Iterator[RecordBatch]:
     for block in text_blocks(path):
         if name == "tmg-2013" and "|" in block.text:
             block = block._replace(text="\n".join(map(_without_pipes, block.text.split("\n"))))
