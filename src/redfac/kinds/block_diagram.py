@@ -24,7 +24,7 @@ _WIDEST_INCHES = 16
 _POINTS = 8.5
 
 
-class Diagram(NamedTuple):
+class LabelledDiagram(NamedTuple):
     title: str
     diagram: Diagram
     names: Sequence[str] = ()
@@ -121,7 +121,7 @@ def _draw(axes: Axes, block: _Block, left: float, y: float, points: float) -> No
             wire([rail, rail], [min(levels), max(levels)])
 
 
-def block_diagrams(systems: Sequence[Diagram]) -> Draw:
+def block_diagrams(systems: Sequence[LabelledDiagram]) -> Draw:
     """One under another."""
     check_panels(len(systems))
     blocks = [

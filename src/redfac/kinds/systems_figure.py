@@ -18,7 +18,7 @@ def figure_of(
     """`parts` gives a model's diagram, and the names of its components if it has any."""
 
     def figure(cells: Sequence[Cell], _: Presentation) -> "Draw":
-        from redfac.kinds.block_diagram import Diagram, block_diagrams
+        from redfac.kinds.block_diagram import LabelledDiagram, block_diagrams
 
         # Of a system with several sizes, the last is drawn.
         last = {cell.inputs.get("system_form") or cell.inputs.get("system"): cell for cell in cells}
@@ -27,7 +27,7 @@ def figure_of(
             written, (diagram, names) = cell.inputs.get("system", ""), parts(cell.model)
             if not names and isinstance(diagram, Nested) and (fixed := parse(written).fixed):
                 names = fixed.names
-            systems.append(Diagram(written, diagram, names))
+            systems.append(LabelledDiagram(written, diagram, names))
         return block_diagrams(systems)
 
     return figure
