@@ -1,11 +1,23 @@
 """What every engine is given and gives back."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from redfac.engines.common import seeds
+
+
+class Purpose(Enum):
+    """What a sampled index is for, which decides how thoroughly it is checked."""
+
+    RESULT = auto()
+    """It is reported, or a reported root rests on it."""
+    BRACKET_END = auto()
+    """It must show on which side of a target, or of another index, the true value lies."""
+    SCOUTING = auto()
+    """It only steers a search toward a root, so a missed failure region can do no harm."""
 
 
 class Estimate(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from redfac.arrays import Array, ArrayFunction, blocks
-from redfac.engines.common.result import Estimate
+from redfac.engines.common.result import Estimate, Purpose
 from redfac.errors import NoAnswer
 from redfac.probability.normal import index_error
 
@@ -51,8 +51,9 @@ class Run:
     budget: int
     tolerance: float
     on_spend: Callable[[int], None] = lambda _: None
-    scouting: bool = False
-    """Whether the result only guides a search, so that a missed region can do no harm."""
+    purpose: Purpose = Purpose.RESULT
+    renewal: int | None = None
+    """The budget of each further method that is tried, or None if all share the first."""
     spent: int = 0
     side: int = 1
     """−1 once the engine has turned to survival, as the rarer event."""
@@ -65,6 +66,11 @@ class Run:
     def block(self) -> int:
         """The most samples to hold at once."""
         return min(_LARGEST_BLOCK, max(_SMALLEST_BLOCK, _BLOCK_NUMBERS // self.dimension))
+
+    def renew(self) -> None:
+        """Give the next method a budget of its own, unless the case has a cap."""
+        if self.renewal is not None:
+            self.budget = self.spent + self.renewal
 
     def charge(self, evaluations: int) -> None:
         self.spent += evaluations

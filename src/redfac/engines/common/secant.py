@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from redfac.engines.common.result import Estimate
+from redfac.engines.common.result import Estimate, Purpose
 from redfac.errors import NoAnswer
 
 USUAL_SLOPE = 5.0
@@ -34,8 +34,6 @@ _LONGEST_END_STEP = 0.3
 """The longest first step to an end, in ln(scale), however flat the index is."""
 _FARTHEST_END = 0.6
 """How far past the target, in β, an end may lie, apart from its noise."""
-END_MULTIPLIER = 3
-"""How many times less precise than usual the index at an end may be."""
 _END_REACH = _REACH / 3
 """The search for an end gives up once a step longer than this, in ln(scale), falls short."""
 _END_ATTEMPTS = 12
@@ -161,7 +159,7 @@ def solve(
     return Root(start * math.exp(best.x), best.residual, slope)
 
 
-_Noisy = Callable[[float, float], Estimate]
+_Noisy = Callable[[float, Purpose], Estimate]
 
 
 def _beyond(index: _Noisy, target: float, start: float, step: float) -> _Point:
@@ -171,7 +169,7 @@ def _beyond(index: _Noisy, target: float, start: float, step: float) -> _Point:
     far_step: float | None = None
     first: Estimate | None = None
     for _ in range(_END_ATTEMPTS):
-        found = index(math.exp(start + step), END_MULTIPLIER)
+        found = index(math.exp(start + step), Purpose.BRACKET_END)
         if first is None:
             first = found
         past = side * (found.value - target)
@@ -217,10 +215,10 @@ def _last_step(point: _Point, below: _Point, above: _Point, target: float) -> Es
     return None
 
 
-def noisy_scale(index: _Noisy, target: float, rough: float) -> Estimate:
+def noisy_scale(index: _Noisy, target: float, rough: Purpose) -> Estimate:
     """The root of an index that is sampled afresh at each scale.
 
-    `index(scale, looseness)` may be that many times less precise than usual. Rough values find the
+    `index(scale, purpose)` is as precise as that purpose needs. Rough values find the
     root, and two that clearly straddle the target prove that there is one. The slopes from a
     precise value to those two bound the last step, however the index bends or levels off.
     """
@@ -239,7 +237,7 @@ def noisy_scale(index: _Noisy, target: float, rough: float) -> Estimate:
         if attempt % _BISECT_EVERY == 0:
             share = 0.5
         x = below.x + (above.x - below.x) * share
-        point = _Point(x, index(math.exp(x), 1))
+        point = _Point(x, index(math.exp(x), Purpose.RESULT))
         miss = target - point.beta.value
         if not math.isfinite(miss):
             break

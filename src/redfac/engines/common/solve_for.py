@@ -8,8 +8,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from redfac.engines.common.result import Estimate
-from redfac.engines.common.secant import END_MULTIPLIER
+from redfac.engines.common.result import Estimate, Purpose
 from redfac.errors import NoAnswer
 
 _OUTWARD = (1.25, 2, 4, 16, 256, 65536, 1e9)
@@ -32,8 +31,8 @@ _LONGEST_SHARE = 0.3
 _NARROWEST = 1e-9
 """A bracket of this relative width holds a jump."""
 
-Index = Callable[[float, float], Estimate]
-"""Takes the constant's value, and how many times less precise than usual the index may be."""
+Index = Callable[[float, Purpose], Estimate]
+"""Takes the constant's value, and what the index is for."""
 
 
 class _Point(NamedTuple):
@@ -64,15 +63,15 @@ def _interpolated(first: _Point, second: _Point) -> float:
 
 
 class _Search:
-    def __init__(self, index: Index, target: float, rough: float) -> None:
+    def __init__(self, index: Index, target: float, rough: Purpose) -> None:
         self.index = index
         self.target = target
         self.rough = rough
         self.seen: dict[float, _Point | None] = {}
         self.trouble: NoAnswer | None = None
 
-    def measured(self, value: float, tolerance_multiplier: float) -> _Point:
-        found = self.index(value, tolerance_multiplier)
+    def measured(self, value: float, purpose: Purpose) -> _Point:
+        found = self.index(value, purpose)
         return _Point(
             value, found.value - self.target, max(found.error, _LEAST_ERROR), found.warning
         )
@@ -80,9 +79,9 @@ class _Search:
     def sided(self, value: float) -> _Point:
         """Precise enough to tell its side of the target, unless it is very near."""
         point = self.measured(value, self.rough)
-        if point.is_clear or self.rough <= END_MULTIPLIER:
+        if point.is_clear or self.rough is not Purpose.SCOUTING:
             return point
-        return self.measured(value, END_MULTIPLIER)
+        return self.measured(value, Purpose.BRACKET_END)
 
     def tried(self, value: float) -> _Point | None:
         """None where there is no index, as where a formula is undefined."""
@@ -167,7 +166,7 @@ class _Search:
         share = _FLANK * middle.error / min(abs(end.miss), 1)
         while share < _LONGEST_SHARE:
             value = middle.value + share * (end.value - middle.value)
-            point = self.measured(value, END_MULTIPLIER)
+            point = self.measured(value, Purpose.BRACKET_END)
             if point.is_clear and not point.is_across_from(end):
                 return self.flank(middle, point)  # It may still be too far.
             share *= 3
@@ -177,7 +176,7 @@ class _Search:
 def _root(search: _Search, start: float) -> Estimate:
     first, middle, second = search.closed_in(*search.bracket(start))
     first, second = search.flank(middle, first), search.flank(middle, second)
-    precise = search.measured(_interpolated(first, second), 1)
+    precise = search.measured(_interpolated(first, second), Purpose.RESULT)
     slopes = [(end.miss - precise.miss) / (end.value - precise.value) for end in (first, second)]
     if not slopes[0] * slopes[1] > 0 or math.isinf(precise.miss):
         raise NoAnswer(f"the index is too flat or too rough near {precise.value:.6g}")
@@ -187,7 +186,7 @@ def _root(search: _Search, start: float) -> Estimate:
     return Estimate(precise.value + sum(steps) / 2, error, warning=precise.warning)
 
 
-def solve_for(name: str, start: float, index: Index, target: float, rough: float) -> Estimate:
+def solve_for(name: str, start: float, index: Index, target: float, rough: Purpose) -> Estimate:
     try:
         return _root(_Search(index, target, rough), start)
     except NoAnswer as reason:

@@ -15,6 +15,7 @@ from scipy.special import log_ndtr
 
 from redfac.arrays import Array, log_sum
 from redfac.engines.common.design_points import design_point
+from redfac.engines.common.result import Purpose
 from redfac.engines.common.run import Run
 from redfac.engines.limit_states import chains
 
@@ -125,7 +126,7 @@ class Regions:
     @property
     def may_miss_some(self) -> bool:
         """With few variables, the wide density covers whatever the regions leave open."""
-        return self.run.dimension > _FEW_VARIABLES and not self.run.scouting
+        return self.run.dimension > _FEW_VARIABLES and self.run.purpose is not Purpose.SCOUTING
 
     @property
     def is_a_crowd(self) -> bool:

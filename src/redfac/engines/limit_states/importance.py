@@ -10,7 +10,7 @@ import numpy as np
 from redfac import progress
 from redfac.arrays import Array, log_sum
 from redfac.engines.common.mixture import Mixture
-from redfac.engines.common.result import Estimate
+from redfac.engines.common.result import Estimate, Purpose
 from redfac.engines.common.run import Run, index_of
 from redfac.engines.limit_states.explore import Regions
 from redfac.errors import NoAnswer
@@ -203,7 +203,7 @@ def _adapted(regions: Regions, trial_size: int) -> tuple[Mixture, Tallies]:
 
 
 def _check_regions(regions: Regions, trial: _Tally) -> None:
-    if regions.trusted or regions.run.scouting:
+    if regions.trusted or regions.run.purpose is Purpose.SCOUTING:
         return
     if regions.probed > _MANY_PROBES:
         raise Unconverged("it keeps finding new ways to fail; raise solver.samples", trial)
@@ -233,7 +233,7 @@ def tally_failures(regions: Regions, many_modes: bool) -> Tallies:
     tallies = Tallies(trial.in_a_crowd)
     _main_run(regions, mixture, max(wanted, 2 * trial_size), tallies)
     tally = tallies.judged
-    will_guide = run.scouting and tally.effective > _FEWEST_WHEN_SCOUTING
+    will_guide = run.purpose is Purpose.SCOUTING and tally.effective > _FEWEST_WHEN_SCOUTING
     if not (tally.trusted or will_guide):
         reason = f"only {tally.effective:.0f} of {tally.count:,} samples count"
         raise Unconverged(f"{reason}; raise solver.samples", tallies.whole)

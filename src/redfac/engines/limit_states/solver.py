@@ -17,7 +17,7 @@ from redfac.engines.common.design_points import (
     design_point,
     nearest_first,
 )
-from redfac.engines.common.result import Estimate, Settings
+from redfac.engines.common.result import Estimate, Purpose, Settings
 from redfac.engines.common.run import NoEvent, Run
 from redfac.engines.limit_states import importance, remainder, subset
 from redfac.engines.limit_states.explore import HIGHEST_BETA
@@ -53,12 +53,10 @@ _ROUGH_TOLERANCE = 0.03
 """In the rough indices that first find a root."""
 _LEAST_ROUGH = 4
 """They are at least this many times looser than the tolerance."""
-_PRECISE_SHARE = 0.4
-"""Of a root search's budget, for one precise index."""
-_BRACKETING_SHARE = 0.12
-"""For one index on either side."""
-_ROUGH_SHARE = 0.36 / 8
-"""For one rough index: an eighth of what a precise one and two bracketing ones leave."""
+_END_MULTIPLIER = 3
+"""The tolerance multiplier at an end of a bracket."""
+_SHARES_OF_SEARCH = {Purpose.RESULT: 0.4, Purpose.BRACKET_END: 0.12, Purpose.SCOUTING: 0.36 / 8}
+"""Of a root search's budget, for one index: it has one result, two ends and eight scouting ones."""
 _MOST_CARRIED = 12
 """Design points from one scale that serve as starts at the next."""
 
@@ -144,22 +142,22 @@ class Effort(NamedTuple):
     """How many times less precise than the tolerance it may be."""
     known: Sequence[Array] = ()
     """Design points of a like margin, from which to start."""
+    purpose: Purpose = Purpose.RESULT
+    allowance: int | None = None
+    """Its budget of evaluations if the case has no cap. None stands for the solver's."""
 
     def part(self, name: str, share: float) -> "Effort":
-        return Effort(f"{self.name} {name}".strip(), self.share * share, self.tolerance_multiplier)
+        """A share of this effort, for another margin and with other random numbers."""
+        return self._replace(name=f"{self.name} {name}".strip(), share=self.share * share, known=())
 
-
-def _share_of_search(tolerance_multiplier: float) -> float:
-    if tolerance_multiplier == 1:
-        return _PRECISE_SHARE
-    if tolerance_multiplier == secant.END_MULTIPLIER:
-        return _BRACKETING_SHARE
-    return _ROUGH_SHARE
+    def as_bracket_end(self) -> "Effort":
+        """This effort, for an index that need only show on which side of another it lies."""
+        return self._replace(purpose=Purpose.BRACKET_END, tolerance_multiplier=_END_MULTIPLIER)
 
 
 @dataclass
 class MarginSolver:
-    """`allowance` is the budget of one estimate, unless `samples` caps the whole case."""
+    """`allowance` is the default budget of one estimate, unless `samples` caps the whole case."""
 
     settings: Settings
     seed_key: str
@@ -172,25 +170,18 @@ class MarginSolver:
     def _spend(self, evaluations: int) -> None:
         self.evaluations += evaluations
 
-    def _budget(self, share: float) -> int:
-        cap = self.settings.samples
-        if cap:
-            return min(int(share * cap), cap - self.evaluations)
-        if self.settings.method == "crude":
-            return crude.SAMPLES
-        return self.allowance
-
     def start(self, margin: ArrayFunction, dimension: int, effort: Effort) -> Run:
+        """A run with the random numbers, the budget and the tolerance of this effort."""
         generator = self.settings.generator(self.seed_key, effort.name)
         tolerance = (self.settings.tolerance or _UNREACHED_TOLERANCE) * effort.tolerance_multiplier
-        run = Run(margin, dimension, generator, self._budget(effort.share), tolerance, self._spend)
-        run.scouting = effort.tolerance_multiplier > secant.END_MULTIPLIER
-        return run
-
-    def _renew(self, run: Run) -> None:
-        """With no cap on the case, a second method's allowance starts afresh."""
-        if not self.settings.samples:
-            run.budget = run.spent + self.allowance
+        if cap := self.settings.samples:
+            budget, renewal = min(int(effort.share * cap), cap - self.evaluations), None
+        else:
+            renewal = effort.allowance or self.allowance
+            budget = crude.SAMPLES if self.settings.method == "crude" else renewal
+        return Run(
+            margin, dimension, generator, budget, tolerance, self._spend, effort.purpose, renewal
+        )
 
     def _by_importance(
         self, run: Run, starts: Sequence[Array], many_modes: bool
@@ -208,7 +199,7 @@ class MarginSolver:
             run.budget += kept_back
         found = tallies.whole.index()
         if regions.may_miss_some:
-            self._renew(run)
+            run.renew()
             found = remainder.completed(regions, tallies)
         return "importance", found._replace(value=run.side * found.value)
 
@@ -227,7 +218,7 @@ class MarginSolver:
                 return "importance", Estimate(trouble.index, 0.0)
             if self.settings.method != "auto":
                 raise
-            self._renew(run)
+            run.renew()
             return "subset", _by_subset_instead(run, trouble)
 
     def estimate(
@@ -263,28 +254,30 @@ class MarginSolver:
         return self.settings.method
 
     @property
-    def rough(self) -> float:
-        """The looseness of the indices that first find a root."""
-        if self.settings.method == "form":
-            return 1.0
-        if not self.settings.tolerance:
-            return _LEAST_ROUGH
-        return max(_ROUGH_TOLERANCE / self.settings.tolerance, _LEAST_ROUGH)
+    def rough(self) -> Purpose:
+        """The purpose of the indices that first find a root. FORM has no cheaper ones."""
+        return Purpose.RESULT if self.settings.method == "form" else Purpose.SCOUTING
+
+    def _tolerance_multiplier(self, purpose: Purpose) -> float:
+        if purpose is Purpose.SCOUTING:
+            return max(_ROUGH_TOLERANCE / (self.settings.tolerance or math.inf), _LEAST_ROUGH)
+        return _END_MULTIPLIER if purpose is Purpose.BRACKET_END else 1.0
 
     def in_steps(
         self, index_at: Callable[[float, Effort], Estimate], name: str, share: float
-    ) -> Callable[[float, float], Estimate]:
-        """The index at a value and a looseness, as a search for a root asks for it."""
+    ) -> Callable[[float, Purpose], Estimate]:
+        """The index at a value and for a purpose, as a search for a root asks for it."""
         self.regions = []
         steps = itertools.count()
 
-        def index(value: float, tolerance_multiplier: float) -> Estimate:
+        def index(value: float, purpose: Purpose) -> Estimate:
             # Seeded by step, not by value, whose last digits differ from machine to machine.
             effort = Effort(
                 f"{name} {next(steps)}",
-                share * _share_of_search(tolerance_multiplier),
-                tolerance_multiplier,
+                share * _SHARES_OF_SEARCH[purpose],
+                self._tolerance_multiplier(purpose),
                 known=nearest_first(self.regions)[:_MOST_CARRIED],
+                purpose=purpose,
             )
             try:
                 return index_at(value, effort)

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redfac.engines.common.result import Estimate
-from redfac.engines.common.secant import END_MULTIPLIER
+from redfac.engines.common.result import Estimate, Purpose
 from redfac.engines.failure_modes.linearized import find_design_points, first_order_indices
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
@@ -115,7 +114,7 @@ class CheckedIndex:
                 Bound("the failure modes that `auto` finds", self.state.by_another_method, 1)
             )
         for bound in bounds:
-            loose = effort.part("bound", 0.25)._replace(tolerance_multiplier=END_MULTIPLIER)
+            loose = effort.part("bound", 0.25).as_bracket_end()
             try:
                 found.append((bound, bound.at(space, solver, loose)))
             except NoAnswer:
@@ -125,7 +124,7 @@ class CheckedIndex:
     def at(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """The index. The rough ones that only guide a search for a root go unchecked."""
         found = self.state.at(space, solver, effort)
-        if effort.tolerance_multiplier >= END_MULTIPLIER:
+        if effort.purpose is not Purpose.RESULT:
             return found
         limits = self._limits(space, solver, effort)
         if not (breach := _breach(found, limits)):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.engines.common.result import Estimate
+from redfac.engines.common.result import Estimate, Purpose
 from redfac.engines.common.run import NoEvent
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.redundancy.analysis.cables import first_yield
@@ -84,7 +84,7 @@ class MemberIndices:
     def of(self, member: int, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """Like members get the same random numbers, so that sampling does not lower their least."""
         own = self._own(member)
-        if effort.tolerance_multiplier == 1 and isinstance(own, ElasticIndex):
+        if effort.purpose is Purpose.RESULT and isinstance(own, ElasticIndex):
             effort = effort._replace(tolerance_multiplier=_FINER)
         try:
             return own.at(space, solver, effort)

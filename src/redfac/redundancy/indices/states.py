@@ -9,8 +9,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from redfac.arrays import Array, ArrayFunction
-from redfac.engines.common.result import Estimate
-from redfac.engines.common.secant import END_MULTIPLIER
+from redfac.engines.common.result import Estimate, Purpose
 from redfac.engines.failure_modes.learning import Learner
 from redfac.engines.failure_modes.linearized import (
     FailureModes,
@@ -70,7 +69,7 @@ def _estimate(
     least_tolerance_multiplier: float = 0.0,
 ) -> Estimate:
     """By the planes if there is a sampler and they serve; else by analysing every sample."""
-    is_rough = effort.tolerance_multiplier >= END_MULTIPLIER
+    is_rough = effort.purpose is not Purpose.RESULT
     effort = effort._replace(
         tolerance_multiplier=max(effort.tolerance_multiplier, least_tolerance_multiplier)
     )
@@ -87,9 +86,8 @@ def _estimate(
         except Unsuited:
             if margin is None:
                 raise
-        if found and (
-            found.error < _POOR * run.tolerance or solver.allowance < _CHEAP or not margin
-        ):
+        is_costly = (effort.allowance or solver.allowance) < _CHEAP
+        if found and (found.error < _POOR * run.tolerance or is_costly or not margin):
             return found
     if margin is None:
         raise NoAnswer("no way to fail was found from which to start")
@@ -132,7 +130,7 @@ class ElasticIndex:
         def margin(normals: Array) -> Array:
             return np.asarray((space.at(normals) @ weights.T / sizes).min(axis=1))
 
-        solver.allowance = MOST_ANALYSES
+        effort = effort._replace(allowance=MOST_ANALYSES)
         if not space.joint.random:
             return Estimate(math.copysign(math.inf, margin(np.zeros((1, 1)))[0]), 0.0)
         return _estimate(solver, ModeSampler(self.modes), margin, space, effort)
@@ -225,7 +223,7 @@ class StateIndex:
 
     def roughly(self, space: Quantities, solver: MarginSolver, effort: Effort) -> float:
         """From design points alone, and mostly too low. It is −∞ where they cannot tell."""
-        solver.allowance = analyses_allowed(self.state)
+        effort = effort._replace(allowance=analyses_allowed(self.state))
         sampler = replace(self, _sampler=None).sampler(space, solver)
         if sampler is None or sampler.learner is None:
             return -math.inf
@@ -272,7 +270,7 @@ class StateIndex:
         self, space: Quantities, solver: MarginSolver, effort: Effort, by_limit_states: bool
     ) -> Estimate:
         margin, effort = (None, effort) if self.needs_limit_states else self._direct(space, effort)
-        solver.allowance = analyses_allowed(self.state)
+        effort = effort._replace(allowance=analyses_allowed(self.state))
         sampler = (
             self.sampler(space, solver) if by_limit_states or self.needs_limit_states else None
         )
