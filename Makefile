@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 REDFAC := $(BIN)/redfac
 GIRDERS := configs/examples/five-girder-bridge.toml
 
-.PHONY: tables examples check-tables test test-oldest lint mutation bench clean
+.PHONY: tables examples check-tables test verification test-oldest lint mutation bench clean
 
 tables: $(VENV)/ready
 	$(REDFAC) run configs/atlss-18-07/*.toml -o tables/atlss-18-07
@@ -34,7 +34,11 @@ check-tables: $(VENV)/ready
 	$(BIN)/python scripts/index.py | diff tables/README.md -
 
 test: $(VENV)/ready-test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --verification check
+
+# Rewrites docs/verification.md, from only the tests that have a row in it.
+verification: $(VENV)/ready-test
+	$(BIN)/python -m pytest -q -n auto -m verification --verification write
 
 # A short part of the tests, with every dependency at the lower bound in pyproject.toml.
 test-oldest: $(OLDEST)/ready

@@ -11,6 +11,8 @@ from hypothesis import HealthCheck, settings
 
 from redfac.cli.app import start
 
+pytest_plugins = ["verification.plugin"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

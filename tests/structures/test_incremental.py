@@ -42,7 +42,7 @@ class Ductile:
         return self.solver.collapse(self.loading(*sample)).factors
 
 
-def test_ductile_trusses_reach_the_plastic_limit_load():
+def test_ductile_trusses_reach_the_plastic_limit_load(verify):
     generator, unloaded = np.random.default_rng(1), 0
     for _ in range(60):
         nodes, held, bars = random_truss(generator, generator.integers(3, 8), generator.integers(5))
@@ -52,7 +52,14 @@ def test_ductile_trusses_reach_the_plastic_limit_load():
         dead *= 0.9 * truss.collapse(*limits, 0 * dead, dead)[:, None]
         samples = list(zip(*limits, dead, live, strict=True))
         expected = [limit_load(nodes, held, bars, *sample) for sample in samples]
-        assert truss.collapse(*limits, dead, live) == pytest.approx(expected, rel=1e-6)
+        found = truss.collapse(*limits, dead, live)
+        verify(
+            "plastic",
+            "Random trusses: load factor at collapse",
+            found,
+            expected,
+            "linear programme",
+        )
         history = truss.solver.history(truss.loading(*(each[None] for each in samples[0])))
         unloaded += (np.diff(history.at_limit.astype(int), axis=0) < 0).any()
     assert unloaded >= 20
@@ -108,21 +115,24 @@ def test_girders_that_deflect_alike_are_a_parallel_system(deltas):
     assert found == pytest.approx(expected, rel=1e-5)
 
 
-def test_one_girder_deflects_as_a_beam():
+def test_one_girder_deflects_as_a_beam(verify):
     """M = wL²/8 + PL/4, and the deflection is 5wL⁴/384EI + PL³/48EI."""
     girders = {"span": 20, "ei": 1e6, "count": 1, "girder": {"resistance": 5000, "dead": 10}}
     girders["wheels"] = [{"x": 10, "y": 0, "load": 100}]
     case = {"kind": "structure", "girders": girders, "deflection_limit": 0.05}
     dead, live = 5 * 10 * 20**4 / 384e6, 100 * 20**3 / 48e6
     assert solve(case).lf_u == pytest.approx((5000 - 500) / 500)
-    assert solve(case | {"deflection_of": "live"}).lf_f == pytest.approx(0.05 / live)
+    found = solve(case | {"deflection_of": "live"}).lf_f
+    quantity = "One girder: load factor at the deflection limit"
+    verify("elastic", quantity, found, 0.05 / live, "closed form")
     # Point loads stand for the line load, and deflect 0.2% less.
     assert solve(case).lf_f == pytest.approx((0.05 - dead) / live, abs=0.005)
 
 
-def test_a_rigid_deck_shares_an_eccentric_load_as_courbon_found():
+def test_a_rigid_deck_shares_an_eccentric_load_as_courbon_found(verify):
     case = four_girders([1] * 4, 1e13, wheels=[0])
     case["girders"]["gj"] = 0
     model = structure_of(case).model
     shares = model.influence.forces[0, [point.x == 10 for point in model.yield_points]] / 5
-    assert shares == pytest.approx([0.7, 0.4, 0.1, -0.2], abs=1e-6)
+    quantity = "Four girders under a rigid deck: shares of an eccentric load"
+    verify("elastic", quantity, shares, [0.7, 0.4, 0.1, -0.2], "closed form (Courbon)", abs=1e-6)

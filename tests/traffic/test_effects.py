@@ -43,9 +43,10 @@ def test_influence_lines_are_those_of_the_grillage():
     ("span", "moment", "shear"),
     [(30, 397, 59.2), (60, 1088, 80), (100, 2320, 97.28), (150, 4220, 115.52)],
 )
-def test_hl93_on_a_simple_span(span, moment, shear):
+def test_hl93_on_a_simple_span(verify, span, moment, shear):
     found = [hl93(InfluenceLine((span,), effect), "kip-ft") for effect in ("moment", "shear")]
-    assert found == pytest.approx([moment, shear], rel=1e-5)
+    quantity = "HL-93 on spans of 30 to 150 ft: moment at midspan and end shear"
+    verify("traffic", quantity, found, [moment, shear], "statics", rel=1e-5)
 
 
 def test_hl93_at_a_pier_is_nine_tenths_of_two_trucks_and_the_lane():

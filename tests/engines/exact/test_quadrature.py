@@ -47,12 +47,13 @@ def test_extremes_match_a_dense_grid(system, n, dist_r, dist_p, cov_r, cov_p, be
 
 @pytest.mark.parametrize("rho", [1e-9, 0.003, 0.5, 0.999999])
 @pytest.mark.parametrize("cov_p", [0, 1e-4])
-def test_two_in_parallel_match_the_bivariate_normal(rho, cov_p):
+def test_two_in_parallel_match_the_bivariate_normal(verify, rho, cov_p):
     found = factor("parallel", 2, rho=rho, cov_p=cov_p)
     share = (found.ec_r * 0.05) ** 2 / ((found.ec_r * 0.05) ** 2 + (10 * cov_p) ** 2)
     r = 1 - share * (1 - rho)
     pf = stats.norm.sf(3.5) - 2 * special.owens_t(3.5, np.sqrt((1 - r) / (1 + r)))
-    assert found.beta_sys == pytest.approx(stats.norm.isf(pf), abs=1e-7)
+    quantity = "Two in parallel, ρ from 1e-9 to 0.999999: βsys"
+    verify("exact", quantity, found.beta_sys, stats.norm.isf(pf), "closed form", abs=1e-7)
 
 
 @pytest.mark.parametrize("family", ["normal", "lognormal", "gumbel", "weibull", "gamma"])

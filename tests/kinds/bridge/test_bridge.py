@@ -39,25 +39,31 @@ def example(name):
         ("any 2 adjacent", None, 0.5, (7139.1, 7352.8, 3.633, 3.447, 3.5569)),
     ],
 )
-def test_the_reports_four_girder_bridge(system, eta_from, rho, expected):
+def test_the_reports_four_girder_bridge(verify, system, eta_from, rho, expected):
     girders = {f"g{i}": {"mean_p": load} for i, load in enumerate(LOADS)}
     found = bridge(girders, system=system, eta_from=eta_from, rho=rho, sizing="uniform")
     assert found[["ecs_r.g0", "mean_r.g0"]].tolist() == pytest.approx(expected[:2], abs=0.06)
     assert found[["beta_c.g0", "beta_c.g1"]].tolist() == pytest.approx(expected[2:4], abs=6e-4)
-    assert found.beta_sys == pytest.approx(expected[4], abs=6e-5)
+    quantity = "The report's four-girder bridge: βsys"
+    verify("exact", quantity, found.beta_sys, expected[4], "quadrature", abs=6e-5)
     assert (found.method, found.governing) == ("exact", "g1")
 
 
-def test_nowaks_examples():
+def test_nowaks_examples(verify):
     beam, five = example("nowak-beam-and-bar").iloc[0], example("nowak-five-in-series").iloc[0]
     indices = beam[["beta_c.beam", "beta_c.bar", "beta_sys"]].tolist()
-    assert indices == pytest.approx([4.3974, 4.3948, 4.2431], abs=1e-4)
-    assert example("nowak-three-bars").pf_sys[0] == pytest.approx(2.90466e-3, rel=2e-6)
-    assert example("nowak-four-ductile").beta_sys[0] == pytest.approx(5.88172, abs=0.002)
-    assert five.beta_sys == pytest.approx(stats.norm.isf(6.392e-3), abs=0.002)
-    assert (five.pf_lower, five.pf_upper) == pytest.approx((6.37599e-3, 6.42193e-3), rel=2e-6)
-    assert five.pf_average_rho == pytest.approx(65.5e-4, abs=1e-5)  # As the slides print it.
-    assert five.pf_improved == pytest.approx(6.491e-3, abs=1e-6)
+    names = [f"Nowak's beam and bar: β of the {part}" for part in ("beam", "bar", "system")]
+    verify("exact", names, indices, [4.3974, 4.3948, 4.2431], "quadrature", abs=1e-4)
+    three, four = example("nowak-three-bars").pf_sys[0], example("nowak-four-ductile").beta_sys[0]
+    verify("exact", "Nowak's three in series: Pf", three, 2.90466e-3, "quadrature", rel=2e-6)
+    verify("sampling", "Nowak's four in parallel: βsys", four, 5.88172, "closed form", abs=0.002)
+    name, beta = "Nowak's five in series", stats.norm.isf(6.392e-3)
+    verify("sampling", f"{name}: βsys", five.beta_sys, beta, "Sobol points", abs=0.002)
+    names = [f"{name}: Ditlevsen's {side} bound" for side in ("lower", "upper")]
+    bounds = five.pf_lower, five.pf_upper
+    verify("bounds", names, bounds, (6.37599e-3, 6.42193e-3), "quadrature", rel=2e-6)
+    verify("bounds", f"{name}: Pf by the mean ρ", five.pf_average_rho, 65.5e-4, "Nowak", abs=1e-5)
+    verify("bounds", f"{name}: improved Pf", five.pf_improved, 6.491e-3, "quadrature", abs=1e-6)
 
 
 @pytest.mark.parametrize("behavior", ["fuse", "ductile", "brittle", 0.8, "DBBD"])
@@ -149,13 +155,14 @@ def test_dividing_the_resistances_by_phi_s_gives_the_target(system, behavior):
     assert after.beta_sys == pytest.approx(4.2, abs=1e-7 + 5 * after.beta_error)
 
 
-def test_a_matrix_with_negative_entries_matches_scipy():
+def test_a_matrix_with_negative_entries_matches_scipy(verify):
     matrix = np.array([[1, -0.4, 0.6], [-0.4, 1, 0], [0.6, 0, 1]])
     members = {"a": {"beta": 1}, "b": {"beta": 1.5}, "c": {"beta": 2.5}}
     found = bridge(members, system="parallel", correlation=matrix, cov_p=0)
     options = {"cov": matrix, "abseps": 1e-10, "rng": np.random.default_rng(0)}
     expected = stats.norm.isf(stats.multivariate_normal.cdf([-1, -1.5, -2.5], **options))
-    assert found.beta_sys == pytest.approx(expected, abs=4 * found.beta_error)
+    quantity, errors = "Three in parallel, one ρ negative: βsys", (4, found.beta_error)
+    verify("sampling", quantity, found.beta_sys, expected, "SciPy", standard_errors=errors)
     assert found.pf_lower == 0
 
 

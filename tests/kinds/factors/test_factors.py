@@ -13,12 +13,18 @@ import redfac
 from redfac.probability.distributions import FAMILIES
 
 REPORT_ROWS = reference("atlss-18-07.csv")
-ALLOWED = {"exact": {"beta": 1e-5, "eta": 1e-5}, "sampling": {"beta": 1e-3, "eta": 3e-4}}
 
 
-def allowed(quantity, method, ec_r):
-    limits = ALLOWED[method]
-    return {"ecs_r": limits["eta"] * ec_r, "eta_r": limits["eta"]}.get(quantity, limits["beta"])
+def verify_field(verify, cases, cell, field, expected):
+    """Ecs(R) is compared as a multiple of Ec(R), and so has the tolerance of ηR."""
+    scale = cell.ec_r if field == "ecs_r" else 1
+    values = getattr(cell, field) / scale, float(expected) / scale
+    if cell.method == "exact":
+        verify("exact", f"{cases}: β, ηR and resistances", *values, "quadrature", abs=1e-5)
+    else:
+        is_factor = field in ("eta_r", "ecs_r")
+        name, limit = ("ηR and Ecs(R)/Ec(R)", 3e-4) if is_factor else ("β and Ec(R)", 1e-3)
+        verify("sampling", f"{cases}: {name}", *values, "quadrature or Sobol points", abs=limit)
 
 
 @cache
@@ -28,7 +34,7 @@ def bundled(table):
 
 
 @pytest.mark.parametrize("table", dict.fromkeys(row["table"] for row in REPORT_ROWS))
-def test_each_config_has_the_reports_cells_and_the_reference_values(table):
+def test_each_config_has_the_reports_cells_and_the_reference_values(verify, table):
     cells = {
         (r.system, r.n, r.behavior, r.dist_r, r.cov_r, r.cov_p, r.rho): r
         for r in bundled(table).itertuples()
@@ -47,19 +53,17 @@ def test_each_config_has_the_reports_cells_and_the_reference_values(table):
     assert set(keys) == set(cells)
     for key, row in zip(keys, rows, strict=True):
         cell, quantity = cells[key], row["quantity"]
-        limit = allowed(quantity, cell.method, cell.ec_r)
-        assert getattr(cell, quantity) == pytest.approx(float(row["reference"]), abs=limit), key
+        verify_field(verify, "The report's tables", cell, quantity, row["reference"])
         assert cell.method == "exact" or row["behavior"] not in ("fuse", "ductile")
 
 
 @pytest.mark.parametrize("row", reference("beyond-the-report.csv"), ids=lambda row: row["system"])
-def test_cases_beyond_the_report(row):
+def test_cases_beyond_the_report(verify, row):
     results = ("beta_sys", "ec_r", "ecs_r", "eta_r", "beta_cs")
     found = redfac.factor(**{key: value for key, value in row.items() if key not in results})
     assert found.method == "exact" or row["behavior"] != "fuse"
     for name in results:
-        limit = allowed(name, found.method, found.ec_r)
-        assert getattr(found, name) == pytest.approx(float(row[name]), abs=limit)
+        verify_field(verify, "Cases beyond the report", found, name, row[name])
 
 
 statistics = st.fixed_dictionaries(

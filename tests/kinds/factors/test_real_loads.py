@@ -16,12 +16,12 @@ NUMBERS = ("cov_r", "cov_p", "rho", "rho_p", "dead_share", "cov_d")
 
 
 @pytest.mark.parametrize("row", reference("realistic.csv"), ids=lambda row: "-".join(row.values()))
-def test_exact_meets_the_reference(row):
+def test_exact_meets_the_reference(verify, row):
     inputs = {name: row[name] for name in ("behavior", "dist_r", "dist_p")}
     inputs |= {name: float(row[name]) for name in NUMBERS}
     found = redfac.factor(row["system"], int(row["n"]), method="exact", **inputs)
-    assert found.beta_sys == pytest.approx(float(row["beta_sys"]), abs=2e-5)
-    assert found.eta_r == pytest.approx(float(row["eta_r"]), abs=2e-5)
+    values = [found.beta_sys, found.eta_r], [row["beta_sys"], row["eta_r"]]
+    verify("exact", "Brittle groups and real loads: βsys and ηR", *values, "quadrature", abs=2e-5)
 
 
 @settings(max_examples=15)
@@ -71,7 +71,7 @@ def test_samplers_agree_with_exact(system, n, changes, solver):
     assert abs(sampled.eta_r - exact.eta_r) < 4 * sampled.eta_error
 
 
-def test_two_brittle_members_by_direct_integration():
+def test_two_brittle_members_by_direct_integration(verify):
     """Both fail under a load s if the weaker is below s and the stronger below 2s (Daniels)."""
     found = factor("parallel", 2, behavior="brittle", cov_r=0.15)
     below = stats.norm(found.ec_r, 0.15 * found.ec_r).cdf
@@ -79,7 +79,8 @@ def test_two_brittle_members_by_direct_integration():
     def at_load(s):
         return stats.norm.pdf(s, 10, 3) * (below(2 * s) ** 2 - (below(2 * s) - below(s)) ** 2)
 
-    assert found.pf_sys == pytest.approx(integrate.quad(at_load, 0, 40, epsabs=0)[0], rel=2e-3)
+    pf = integrate.quad(at_load, 0, 40, epsabs=0)[0]
+    verify("exact", "Two brittle members in parallel: Pf", found.pf_sys, pf, "quadrature", rel=2e-3)
 
 
 def test_members_share_their_own_loads():

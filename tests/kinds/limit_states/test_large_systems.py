@@ -70,16 +70,20 @@ def test_form_does_not_take_an_unseen_failure_for_an_impossible_one():
     assert solve(standard("x - x + 1"), method="form").status.startswith("no failure in")
 
 
-def test_miaos_cantilever():
+def test_miaos_cantilever(verify):
     """Pf = 9.514e-3 by quadrature."""
     found = redfac.run(ROOT / "configs/examples/miao-cantilever.toml").iloc[0]
-    assert found.beta_sys == pytest.approx(stats.norm.isf(9.514e-3), abs=4 * found.beta_error)
+    beta, errors = stats.norm.isf(9.514e-3), (4, found.beta_error)
+    verify(
+        "auto", "Miao's cantilever: β", found.beta_sys, beta, "quadrature", standard_errors=errors
+    )
 
 
-def test_the_colorado_bridge_approaches_table_c3():
+def test_the_colorado_bridge_approaches_table_c3(verify):
     found = redfac.run(ROOT / "configs/examples/colorado-bridge.toml").beta_sys.tolist()
     printed = [1.97, 2.06, 2.23, 2.50, 2.41, 2.26, 2.54, 2.49, 2.31]
-    assert found == pytest.approx(printed, abs=0.09)
+    quantity = "The Colorado bridge, with an assumed dead load: βsys"
+    verify("auto", quantity, found, printed, "the report, Table C-3", abs=0.09)
 
 
 @pytest.mark.parametrize("seed", range(4))

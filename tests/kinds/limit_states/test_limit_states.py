@@ -31,9 +31,10 @@ def margin(formula, **keys):
 
 
 @pytest.mark.parametrize("number", MIAO)
-def test_miaos_problems(number):
+def test_miaos_problems(verify, number):
     case = example(f"miao-{number}")
-    assert solve(case).pf_sys == pytest.approx(MIAO[number], rel=0.03)
+    pf = solve(case).pf_sys
+    verify("auto", f"Miao's limit state {number}: Pf", pf, MIAO[number], "quadrature", rel=0.03)
     capped = solve(case, samples=1966)
     assert capped.evaluations <= 1966
     assert capped.beta_sys == pytest.approx(stats.norm.isf(MIAO[number]), abs=4 * capped.beta_error)
@@ -47,23 +48,27 @@ def test_auto_is_not_misled(name):
 
 
 @pytest.mark.parametrize("method", ["importance", "subset", "crude"])
-def test_the_stated_error_is_the_spread(method):
+def test_the_stated_error_is_the_spread(verify, method):
     runs = [solve(example("miao-5"), method=method, samples=4000, seed=s) for s in range(100)]
     found, stated = np.array([(run.beta_sys, run.beta_error) for run in runs]).T
     assert 1 / 1.3 < stated.mean() / found.std() < 1.3
-    assert abs(found.mean() - stats.norm.isf(MIAO[5])) < found.std() / 3
+    quantity, beta = "Miao's limit state 5: mean β of 100 runs", stats.norm.isf(MIAO[5])
+    verify(method, quantity, found.mean(), beta, "quadrature", abs=found.std() / 3)
 
 
-def test_the_two_girder_bridge():
+def test_the_two_girder_bridge(verify):
     found = solve(example("two-girder-bridge"))
     indices = found[["beta_c.span1", "beta_c.span2", "beta_sys"]].tolist()
-    assert indices == pytest.approx([3.402, 3.430, 3.246], abs=0.007)
+    names = [f"Miao's two-girder bridge: β of {part}" for part in ("span 1", "span 2", "both")]
+    verify("auto", names, indices, [3.402, 3.430, 3.246], "quadrature", abs=0.007)
     assert found.pf_lower < found.pf_sys < found.pf_upper
 
 
-def test_form_is_exact_for_planes_and_says_what_it_is():
+def test_form_is_exact_for_planes_and_says_what_it_is(verify):
     found = solve(margin("R - S", resistances=["R"]), method="form")
-    assert found.beta_sys == pytest.approx(5 / math.sqrt(2), abs=1e-6)
+    verify(
+        "FORM", "R − S, both normal: β", found.beta_sys, 5 / math.sqrt(2), "closed form", abs=1e-6
+    )
     assert (found["design_point.g.R"], found["alpha.g.R"]) == pytest.approx((7.5, -(0.5**0.5)))
     assert (10 / found.phi_s - 5) / math.hypot(1 / found.phi_s, 1) == pytest.approx(3.5, abs=1e-4)
     assert "approximation" in found.warning
@@ -71,12 +76,14 @@ def test_form_is_exact_for_planes_and_says_what_it_is():
         standard({"a": "2 - x", "b": "2 - 0.6*x - 0.8*y"}, system="parallel"), method="form"
     )
     both = over_x(lambda x: (x > 2) * sf((2 - 0.6 * x) / 0.8), 2)
-    assert pair.beta_sys == pytest.approx(stats.norm.isf(both), abs=0.002)
+    quantity = "Two linear limit states in parallel: βsys"
+    verify("FORM", quantity, pair.beta_sys, stats.norm.isf(both), "quadrature", abs=0.002)
 
 
-def test_form_finds_the_nearest_design_point_past_a_saddle():
+def test_form_finds_the_nearest_design_point_past_a_saddle(verify):
     found = solve(example("miao-4"), method="form")  # v = 3 − w² is nearest where w² = 2.5.
-    assert found.beta_sys == pytest.approx(math.sqrt(2.75), abs=1e-4)
+    quantity = "Miao's limit state 4: distance to the design point"
+    verify("FORM", quantity, found.beta_sys, math.sqrt(2.75), "closed form", abs=1e-4)
     assert "several design points" in found.warning
 
 

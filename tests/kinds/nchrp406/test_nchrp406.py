@@ -17,12 +17,12 @@ from redfac.kinds.nchrp406.solve import strengthened
 NCHRP = tomllib.loads((ROOT / "configs/examples/nchrp406.toml").read_text())
 
 
-def test_nchrp406_by_miaos_equations():
+def test_nchrp406_by_miaos_equations(verify):
     found = redfac.run(NCHRP).iloc[0]
-    assert (found.beta_member, found.beta_functionality) == pytest.approx(
-        (3.0467, 3.7429), abs=1e-4
-    )
-    assert (found.lf_1_required, found.phi_red) == pytest.approx((4.0826, 3.69 / 4.0826), abs=1e-4)
+    names = ["β at LF = 3.69", "β at LF = 4.31", "LF1 for β = 3.5", "φred"]
+    values = found[["beta_member", "beta_functionality", "lf_1_required", "phi_red"]]
+    expected = 3.0467, 3.7429, 4.0826, 3.69 / 4.0826
+    verify("NCHRP 406", names, values, expected, "by hand, Miao's equation 4.11", abs=1e-4)
     assert strengthened(84993, 34200, 0.89) == pytest.approx(91271, abs=0.5)
     assert found.strengthened_r == pytest.approx(strengthened(84993, 34200, found.phi_red))
     sigma = math.sqrt(math.log(1.0144 * 1.0361))
@@ -37,10 +37,12 @@ def test_nchrp406_verdicts_at_their_limits():
     assert (found.meets_r_d[0], found.phi_red[0], found.meets_r_f.isna().all()) == (False, 0, True)
 
 
-def test_equation_2_5_gives_miaos_printed_values():
+def test_equation_2_5_gives_miaos_printed_values(verify):
     """His section 4.3.2."""
     found = redfac.run(NCHRP | {"equation": 2.5}).iloc[0]
-    assert (found.lf_1_required, found.phi_red) == pytest.approx((4.15, 0.889), abs=5e-4)
+    names = ["Equation 2.5: LF1 for β = 3.5", "Equation 2.5: φred"]
+    values = found.lf_1_required, found.phi_red
+    verify("NCHRP 406", names, values, (4.15, 0.889), "Miao, section 4.3.2", abs=5e-4)
 
 
 def test_phi_red_above_1_beside_a_failed_ratio_is_flagged():

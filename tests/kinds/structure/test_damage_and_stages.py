@@ -17,10 +17,11 @@ BUCKLES = {"resistance": 900, "compression": 120, "behavior": "brittle"}
 CABLE = {"resistance": "R", "compression": 0}
 
 
-def test_what_breaks_stays_broken_as_the_truck_moves_on():
+def test_what_breaks_stays_broken_as_the_truck_moves_on(verify):
     """A middle diagonal buckles at a shear of 2·120/√2 = 75·LF. The shear then reverses."""
     found = solve(braced_panels(BUCKLES, variables={"T": 1}, vehicles=[TRUCK], dead=DEAD))
-    assert found.lf_u == pytest.approx(2 * 120 / ROOT_2 / 75, rel=1e-5)
+    quantity = "A diagonal buckles, and the shear then reverses: load factor at collapse"
+    verify("crossings", quantity, found.lf_u, 2 * 120 / ROOT_2 / 75, "by hand", rel=1e-5)
     assert found.place_u.startswith("during a crossing: axles from")
     assert {"L1U2", "U1L2"} <= set(found.failure_order.split(", "))
 
@@ -154,21 +155,23 @@ def test_a_ratio_to_a_first_failure_near_zero_has_no_verdict():
     assert "give a cable compression = 0" in found.warning
 
 
-def test_a_slack_cable_must_regain_its_length_before_it_pulls():
+def test_a_slack_cable_must_regain_its_length_before_it_pulls(verify):
     """The dead load slackens the lower stay. The load turns upward, and the tip comes back."""
     case = bracket(CABLE, load=(0, "P"), dead={"T": [0, -40]})
     flexibility = (25 / 9 * 5 + 16 / 9 * 4) / 1e6  # Of one stay with the strut, by virtual work.
     found = solve(case | {"deflection_limit": 45 * flexibility})
-    assert (found.lf_1, found.lf_f) == pytest.approx((10, 8.5))
+    names = [f"A slack stay: load factor at {x}" for x in ("first failure", "the deflection limit")]
+    verify("cables", names, (found.lf_1, found.lf_f), (10, 8.5), "by hand")
 
 
-def test_the_indices_of_cables_under_a_load_that_reverses():
+def test_the_indices_of_cables_under_a_load_that_reverses(verify):
     variables = {"R": normal(100, 10, per_member=True), "P": normal(5, 15)}
     found = solve(bracket(CABLE, variables=variables))
     upper, lower = ((60 + sign * 5) / math.hypot(6, 15) for sign in (-1, 1))
     both = norm.isf(norm.sf(upper) + norm.sf(lower))
     each = found[["beta_c.UT", "beta_c.VT", "beta_member", "beta_first", "beta_ultimate"]]
-    assert each.tolist() == pytest.approx([upper, lower, upper, both, both], abs=0.02)
+    quantity = "Two stays under a load that reverses: β of each and of both"
+    verify("cables", quantity, each, [upper, lower, upper, both, both], "closed form", abs=0.02)
 
 
 def test_counters_carry_the_whole_shear_of_their_panel():
@@ -180,14 +183,15 @@ def test_counters_carry_the_whole_shear_of_their_panel():
     assert found["lf_d.U0L1"] == 0
 
 
-def test_a_cable_that_takes_over_at_once_swings_to_twice_its_share():
+def test_a_cable_that_takes_over_at_once_swings_to_twice_its_share(verify):
     """Two like hangers carry P/2 each. When one goes, the other's force peaks at 3P/2."""
     nodes, cable = {"A": [0, 1], "B": [0, 1], "C": [0, -1], "N": [0, 0]}, CABLE | {"ductility": 1}
     supports = dict.fromkeys("ABC", "xy") | {"N": "x"}
     case = truss(nodes, supports, dict.fromkeys(("A N", "B N", "C N"), cable), {"R": 90})
     case["truss"]["live"] = {"N": [0, -1]}
     found = solve(case | {"damage": ["AN"], "sudden": True})
-    assert (found.lf_d, found.lf_sudden) == pytest.approx((90, 60), rel=0.005)
+    names = [f"One of two hangers lost {how}: load at collapse" for how in ("slowly", "at once")]
+    verify("cables", names, (found.lf_d, found.lf_sudden), (90, 60), "by hand", rel=0.005)
 
 
 @pytest.mark.parametrize(
@@ -205,11 +209,12 @@ def test_refusals(case, reason):
         redfac.run(case)
 
 
-def test_a_hinge_breaks_at_its_rotation():
+def test_a_hinge_breaks_at_its_rotation(verify):
     """Two spans L with a load P on each midspan. The pier's hinge turns by P·L²/8EI − 2·M·L/3EI."""
     load = (0.02 + 2 * 1000 * 20 / 3e6) * 8e6 / 20**2
     # The sagging resistance is too little once the pier is broken.
     girder = {"resistance": 0.95 * load * 20 / 4, "hogging": 1000, "rotation": 0.02}
     wheels = [{"x": [10, 30], "y": 0, "load": 100}]
     case = girders(spans=[20, 20], ei=1e6, count=1, girder=girder, wheels=wheels)
-    assert solve(case).lf_u == pytest.approx(load / 100)
+    quantity = "Two spans whose hinge at the pier ruptures: load factor"
+    verify("plastic", quantity, solve(case).lf_u, load / 100, "closed form")

@@ -145,9 +145,12 @@ class RandomTruss:
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_auto_agrees_with_counting_on_every_mechanism(seed):
+def test_auto_agrees_with_counting_on_every_mechanism(verify, seed):
     structure = RandomTruss(seed)
-    assert_index(solve(structure.case(), "beta_ultimate"), "beta_ultimate", *structure.counted())
+    found, (beta, error) = solve(structure.case(), "beta_ultimate"), structure.counted()
+    quantity, errors = "Random trusses: β of collapse", (4, math.hypot(found["beta_error"], error))
+    verify("indices", quantity, found["beta_ultimate"], beta, "counting", standard_errors=errors)
+    assert found["beta_error"] < (0.06 if found["method"] == "subset" else 0.02)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -22,18 +22,19 @@ def lognormal(mean, cov, **more):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_collapse_is_the_linear_programmes(seed):
+def test_collapse_is_the_linear_programmes(verify, seed):
     case = random_deck(np.random.default_rng(seed))
     x = case["girders"]["wheels"][0]["x"]
     case["damage"] = [{"members": "g1", "x": x}]
     found, grillage = solve(case, "lf_u"), structure_of(case).model.grillage
     for field, cut in (("lf_u", None), ("lf_d", (0, x))):
         expected = limit_load(case["girders"], grillage.stations, grillage.deck_lines, cut)
-        assert found[field] == pytest.approx(expected, rel=1e-6)
+        quantity = "Random girder decks, intact and cut: load factor at collapse"
+        verify("plastic", quantity, found[field], expected, "linear programme", rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", [0, 4, 8, 12, 20, 24])
-def test_elastic_moments_are_pynites(seed):
+def test_elastic_moments_are_pynites(verify, seed):
     case = random_deck(np.random.default_rng(seed), yielding=False)
     model, girders = structure_of(case).model, case["girders"]
     forces = [each["load"] for each in girders["wheels"]] @ model.influence.forces[model.live.fixed]
@@ -43,7 +44,8 @@ def test_elastic_moments_are_pynites(seed):
     }
     expected = moments_by_pynite(girders)
     largest = max(map(abs, expected.values()))
-    assert {key: found[key] for key in expected} == pytest.approx(expected, abs=0.01 * largest)
+    shares = [[each[key] / largest for key in expected] for each in (found, expected)]
+    verify("elastic", "Random girder decks: moment over the largest", *shares, "PyNite", abs=0.01)
 
 
 @pytest.mark.parametrize("make", [random_deck, under_trucks])

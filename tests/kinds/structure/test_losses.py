@@ -61,23 +61,28 @@ def index_of(multiple):
         ),
     ],
 )
-def test_the_middle_bar_runs_out(middle, expected):
-    assert solve(three_bars(middle=middle), "lf_u")["lf_u"] == pytest.approx(expected, rel=1e-6)
+def test_the_middle_bar_runs_out(verify, middle, expected):
+    found = solve(three_bars(middle=middle), "lf_u")["lf_u"]
+    quantity = "Three bars, with rupture, hardening or a connection: load at collapse"
+    verify("plastic", quantity, found, expected, "by hand", rel=1e-6)
 
 
 @pytest.mark.parametrize(("outer", "expected"), [(BRITTLE, 89.18), ({"ductility": 3}, 131.17)])
-def test_sudden_loss_meets_the_balance_of_energy_by_hand(outer, expected):
+def test_sudden_loss_meets_the_balance_of_energy_by_hand(verify, outer, expected):
     record = solve(three_bars(outer, damage=["b2"], sudden=True))
     assert record.lf_d == pytest.approx(100 * ROOT_2)
-    assert record.lf_sudden == pytest.approx(expected, rel=5e-3)
+    bars = "brittle" if outer == BRITTLE else "of ductility 3"
+    quantity = f"Three bars, the outer ones {bars}: load at collapse"
+    verify("sudden", quantity, record.lf_sudden, expected, "by hand", rel=5e-3)
     assert record.sudden_method == "time stepping"
 
 
-def test_damping_cuts_the_first_swing_by_its_decrement():
+def test_damping_cuts_the_first_swing_by_its_decrement(verify):
     old, new, ratio = 1 / (2 + ROOT_2), 1 / ROOT_2, 0.1
     peak = new + (new - old) * math.exp(-math.pi * ratio / math.sqrt(1 - ratio**2))
     record = solve(three_bars(BRITTLE, damage=["b2"], sudden=True, damping=ratio))
-    assert record.lf_sudden == pytest.approx(100 / peak, rel=5e-3)
+    quantity = "Three bars, with 10% damping: load at collapse"
+    verify("sudden", quantity, record.lf_sudden, 100 / peak, "closed form", rel=5e-3)
 
 
 def test_endless_ductility_hides_suddenness_and_warns():

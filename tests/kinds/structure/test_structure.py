@@ -29,14 +29,16 @@ def solve(case):
     return redfac.run(case).iloc[0]
 
 
-def test_the_three_bar_truss():
+def test_the_three_bar_truss(verify):
     found = solve(THREE_BARS)
     factors = found[["lf_1", "lf_u", "lf_d"]].tolist()
-    assert factors == pytest.approx([2.133883, 3.017767, 1.767767], abs=1e-6)
+    names = [f"Three-bar truss: {name}" for name in ("LF1", "LFu", "LFd")]
+    verify("plastic", names, factors, [2.133883, 3.017767, 1.767767], "closed form", abs=1e-6)
     # After b2 yields at 0.001, the outer bars alone resist, with a stiffness of EA/√2.
     assert found.lf_f == pytest.approx((100 + 0.0018 * 1e5 / math.sqrt(2)) / 80)
     indices = found[["beta_member", "beta_ultimate", "beta_damaged"]].tolist()
-    assert indices == pytest.approx([3.124, 4.418, 2.287], abs=0.02)
+    names = [f"Three-bar truss: β, {state}" for state in ("member", "ultimate", "damaged")]
+    verify("indices", names, indices, [3.124, 4.418, 2.287], "quadrature", abs=0.02)
     assert found.beta_sys == found.beta_functionality < found.beta_ultimate
     assert (found.failure_order, found.meets_r_u, found.meets_delta_beta_d) == (
         "b2, b1, b3",

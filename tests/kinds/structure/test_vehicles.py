@@ -38,35 +38,41 @@ def envelope(case, x, side=1):
         (150, 2422.6, 2420, 4220),
     ],
 )
-def test_aashto_trucks_on_a_simple_span(span, largest, midspan, hl93):
-    assert STRONG / solve(beam([span], ["HS20"])).lf_1 == pytest.approx(largest, rel=0.005)
+def test_aashto_trucks_on_a_simple_span(verify, span, largest, midspan, hl93):
+    moment = STRONG / solve(beam([span], ["HS20"])).lf_1
+    quantity = "HS20 on spans of 30 to 150 ft: largest moment"
+    verify("vehicles", quantity, moment, largest, "statics", rel=0.005)
     assert envelope(beam([span], ["HS20"]), span / 2) == pytest.approx(midspan)
     with_lane = (
         envelope(beam([span], [name], lane_loads=[{"load": 0.64}]), span / 2)
         for name in ("HL93-truck", "HL93-tandem")
     )
-    assert max(with_lane) == pytest.approx(hl93)
+    quantity = "HL-93 on spans of 30 to 150 ft: moment at midspan"
+    verify("vehicles", quantity, max(with_lane), hl93, "statics")
 
 
 @pytest.mark.parametrize(
     ("name", "units", "span", "moment"),
     [("3S2", "kip-ft", 100, 1331.8), ("LM1-tandem", "kN-m", 20, 2822.4)],
 )
-def test_other_vehicles_give_pycbas_moments(name, units, span, moment):
+def test_other_vehicles_give_pycbas_moments(verify, name, units, span, moment):
     """With its own LM1, and the 3S2 of civilpy, which cites the Manual for Bridge Evaluation."""
-    assert STRONG / solve(beam([span], [name], units)).lf_1 == pytest.approx(moment, rel=0.005)
+    found = STRONG / solve(beam([span], [name], units)).lf_1
+    quantity = f"{name} on a span of {span}: largest moment, {units}"
+    verify("vehicles", quantity, found, moment, "PyCBA", rel=0.005)
 
 
-def test_the_reports_second_example_in_metric_units():
+def test_the_reports_second_example_in_metric_units(verify):
     case = beam([20], ["HL93-truck"] * 2, "kN-m", lane_loads=[{"load": 9.34}] * 2)
-    assert envelope(case, 10) == pytest.approx(3379, rel=0.001)
+    quantity = "Two lanes of HL-93 on 20 m: moment at midspan, kN-m"
+    verify("vehicles", quantity, envelope(case, 10), 3379, "the report, Example 2", rel=0.001)
 
 
-def test_two_continuous_spans():
+def test_two_continuous_spans(verify):
     case = beam([100, 100], ["HS20"])
-    assert (envelope(case, 40), envelope(case, 100, -1)) == pytest.approx(
-        (1232.3, 666.6), rel=0.005
-    )
+    names = [f"HS20 on two spans of 100 ft: moment at {x}, kip-ft" for x in ("0.4 L", "the pier")]
+    moments = envelope(case, 40), envelope(case, 100, -1)
+    verify("vehicles", names, moments, (1232.3, 666.6), "statics and PyCBA", rel=0.005)
 
 
 def test_the_rear_axle_moves_back_where_that_is_worse():
@@ -80,9 +86,12 @@ def test_a_lane_load_covers_the_spans_that_make_things_worse():
     assert (envelope(case, 8), envelope(case, 20, -1)) == pytest.approx((38, 50), rel=0.005)
 
 
-def test_collapse_of_two_spans():
+def test_collapse_of_two_spans(verify):
     one_load = solve(beam([10, 10], [{"axles": [1]}], girder={"resistance": 10}))
-    assert (one_load.lf_1, one_load.lf_u) == pytest.approx((4.821, 5.828), rel=0.005)
+    names = [f"A moving load on two spans: P·L/Mp at {state}" for state in ("yield", "collapse")]
+    verify(
+        "plastic", names, (one_load.lf_1, one_load.lf_u), (4.821, 5.828), "closed form", rel=0.005
+    )
     girder = {"resistance": 4000, "hogging": 3000, "dead": 15}
     truck = solve(
         beam([30, 30], [{"axles": [17.5, 72.5, 72.5], "spacings": [4.3, 4.3]}], girder=girder)

@@ -86,7 +86,7 @@ def test_every_field(site, parent, settings, event, lanes, events):
     assert (found["status"], found["warning"]) == ("ok", None)
 
 
-def test_the_exponential_projection_and_its_error_in_closed_form(site):
+def test_the_exponential_projection_and_its_error_in_closed_form(verify, site):
     """The largest of N has the mean x0 + σ·H(N), and the variance σ²π²/6.
 
     It is estimated as λ1 + 2·λ2·d from k trucks, with d = H(N) + ln(tail) − 1. By Rényi's
@@ -95,10 +95,14 @@ def test_the_exponential_projection_and_its_error_in_closed_form(site):
     found = site(quantiles(EXPONENTIAL), "tail_fit=exponential")
     harmonic = special.digamma(EVENTS + 1) + np.euler_gamma
     d = harmonic + math.log(0.05) - 1
-    assert found["max_mean"] == pytest.approx(100 + 20 * harmonic, rel=2e-3)
-    assert found["max_cov"] * found["max_mean"] == pytest.approx(20 * math.pi / 6**0.5, rel=2e-3)
+    names = [f"Exponential tail: {x} of the largest effect" for x in ("mean", "standard deviation")]
+    moments = found["max_mean"], found["max_cov"] * found["max_mean"]
+    expected = 100 + 20 * harmonic, 20 * math.pi / 6**0.5
+    verify("projection", names, moments, expected, "closed form", rel=2e-3)
     error = 20 * math.sqrt((1.95 + 2 * d + 4 * d * d / 3) / 1000)
-    assert found["max_error"] == pytest.approx(error, rel=3 / math.sqrt(2 * 300))  # 300 replicas
+    quantity = "Exponential tail: standard error of that mean"
+    spread = 3 / math.sqrt(2 * 300)  # Of 300 bootstrap resamples.
+    verify("projection", quantity, found["max_error"], error, "closed form", rel=spread)
 
 
 def test_a_gumbel_record_warns_with_both_projections(site):

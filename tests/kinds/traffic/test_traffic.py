@@ -33,13 +33,13 @@ def run(tmp_path):
     return saved_and_run
 
 
-def test_one_truck_by_statics(run):
+def test_one_truck_by_statics(verify, run):
     found = run("w1,w2,w3,s1,s2\n8,32,32,14,14\n", units="kip-ft", span=100)
-    assert (found.effect_max, found.nominal, found.status) == (
-        pytest.approx(1520),
-        pytest.approx(2320),
-        "ok",
-    )
+    names = [
+        f"{load} on 100 ft: moment at midspan, kip-ft" for load in ("A recorded HS20", "HL-93")
+    ]
+    verify("traffic", names, (found.effect_max, found.nominal), (1520, 2320), "statics")
+    assert found.status == "ok"
 
 
 @pytest.mark.parametrize(

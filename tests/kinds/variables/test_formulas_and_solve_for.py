@@ -85,11 +85,13 @@ def test_solve_for_sizes_a_structure():
     assert solve(case | {"solve_for": "size"}).solved == pytest.approx(1 / phi, abs=0.012)
 
 
-def test_sorensens_partial_factors():
+def test_sorensens_partial_factors(verify):
     """His Example 4, as corrected in Pystra's documentation."""
     found = solve(ROOT / "configs/examples/partial-factors.toml")
     factors = [found[f"partial_factor.g.{name}"] for name in ("R", "G", "Q1")]
-    assert [found.solved, *factors] == pytest.approx([3.043, 0.847, 1.037, 1.069], abs=0.002)
+    names = ["Design parameter z", "Factor on R", "Factor on G", "Factor on Q1"]
+    expected, source = [3.043, 0.847, 1.037, 1.069], "Sørensen's Example 4, as Pystra corrects it"
+    verify("partial factors", names, [found.solved, *factors], expected, source, abs=0.002)
 
 
 def test_a_partial_factor_may_refer_to_a_nominal_value():

@@ -11,17 +11,18 @@ TEXT = (ROOT / "configs" / "examples" / "rule-series.toml").read_text()
 CASE = tomllib.loads(TEXT)
 
 
-def test_the_rule_for_series_systems():
+def test_the_rule_for_series_systems(verify):
     """The expected values come from dense quadrature, made apart from redfac."""
     rule = redfac.rule(CASE)
     assert rule[["n_from", "n_to", "cells", "eta_rule"]].values.tolist() == [
         [2, 4, 12, 1.07],
         [6, 9, 8, 1.11],
     ]
-    assert rule["eta_max"].tolist() == pytest.approx([1.06556, 1.10285], abs=1e-5)
+    names = [f"Largest ηR of {n} in series" for n in ("2 to 4", "6 to 9")]
+    verify("rules", names, rule["eta_max"], [1.06556, 1.10285], "quadrature", abs=1e-5)
     ranges = rule[["beta_min", "beta_max", "beta_code_min", "beta_code_max"]].values.ravel()
     expected = [3.5248, 3.7778, 3.4125, 3.6554, 3.5402, 3.7968, 3.1950, 3.4273]
-    assert ranges == pytest.approx(expected, abs=1e-4)
+    verify("rules", "Ranges of βsys in those classes", ranges, expected, "quadrature", abs=1e-4)
 
 
 def _some(values):

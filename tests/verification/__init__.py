@@ -1,0 +1,1 @@
+"""docs/verification.md, written from the comparisons that tests state through `verify`."""
