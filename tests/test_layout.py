@@ -14,6 +14,7 @@ LAYERS = [
     {"running"},
     {"kinds"},
     {"redundancy"},
+    {"formula_systems"},
     {"variables"},
     {"codes"},
     {"engines"},
@@ -59,6 +60,6 @@ def test_reading_and_output_name_no_field_of_any_kind(package):
     fields = {name for kind in KINDS for name in kind_named(kind).vocabulary.fields}
     fields -= {"method", "status"}  # Every record has these.
     fields -= {"behavior"}  # `reading` knows its British spelling, as a word.
-    for path in (SOURCE / package).glob("*.py"):
+    for path in (SOURCE / package).rglob("*.py"):
         if path.name != "text.py":  # It spells the Greek letters.
             assert not fields & set(re.findall(r'"(\w+)"', path.read_text("utf-8"))), path.name

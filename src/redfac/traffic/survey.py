@@ -11,7 +11,6 @@ from typing import NamedTuple
 from redfac import progress
 from redfac.arrays import Array
 from redfac.errors import CaseError, located
-from redfac.kinds.traffic.keys import LAYOUTS, MOST_AXLES
 from redfac.reading import paths
 from redfac.reading.keys import Given
 from redfac.reading.text_blocks import label_of
@@ -19,7 +18,7 @@ from redfac.structures.elastic.beam import InfluenceLine
 from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.effects import Trucks, hl93, largest_effects
 from redfac.traffic.records import csv_records, fixed_width
-from redfac.traffic.records.batch import RecordBatch
+from redfac.traffic.records.batch import LAYOUTS, MOST_AXLES, RecordBatch
 from redfac.traffic.records.scrubbing import Limits, at_their_heaviest, doubt_about_units
 from redfac.traffic.tally import LOG_WIDTH, Histogram, Tally
 

@@ -4,12 +4,9 @@ import pytest
 from helpers import REPORT
 
 import redfac
-from redfac.kinds.bridge.design_check import design_check
-from redfac.kinds.bridge.model import Part
-from redfac.probability.distributions import Distribution
+from redfac.codes.aashto import design_check
 
 GIRDER = {"mean_p": 3000, "factored_load": 5000, "nominal_r": 6000, "bias_r": 1.1}
-PART = Part("a", Distribution("normal", 1, 0.05), "fuse", factored_load=5000, phi=0.8)
 
 
 def bridge(components, **keys):
@@ -35,7 +32,6 @@ def test_the_design_check():
 
 def test_every_field_by_hand():
     """ηD·ηI = 1.05 × 1.2 = 1.26, ηR = 1.25, and ΣγQ/φ = 6250."""
-    part = PART._replace(eta_d=1.05, eta_i=1.2)
     of_the_load = {
         "eta_product": 1.575,
         "below_aashto": False,
@@ -47,9 +43,10 @@ def test_every_field_by_hand():
         "required_r_095": 7481.25,
     }
     of_the_resistance = {"factored_r": 8000, "factored_r_phi_r": 6400, "utilisation": 0.984375}
-    assert design_check(part, 1.25, 10000) == pytest.approx(of_the_load | of_the_resistance)
-    assert design_check(part, 1.25, None) == pytest.approx(of_the_load)
-    assert design_check(part._replace(factored_load=None), 1.25, 10000) == {}
+    assert design_check(5000, 0.8, 1.26, 1.25, 10000) == pytest.approx(
+        of_the_load | of_the_resistance
+    )
+    assert design_check(5000, 0.8, 1.26, 1.25, None) == pytest.approx(of_the_load)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +54,7 @@ def test_every_field_by_hand():
     [(1, 0.95, False), (1, 0.9499, True), (1.9 / 3, 1.5, False), (1, 0.95 - 1e-12, False)],
 )
 def test_the_floor_on_the_product_allows_round_off(eta_d, eta_r, is_below):
-    assert design_check(PART._replace(eta_d=eta_d), eta_r, None)["below_aashto"] is is_below
+    assert design_check(5000, 0.8, eta_d, eta_r, None)["below_aashto"] is is_below
 
 
 @pytest.mark.parametrize(

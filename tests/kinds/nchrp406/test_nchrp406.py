@@ -12,7 +12,7 @@ from scipy import stats
 
 import redfac
 from redfac.codes.nchrp406 import DAMAGED, MEMBER, ULTIMATE, judged
-from redfac.kinds.nchrp406.solve import strengthened
+from redfac.codes.nchrp406_factor import strengthened
 
 NCHRP = tomllib.loads((ROOT / "configs/examples/nchrp406.toml").read_text())
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import integrate, special, stats
 
 from redfac.engines.common.result import Settings
-from redfac.kinds.traffic.cells import Projection
 from redfac.kinds.traffic.solve import solve
 from redfac.structures.elastic.beam import InfluenceLine
+from redfac.traffic.site import Projection
 from redfac.traffic.survey import Effects, Source
 from redfac.traffic.tally import Tally
 

@@ -5,23 +5,29 @@ from collections.abc import Iterator, Set
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
+from redfac.codes.aashto import LEAST_MODIFIER, design_check
+from redfac.engines.bounds import MOST_MEMBERS
 from redfac.engines.choice import Choice
 from redfac.engines.common.result import Estimate, Settings
+from redfac.engines.diagram_bounds import is_series, nowaks_estimates, pf_bounds
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.exact.like_components import Quadrature, component_scale
 from redfac.engines.exact.unequal_components import UnequalQuadrature
 from redfac.errors import NoAnswer, listed
-from redfac.kinds.bridge.design_check import LEAST_MODIFIER, design_check
 from redfac.kinds.bridge.fields import DESIGN_CHECK, OF_PARTS, WHOLE
 from redfac.kinds.bridge.model import Bridge, Idealised, Part
-from redfac.kinds.bridge.system_bounds import bounds_and_estimates
 from redfac.kinds.factors.solve import engine_for, redundancy_factor
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, OF_SYSTEM_INDEX, Outcome
 from redfac.kinds.trial import Trial
 from redfac.probability.distributions import Distribution
 from redfac.records import Record
+from redfac.systems.behavior import redistributes
+from redfac.systems.cutsets import minimal_cut_sets
 
 _OF_FACTOR = {"eta_r", "phi_r", "eta_error", "ecs_r", *DESIGN_CHECK}
+_ESTIMATES = {"beta_average_rho", "pf_average_rho", "beta_improved", "pf_improved"}
+_QUADRATURE_ERROR = 3e-7
+"""Bounds are widened by this share, since they may meet at the answer."""
 
 
 def _alone(bridge: Bridge, part: Part, beta: float) -> float:
@@ -73,8 +79,9 @@ def _describe(bridge: Bridge, part: Part, ratio: float, eta: float | None) -> Re
             found["ec_r"] = _alone(bridge, part, bridge.beta) * part.mean_p
             if eta:
                 found["ecs_r"] = eta * found["ec_r"]
-    if eta:
-        found |= design_check(part, eta, found.get("nominal_r"))
+    if eta and part.factored_load is not None:
+        others = part.eta_d * part.eta_i
+        found |= design_check(part.factored_load, part.phi, others, eta, found.get("nominal_r"))
     return found
 
 
@@ -173,6 +180,23 @@ def _steepest_slope(assembly: Assembly) -> float:
     return 1 / min(spreads)
 
 
+def _bounds_and_estimates(
+    bridge: Bridge, assembly: Assembly, indices: list[float], settings: Settings, wanted: Set[str]
+) -> Record:
+    """Bounds on Pf, and Nowak's estimates. `indices` are the components' own."""
+    cuts = minimal_cut_sets(bridge.diagram.root, MOST_MEMBERS)
+    if cuts is None or redistributes(bridge.diagram, bridge.deltas):
+        return {}
+    found: Record = {}
+    if is_series(assembly, cuts) and wanted & _ESTIMATES:
+        found = nowaks_estimates(assembly, indices)
+    if wanted & {"pf_lower", "pf_upper"}:
+        generator = settings.generator(bridge.seed_key, "bounds")
+        if limits := pf_bounds(assembly, bridge.factor, cuts, indices, generator):
+            found["pf_lower"], found["pf_upper"] = limits.widened(_QUADRATURE_ERROR)
+    return found
+
+
 def _report_system(bridge: Bridge, settings: Settings, wanted: Set[str], outcome: Outcome) -> None:
     eta = outcome.record["eta_r"]
     ratios = _ratios(bridge, eta)
@@ -186,7 +210,7 @@ def _report_system(bridge: Bridge, settings: Settings, wanted: Set[str], outcome
             found = engine.index(scale)
             error = math.hypot(found.error, drift * _steepest_slope(assembly))
             outcome.set_system_index(found._replace(error=error))
-    outcome.set(bounds_and_estimates(bridge, assembly, indices, settings, wanted))
+    outcome.set(_bounds_and_estimates(bridge, assembly, indices, settings, wanted))
     if wanted & OF_SYSTEM_FACTOR:
         with _using(engine, outcome):
             root = engine.scale_for(bridge.system_beta, scale)

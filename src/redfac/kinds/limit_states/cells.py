@@ -1,41 +1,21 @@
 """The cells of a case of limit states: each system with each setting of the variables."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
-from redfac.engines.common.seeds import seed_key
 from redfac.errors import CaseError, located
+from redfac.formula_systems.model import LimitStates
 from redfac.formulas.formula import Formula
 from redfac.kinds.kind import Cell
 from redfac.kinds.limit_states.keys import as_margin
 from redfac.kinds.variables.cells import each_setting
 from redfac.reading.keys import Given
-from redfac.systems import notation
-from redfac.systems.diagram import Diagram
 from redfac.variables.named_formulas import NamedFormulas
 from redfac.variables.uncertain import Uncertain
 
 _MOST_CHECKED = 1000
 """Settings whose medians are tried while reading. A NaN in a later one is found when solving."""
-
-
-class LimitStates(NamedTuple):
-    diagram: Diagram
-    names: tuple[str, ...]
-    formulas: tuple[Formula, ...]
-    uncertain: Uncertain
-
-    @property
-    def seed_key(self) -> str:
-        return seed_key(
-            {
-                "system": notation.anonymous(self.diagram),
-                "limit_states": [formula.text for formula in self.formulas],
-                "variables": self.uncertain.seed_key,
-            }
-        )
 
 
 def _check_at_medians(formulas: Mapping[str, Formula], uncertain: Uncertain) -> None:

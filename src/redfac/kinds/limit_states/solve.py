@@ -8,11 +8,11 @@ from redfac.engines.common.result import Estimate, Settings
 from redfac.engines.common.solve_for import solve_for
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
-from redfac.kinds.limit_states import first_order
-from redfac.kinds.limit_states.cells import LimitStates
+from redfac.formula_systems import first_order
+from redfac.formula_systems.margins import Formulas
+from redfac.formula_systems.model import LimitStates
+from redfac.formula_systems.system_index import own_index, sampled_index
 from redfac.kinds.limit_states.fields import WHOLE
-from redfac.kinds.limit_states.margins import Formulas
-from redfac.kinds.limit_states.system_index import own_index, sampled_index
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, Outcome
 from redfac.kinds.variables.fields import result_names
 from redfac.probability.normal import failure_probability

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from redfac.kinds.kind import Cell, Kind
-from redfac.kinds.traffic import cells, fields, keys
+from redfac.kinds.traffic import cells, fields
 from redfac.output.vocabulary import Presentation
+from redfac.traffic import keys
 from redfac.traffic.survey import RULES
 
 if TYPE_CHECKING:

@@ -1,75 +1,21 @@
 """The cells of a traffic case: one for each influence line, number of lanes and period."""
 
-from typing import NamedTuple
+from typing import cast
 
-from redfac.errors import CaseError
 from redfac.kinds.kind import Cell
-from redfac.kinds.traffic.keys import SWEPT
-from redfac.reading.keys import Given, missing
-from redfac.reading.sweeps import combinations
-from redfac.records import Record, input_string
-from redfac.structures.elastic.beam import InfluenceLine
-from redfac.traffic.survey import Effects, Source, survey
-
-_DAYS = 365
-_MOST_LINES = 400
-"""Each takes nearly a megabyte while the records are read."""
-
-
-class Projection(NamedTuple):
-    source: Source
-    line: InfluenceLine
-    lanes: int
-    tail: float
-    events: float | None
-    effects: Effects | None = None
-    """Once the records have been read."""
-    tail_fit: str = "normal"
-
-
-def _events(each: Record) -> float | None:
-    if "years" not in each:
-        return None
-    if "adtt" not in each:
-        raise CaseError(f"years is given, but {missing('adtt', '5000')}")
-    if each["lanes"] == 2 and "side_by_side" not in each:
-        raise CaseError(f"lanes = 2 is given, but {missing('side_by_side', '0.02')}")
-    share = each["side_by_side"] if each["lanes"] == 2 else 1
-    return float(_DAYS * each["adtt"] * each["years"] * share)
+from redfac.reading.keys import Given
+from redfac.traffic.site import Projection, projections, surveyed
 
 
 def cells(given: Given, method: str) -> list[Cell]:
-    if "span" in given and "spans" in given:
-        raise CaseError("give either span or spans, not both")
-    if "span" not in given and "spans" not in given:
-        raise missing("span", "30")
-    source, found = Source.of(given), []
-    for each in combinations(given, SWEPT):
-        spans = each.get("spans") or (each["span"],)
-        if each["effect"] == "pier" and len(spans) == 1:
-            raise CaseError('effect = "pier" needs continuous spans, as in spans = [30, 30]')
-        line = InfluenceLine(spans, each["effect"])
-        model = Projection(
-            source, line, each["lanes"], each["tail"], _events(each), tail_fit=each["tail_fit"]
-        )
-        if "spans" in each:
-            each["spans"] = " + ".join(map(input_string, spans))
-        found.append(Cell(each | {"units": given["units"]}, model))
-    return found
+    """The cells of one sweep, before any truck record is read."""
+    return [Cell(inputs, model) for inputs, model in projections(given)]
 
 
 def with_records(each: list[Cell]) -> list[Cell]:
-    """Reads each source once, for all the cells that have it."""
-    models = [cell.model for cell in each if isinstance(cell.model, Projection)]
-    lines: dict[Source, dict[InfluenceLine, None]] = {}
-    for model in models:
-        lines.setdefault(model.source, {})[model.line] = None
-    if (most := max(map(len, lines.values()))) > _MOST_LINES:
-        raise CaseError(f"{most:,} spans and effects are more than the limit of {_MOST_LINES}")
-    effects = {source: survey(source, tuple(own)) for source, own in lines.items()}
-    found = []
-    for cell, model in zip(each, models, strict=True):
-        own = effects[model.source][model.line]
-        warnings = own.warnings_for(model.tail)
-        found.append(cell._replace(model=model._replace(effects=own), warnings=warnings))
-    return found
+    """The cells with their trucks' load effects, and the warnings of reading them."""
+    models = surveyed([cast(Projection, cell.model) for cell in each])
+    return [
+        cell._replace(model=model, warnings=model.effects.warnings_for(model.tail))
+        for cell, model in zip(each, models, strict=True)
+    ]

@@ -11,14 +11,15 @@ from scipy.special import ndtri
 from redfac.engines.common.result import Settings
 from redfac.errors import NoAnswer
 from redfac.kinds.kind import Cell
-from redfac.kinds.traffic.cells import Projection
-from redfac.kinds.traffic.solve import solve, tail_of
+from redfac.kinds.traffic.solve import solve
 from redfac.output.plots.drawing import COLOURS, Draw, add_notes, caption, check_panels, line_style
 from redfac.output.vocabulary import Presentation
 from redfac.probability.distributions import Distribution
 from redfac.probability.variable import Variable
 from redfac.records import messages_of
+from redfac.traffic.largest import tail_of
 from redfac.traffic.projection import in_lanes
+from redfac.traffic.site import Projection
 from redfac.traffic.tails import Tail, on_probability_paper
 
 _SCORE_STEP = 0.03
@@ -33,7 +34,6 @@ def _event(tail: Tail) -> Distribution:
 
 
 def _paper(axes: Axes, model: Projection) -> Tail | None:
-    assert model.effects
     values, counts = in_lanes(model.effects.histogram, model.lanes)
     masses, scores = on_probability_paper(counts)
     seen = np.flatnonzero(masses > 1e-12)

@@ -46,7 +46,7 @@ def _variable(raw: Any) -> dict[str, Any] | Sweep | Formula:
     if not isinstance(raw, Mapping) or "from" in fold(raw):
         return sweep(REAL)(raw)
     if "traffic" in fold(raw):
-        from redfac.kinds.traffic.variable import site_load  # Few cases need all that it imports.
+        from redfac.variables.site_load import site_load  # Few cases need all that it imports.
 
         return site_load(raw)
     given = _VARIABLE(raw)

@@ -8,13 +8,12 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.errors import CaseError, brief
-from redfac.kinds.traffic.keys import METRES, MOST_AXLES, NEWTONS
 from redfac.reading.keys import Given
 from redfac.reading.sheets.number_columns import Numbers, number_columns
 from redfac.reading.sheets.spreadsheet import open_sheet
 from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.effects import Trucks
-from redfac.traffic.records.batch import RecordBatch
+from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, RecordBatch
 
 SIWIM = {
     "weights": ["wim.acws.w.{n}"],

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.kinds.traffic.keys import METRES, MOST_AXLES, NEWTONS
 from redfac.reading.text_blocks import TextBlock, text_blocks
 from redfac.traffic.effects import Trucks
-from redfac.traffic.records.batch import RecordBatch
+from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, RecordBatch
 
 _SPACE, _ZERO, _LINE_END = b" 0\n"
 _MONTHS = 12

@@ -6,7 +6,7 @@ from redfac.engines.common.result import Estimate
 from redfac.engines.limit_states.independent_parts import combined_index
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
-from redfac.kinds.limit_states.margins import Formulas
+from redfac.formula_systems.margins import Formulas
 from redfac.records import all_warnings
 
 

@@ -15,8 +15,8 @@ from redfac.engines.common.design_points import design_point, nearest_first
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import OutOfBudget, Run
 from redfac.engines.limit_states.explore import HIGHEST_BETA
+from redfac.formula_systems.model import LimitStates
 from redfac.formulas.intervals import Interval, certain_failure
-from redfac.kinds.limit_states.cells import LimitStates
 from redfac.probability.joint import Joint
 from redfac.systems.cutsets import CutSet, minimal_cut_sets
 from redfac.systems.decision import is_tractable

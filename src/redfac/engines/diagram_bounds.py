@@ -1,32 +1,25 @@
 """Bounds on a bridge's Pf, and Nowak's estimates for a series system."""
 
 import math
-from collections.abc import Set
 
 import numpy as np
 from scipy.special import ndtri
 
 from redfac.arrays import Array
 from redfac.engines import bounds
-from redfac.engines.common.result import Settings
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.exact.unequal_components import UnequalQuadrature
-from redfac.kinds.bridge.model import Bridge
 from redfac.probability.correlation import EqualCopula
 from redfac.probability.normal import failure_probability
 from redfac.probability.one_factor import OneFactor
 from redfac.records import Record
-from redfac.systems.behavior import redistributes
-from redfac.systems.cutsets import CutSet, minimal_cut_sets
+from redfac.systems.cutsets import CutSet
 from redfac.systems.diagram import Layer, Regular
 
-_ESTIMATES = {"beta_average_rho", "pf_average_rho", "beta_improved", "pf_improved"}
-_QUADRATURE_ERROR = 3e-7
-"""Bounds are widened by this share, since they may meet at the answer."""
 
-
-def _is_series(bridge: Bridge, cuts: list[CutSet]) -> bool:
-    return len(cuts) == bridge.diagram.size and max(map(len, cuts)) == 1
+def is_series(assembly: Assembly, cuts: list[CutSet]) -> bool:
+    """Whether each component is a minimal cut set by itself."""
+    return len(cuts) == assembly.diagram.size and max(map(len, cuts)) == 1
 
 
 def _at_one_rho(assembly: Assembly, rho: float) -> float:
@@ -51,9 +44,10 @@ def _closest_pair(
     ), rho
 
 
-def _nowaks_estimates(assembly: Assembly, matrix: Array, indices: list[float]) -> Record:
+def nowaks_estimates(assembly: Assembly, indices: list[float]) -> Record:
     """Pf(n, ρ̄), and the improved Pf(n, ρ̄) − [Pf(2, ρ̄) − Pf(2, ρmax)]."""
-    size = len(matrix)
+    size = assembly.diagram.size
+    matrix = assembly.copula.times(np.eye(size))
     average = (matrix.sum() - size) / max(size * (size - 1), 1)
     if average < 0:
         return {}
@@ -72,35 +66,22 @@ def _nowaks_estimates(assembly: Assembly, matrix: Array, indices: list[float]) -
     }
 
 
-def _limits(
-    bridge: Bridge, assembly: Assembly, cuts: list[CutSet], indices: list[float], settings: Settings
+def pf_bounds(
+    assembly: Assembly,
+    factor: OneFactor | None,
+    cuts: list[CutSet],
+    indices: list[float],
+    generator: np.random.Generator,
 ) -> bounds.Bounds | None:
-    matrix = bridge.copula.times(np.eye(bridge.diagram.size))
+    """Bounds on Pf from the minimal cut sets and the components' own `indices`, if any apply."""
+    matrix = assembly.copula.times(np.eye(assembly.diagram.size))
     if len(cuts) == 1:
         probabilities = [failure_probability(indices[member]) for member in cuts[0]]
         return bounds.simple_parallel(probabilities, associated=bool(matrix.min() >= 0))
-    if bridge.factor:
-        return bounds.integrated(UnequalQuadrature(assembly, bridge.factor), 1.0, cuts)
+    if factor:
+        return bounds.integrated(UnequalQuadrature(assembly, factor), 1.0, cuts)
     if assembly.has_own_loads:
         return None
-    if _is_series(bridge, cuts):
+    if is_series(assembly, cuts):
         return bounds.series_of_matrix(assembly, matrix, 1.0)
-    return bounds.sampled(assembly, 1.0, cuts, settings.generator(bridge.seed_key, "bounds"))
-
-
-def bounds_and_estimates(
-    bridge: Bridge, assembly: Assembly, indices: list[float], settings: Settings, wanted: Set[str]
-) -> Record:
-    """`indices` are the components' own."""
-    cuts = minimal_cut_sets(bridge.diagram.root, bounds.MOST_MEMBERS)
-    if cuts is None or redistributes(bridge.diagram, bridge.deltas):
-        return {}
-    found: Record = {}
-    if _is_series(bridge, cuts) and wanted & _ESTIMATES:
-        matrix = bridge.copula.times(np.eye(bridge.diagram.size))
-        found = _nowaks_estimates(assembly, matrix, indices)
-    if wanted & {"pf_lower", "pf_upper"}:
-        limits = _limits(bridge, assembly, cuts, indices, settings)
-        if limits:
-            found["pf_lower"], found["pf_upper"] = limits.widened(_QUADRATURE_ERROR)
-    return found
+    return bounds.sampled(assembly, 1.0, cuts, generator)

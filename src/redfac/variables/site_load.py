@@ -3,14 +3,13 @@
 from typing import Any
 
 from redfac.engines.common.result import Settings
-from redfac.errors import CaseError, listed, located
-from redfac.kinds.traffic import cells
-from redfac.kinds.traffic.keys import KEYS, SWEPT
-from redfac.kinds.traffic.solve import solve
+from redfac.errors import CaseError, NoAnswer, listed, located
 from redfac.reading import paths, toml_text, values
 from redfac.reading.keys import Given, Key, fold, missing, read_given, with_defaults
 from redfac.reading.writing_back import Derived
-from redfac.records import messages_of
+from redfac.traffic.keys import KEYS, SWEPT
+from redfac.traffic.largest import largest_effect, tail_of
+from redfac.traffic.site import projections, surveyed
 
 _KEYS = {"traffic": Key(values.text), "relative": Key(values.boolean), **SWEPT}
 _NOT_OF_THE_SITE = ("kind", "format", "title", "table", "plot", "solver")
@@ -40,17 +39,15 @@ def site_load(raw: Any) -> Derived:
             raise CaseError(
                 f"has several values of {listed(several)}; give the variable one of each"
             )
-        (cell,) = cells.with_records(cells.cells(site, "auto"))
-        assert isinstance(cell.model, cells.Projection)
-        record = solve(cell.model, Settings(), set())
-        if record["status"] != "ok":
-            raise CaseError(record["status"])
-    unit = record["nominal"] if stated.get("relative") else 1.0
-    keys = {
-        "distribution": cell.model.tail_fit,
-        "mean": record["tail_mean"] / unit,
-        "std": record["tail_std"] / unit,
-    }
-    keys |= {"max_of": record["events"], "nominal": record["nominal"] / unit}
-    units = None if stated.get("relative") else site["units"]
-    return Derived(keys, stated, units, (*cell.warnings, *messages_of(record["warning"])))
+        ((_, model),) = projections(site)
+        (model,) = surveyed([model])
+        try:
+            tail = tail_of(model.effects, model.lanes, model.tail, model.tail_fit)
+            doubts = largest_effect(model, Settings()).warnings
+        except NoAnswer as reason:
+            raise CaseError(str(reason)) from None
+    nominal = model.lanes * model.effects.nominal
+    unit, units = (nominal, None) if stated.get("relative") else (1.0, site["units"])
+    keys = {"distribution": model.tail_fit, "max_of": model.events, "nominal": nominal / unit}
+    keys |= {"mean": float(tail.mean) / unit, "std": float(tail.std) / unit}
+    return Derived(keys, stated, units, (*model.effects.warnings_for(model.tail), *doubts))

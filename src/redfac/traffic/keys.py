@@ -5,19 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from redfac.errors import CaseError
-from redfac.kinds.keys import UNITS
 from redfac.reading import values
 from redfac.reading.keys import Key, fold, section
 from redfac.reading.sweeps import Sweep, sweep
 from redfac.reading.values import Number, list_of
 from redfac.structures.elastic.beam import EFFECTS
+from redfac.structures.loads.vehicles import UNITS
+from redfac.traffic.records.batch import LAYOUTS, METRES, MOST_AXLES, NEWTONS
 
-LAYOUTS = ("csv", "tmg-2001", "tmg-2013", "mon", "castor", "siwim")
-GRAVITY = 9.80665
-NEWTONS = {"kN": 1e3, "N": 1.0, "kg": GRAVITY, "t": 1e3 * GRAVITY, "lb": 4.4482216152605}
-NEWTONS["kip"] = 1e3 * NEWTONS["lb"]
-METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "in": 0.0254}
-MOST_AXLES = 40
 MOST_SPANS = 10
 _SPAN = Number(0.1, 1e5)
 
@@ -70,7 +65,7 @@ SWEPT = {
     "tail_fit": Key(sweep(values.keyword(("normal", "exponential"), "tail fit")), "normal"),
 }
 KEYS = {
-    "units": Key(UNITS, example='"kN-m"'),
+    "units": Key(values.keyword(UNITS, "units"), example='"kN-m"'),
     "records": Key(list_of(values.text), example='"site.csv"'),
     "layout": Key(values.keyword(LAYOUTS, "layout"), "csv"),
     "columns": Key(_columns),

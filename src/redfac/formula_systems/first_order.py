@@ -12,7 +12,7 @@ from redfac.engines.common.run import NoEvent
 from redfac.engines.limit_states.linear_system import index_of_planes
 from redfac.engines.limit_states.solver import Effort, MarginSolver, nearest_design_point
 from redfac.errors import NoAnswer
-from redfac.kinds.limit_states.margins import Formulas
+from redfac.formula_systems.margins import Formulas
 from redfac.records import Record
 
 _AT_ORIGIN = 1e-6

@@ -1,0 +1,1 @@
+"""Systems whose limit states are formulas of random variables, and their reliability indices."""
