@@ -10,7 +10,7 @@ from redfac.arrays import LARGE_BLOCK, Array, blocks
 from redfac.engines.common.result import Estimate
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.exact.unequal_components import UnequalQuadrature
-from redfac.engines.sampling.pilot import aim_by_modes, draw, lattice_for
+from redfac.engines.sampling.pilot import draw, lattice_for, pilot_by_modes
 from redfac.probability.normal import failure_probability, index_error
 from redfac.probability.one_factor import OneFactor
 from redfac.systems.cutsets import CutSet
@@ -236,7 +236,7 @@ def sampled(
     """With the resistances sampled. Given them, a cut set fails with its strongest member."""
     if len(cuts) > _MOST_SAMPLED_CUTS:
         return None
-    density = aim_by_modes(assembly, scale, generator).density
+    density = pilot_by_modes(assembly, scale, generator).density
     numbers_per_draw = max(density.width, len(cuts) ** 2 // _PAIRS_PER_NUMBER)
     count = min(max(_BATCH_NUMBERS // numbers_per_draw, _FEWEST_DRAWS), _MOST_DRAWS)
     joints = []

@@ -25,7 +25,7 @@ def _samplers(assembly: Assembly, settings: Settings, seed_key: str) -> list[_Ca
 
     if settings.method == "crude":
         return [_Candidate("crude", lambda: Crude(assembly, settings, seed_key))]
-    if not Sampler.can_aim_at(assembly):
+    if not Sampler.suits(assembly):
         return [_Candidate("sampling", as_margin)]
     found = [_Candidate("sampling", lambda: Sampler(assembly, settings, seed_key))]
     if settings.samples is None:  # A second try would go beyond a given number of samples.

@@ -9,7 +9,7 @@ from redfac.arrays import Array
 from redfac.engines.common.design_points import gradient
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import NoEvent
-from redfac.engines.limit_states.linear_system import index_of_planes
+from redfac.engines.limit_states.linear_system import linearized_system_index
 from redfac.engines.limit_states.solver import Effort, MarginSolver, nearest_design_point
 from redfac.errors import NoAnswer
 from redfac.formula_systems.margins import Formulas
@@ -84,7 +84,7 @@ def system_index(formulas: Formulas, each: list[Plane], solver: MarginSolver) ->
     indices = np.array([plane.beta for plane in each])
     normals = np.array([plane.normal for plane in each])
     diagram = formulas.model.diagram
-    found = index_of_planes(diagram, indices, normals, solver.settings, solver.seed_key)
+    found = linearized_system_index(diagram, indices, normals, solver.settings, solver.seed_key)
     doubt = next((plane.doubt for plane in each if plane.doubt), None)
     if doubt and math.isinf(found.value):
         raise doubt

@@ -12,10 +12,10 @@ from redfac.engines.common.run import Run
 
 _STEP = 0.01
 """Of a finite difference, in normal scores: wide enough to pass over ripples in a margin."""
-_MOST_PLANES = 40
-"""Earlier tangent planes that a search remembers."""
-_PLANE_SLACK = 0.1
-"""The margin may lie below a plane by this share of the precision before the plane is dropped."""
+_MOST_REMEMBERED = 40
+"""Earlier tangent tangents that a search remembers."""
+_SLACK = 0.1
+"""The margin may lie below a tangent by this share of the precision before the tangent is dropped."""
 _FINE = 1e-3
 """A search more precise than this takes central differences, and keeps to no grid."""
 _GRID = 1024
@@ -43,7 +43,7 @@ class Tangent(NamedTuple):
     slope: Array
 
 
-class _Plane(NamedTuple):
+class _Linearization(NamedTuple):
     """The margin, made linear at one point. It fails where normal·u ≥ distance."""
 
     normal: Array
@@ -73,11 +73,11 @@ def gradient(margin: ArrayFunction, point: Array, central: bool) -> Tangent:
     return Tangent(float(here), (ahead - here) / _STEP)
 
 
-def _nearest(planes: list[_Plane]) -> Array | None:
-    """The shortest u beyond all the planes, if any (Lawson and Hanson's least distance problem)."""
-    normals = np.array([plane.normal for plane in planes])
-    distances = np.array([plane.distance for plane in planes])
-    # Minimize |r| for r = E·x − f and x ≥ 0. E has a column (normal, distance) for each plane,
+def _nearest(tangents: list[_Linearization]) -> Array | None:
+    """The shortest u beyond all the tangents, if any (Lawson and Hanson's least distance problem)."""
+    normals = np.array([tangent.normal for tangent in tangents])
+    distances = np.array([tangent.distance for tangent in tangents])
+    # Minimize |r| for r = E·x − f and x ≥ 0. E has a column (normal, distance) for each tangent,
     # and f = (0, …, 0, 1). Then u = −r[:-1] / r[-1], and r = 0 means that there is no such u.
     matrix = np.vstack([normals.T, distances])
     target = np.zeros(len(matrix))
@@ -89,39 +89,41 @@ def _nearest(planes: list[_Plane]) -> Array | None:
     return np.asarray(-residual[:-1] / residual[-1])
 
 
-def _goal(planes: list[_Plane]) -> tuple[Array, list[_Plane]]:
-    """The nearest point beyond the planes, and those kept: the oldest go until there is one."""
-    for oldest in range(len(planes)):
-        goal = _nearest(planes[oldest:])
+def _goal(tangents: list[_Linearization]) -> tuple[Array, list[_Linearization]]:
+    """The nearest point beyond the tangents, and those kept: the oldest go until there is one."""
+    for oldest in range(len(tangents)):
+        goal = _nearest(tangents[oldest:])
         if goal is not None:
-            return goal, planes[oldest:]
-    newest = planes[-1]
+            return goal, tangents[oldest:]
+    newest = tangents[-1]
     return newest.normal * newest.distance, [newest]
 
 
 def design_point(run: Run, start: Array, precision: float, steps: int) -> DesignPoint | None:
     """The iteration of Hasofer, Lind, Rackwitz and Fiessler, with a memory.
 
-    Each step goes to the nearest point beyond the tangent planes seen so far. Keeping earlier
-    planes stops the plain iteration from cycling at a corner or on a sharp convex curve. A plane
+    Each step goes to the nearest point beyond the tangent tangents seen so far. Keeping earlier
+    tangents stops the plain iteration from cycling at a corner or on a sharp convex curve. A tangent
     is dropped once the margin is seen to lie below it, as happens where the curve is concave.
     """
     fine = precision < _FINE
     point = start
     best = None
-    planes: list[_Plane] = []
+    tangents: list[_Linearization] = []
     for _ in range(steps):
         value, slope = gradient(run, point, central=fine)
         steepness = float(np.linalg.norm(slope))
         if not 0 < steepness < _STEEPEST:
             break
-        planes = [
-            plane
-            for plane in planes[-_MOST_PLANES:]
-            if plane.margin_at(point) <= value + _PLANE_SLACK * precision * plane.steepness
+        tangents = [
+            tangent
+            for tangent in tangents[-_MOST_REMEMBERED:]
+            if tangent.margin_at(point) <= value + _SLACK * precision * tangent.steepness
         ]
-        planes.append(_Plane(-slope / steepness, (value - slope @ point) / steepness, steepness))
-        goal, planes = _goal(planes)
+        tangents.append(
+            _Linearization(-slope / steepness, (value - slope @ point) / steepness, steepness)
+        )
+        goal, tangents = _goal(tangents)
         if not fine:
             goal = np.round(goal * _GRID) / _GRID
         before = float(np.linalg.norm(point))

@@ -26,7 +26,7 @@ _VERY_FEW_VARIABLES = 3
 _MOST_REGIONS = 150
 _MOST_SLIGHT_REGIONS = _MOST_REGIONS // 2
 """Past this many regions, only those that matter are kept."""
-_CROWD = 12
+_MANY_REGIONS = 12
 """Where this many regions were found, as many again may not have been."""
 _MATTERS = 0.1
 """A region matters if it adds this share of the tolerance to the known Pf, relatively. Slight
@@ -54,7 +54,7 @@ _ALLOWANCE_PER_EDGE = 3 * _BISECTIONS
 """Bisecting may take a third of the allowance."""
 
 _CHAINS = 32
-_CHAINS_RESERVE = 4 * chains.STEPS * _CHAINS
+_LEAST_LEFT_FOR_CHAINS = 4 * chains.STEPS * _CHAINS
 """Evaluations that must be left for chains to be run."""
 _FRINGE = 0.8
 """Chains start from failures of less reach than this."""
@@ -66,7 +66,7 @@ _MOST_CLONED = 2
 _ROUNDS = 10
 _FEWEST_PROBES = 150
 """Before the regions can be trusted."""
-_ROUND_RESERVE = 1.5
+_LEAST_LEFT_FOR_ROUND = 1.5
 """Evaluations that must be left for a round to start, as a multiple of its probes."""
 _PROBE_REACH = 0.92
 """Probes are pulled back to this reach, just short of the known half-spaces."""
@@ -86,11 +86,11 @@ _MOST_SAFE_STARTS = 6
 
 class _Descent(NamedTuple):
     converged: bool
-    news: bool
+    is_new: bool
     """Whether it found a new region that matters."""
 
 
-_NO_DESCENT = _Descent(converged=False, news=False)
+_NO_DESCENT = _Descent(converged=False, is_new=False)
 
 
 def _by_distance(points: Array) -> Array:
@@ -129,8 +129,8 @@ class Regions:
         return self.run.dimension > _FEW_VARIABLES and self.run.purpose is not Purpose.SCOUTING
 
     @property
-    def is_a_crowd(self) -> bool:
-        return len(self.points) >= _CROWD
+    def are_many(self) -> bool:
+        return len(self.points) >= _MANY_REGIONS
 
     def covers(self, points: Array) -> Array:
         return self.reach(points) >= _COVERED
@@ -169,16 +169,16 @@ class Regions:
         steps = min(_STEPS, allowance // (self.run.dimension + 1))
         found = design_point(self.run, start, _PRECISION, steps)
         if found is not None and found.gap < _CONVERGED and found.beta < HIGHEST_BETA:
-            return _Descent(converged=True, news=self._add(found.point))
+            return _Descent(converged=True, is_new=self._add(found.point))
         return _NO_DESCENT
 
     def _settle(self, edge: Array, descent: _Descent) -> bool:
-        """Add the edge itself, if it is of use after this descent. Says whether there is news."""
+        """Add the edge itself, if it is of use after this descent. Says whether there is is_new."""
         few_variables = self.run.dimension <= _FEW_VARIABLES
         if descent.converged:
             if few_variables:
                 self._add(edge)
-            return descent.news
+            return descent.is_new
         if few_variables or not self.points:
             return self._add(edge)
         return False
@@ -188,7 +188,7 @@ class Regions:
         end = self.run.spent + allowance
         uncovered = failures[self.reach(failures) < _COVERED]
         most = min(_MOST_EDGES, allowance // _ALLOWANCE_PER_EDGE)
-        news = False
+        is_new = False
         fruitless = 0
         for edge in _edges(self.run, uncovered[:most]):
             if self._reach_of(edge) >= _COVERED:
@@ -197,25 +197,25 @@ class Regions:
             if fruitless < _PATIENCE:
                 descent = self._descend(edge, end - self.run.spent)
             if self._settle(edge, descent):
-                news = True
+                is_new = True
                 fruitless = 0
             else:
                 fruitless += 1
-        return news
+        return is_new
 
     def _apart(self, centres: Array) -> Array:
         """Chains that circle a bowl have their centre in its safe middle, and show nothing new."""
         apart: Array = centres[(self.reach(centres) < _APART) & (self.run(centres) < 0)]
         return apart
 
-    def _feel_out(self, failures: Array) -> bool:
+    def _search_by_chains(self, failures: Array) -> bool:
         """Add a region that has no slope to follow, such as one behind a jump in the margin.
 
         Chains from the fringe of a known region drift into it. One that stays apart is cloned, and
         the clones' common centre, if it stays apart too, is a new region.
         """
         points = failures[self.reach(failures) < _FRINGE][:_CHAINS]
-        if len(points) == 0 or self.run.left < _CHAINS_RESERVE:
+        if len(points) == 0 or self.run.left < _LEAST_LEFT_FOR_CHAINS:
             return False
         apart = self._apart(chains.centres(self.run, points))
         for centre in _by_distance(apart)[:_MOST_CLONED]:
@@ -243,27 +243,27 @@ class Regions:
         return probes
 
     def _descend_from_safe(self, probes: Array, values: Array, end: int) -> bool:
-        """A region too small for any probe may still show in the margin. Says if there is news."""
+        """A region too small for any probe may still show in the margin. Says if there is is_new."""
         closest = np.argsort(np.where(values < 0, np.inf, values), kind="stable")
         count = min(1 + len(probes) // _PROBES_PER_START, _MOST_SAFE_STARTS)
-        news = False
+        is_new = False
         for start in probes[closest[:count]]:
-            if self._descend(start, (end - self.run.spent) // _MOST_SAFE_STARTS).news:
-                news = True
-        return news
+            if self._descend(start, (end - self.run.spent) // _MOST_SAFE_STARTS).is_new:
+                is_new = True
+        return is_new
 
     def _round(self, number: int, count: int, end: int) -> bool:
-        """Probe once, and follow up what that shows. Says whether there is news."""
+        """Probe once, and follow up what that shows. Says whether there is is_new."""
         probes = self._probes(count, self._widest_spread(number))
         values = self.run(probes)
         failures = probes[values < 0]
         two_thirds = (end - self.run.spent) * 2 // 3
-        news = self.cover(failures, two_thirds)
-        if not news and self.run.dimension > _FEW_VARIABLES:
-            news = self._feel_out(failures)
+        is_new = self.cover(failures, two_thirds)
+        if not is_new and self.run.dimension > _FEW_VARIABLES:
+            is_new = self._search_by_chains(failures)
         if number < _EARLY_ROUNDS and self._descend_from_safe(probes, values, end):
-            news = True
-        return news
+            is_new = True
+        return is_new
 
     def explore(self, starts: Sequence[Array], allowance: int, probes: int) -> None:
         """Search from `starts`, and then in rounds of `probes` probes until nothing is new."""
@@ -272,10 +272,10 @@ class Regions:
             quarter = (end - self.run.spent) // 4
             self._descend(start, quarter)
         for number in range(_ROUNDS):
-            if end - self.run.spent < _ROUND_RESERVE * probes:
+            if end - self.run.spent < _LEAST_LEFT_FOR_ROUND * probes:
                 break
-            news = self._round(number, probes, end)
-            self.complete = bool(self.points) and not news and self.probed >= _FEWEST_PROBES
+            is_new = self._round(number, probes, end)
+            self.complete = bool(self.points) and not is_new and self.probed >= _FEWEST_PROBES
             hopeless = number >= _EARLY_ROUNDS and not self.points
             if self.complete or hopeless or len(self.points) == _MOST_REGIONS:
                 break

@@ -26,10 +26,10 @@ _FEWEST_FOR_A_BOUND = 5
 BOUND_ERRORS = 4
 """The standard errors by which an index may be off, when it is held to that bound."""
 
-_EFFORT_BY_TOLERANCE = 300
+_EVALUATIONS_BY_TOLERANCE = 300
 """Exploring may take this many evaluations over the tolerance, plus those for each variable."""
-_EFFORT_PER_VARIABLE = 600
-_EFFORT_PER_PROBE = 8
+_EVALUATIONS_PER_VARIABLE = 600
+_EVALUATIONS_PER_PROBE = 8
 """A round of probes takes one in this many of those evaluations."""
 _MOST_PROBES = 8192
 _FEWEST_TO_TURN = 8
@@ -115,7 +115,7 @@ class _Tally:
 class Tallies:
     """Of all failures, and of those inside and outside the known regions."""
 
-    in_a_crowd: bool
+    leaves_outside: bool
     """Whether the failures outside will be left to another method."""
     whole: _Tally = field(default_factory=_Tally)
     inside: _Tally = field(default_factory=_Tally)
@@ -124,7 +124,7 @@ class Tallies:
     @property
     def judged(self) -> _Tally:
         """The one that must be precise."""
-        return self.inside if self.in_a_crowd else self.whole
+        return self.inside if self.leaves_outside else self.whole
 
 
 class _Failures(NamedTuple):
@@ -152,9 +152,9 @@ def _mostly_fails(run: Run, probes: int) -> bool:
 
 def find_regions(run: Run, starts: Sequence[Array] = (), may_turn: bool = True) -> Regions:
     """Explore whichever of failure and survival is the rarer, on at most a third of the budget."""
-    wanted = int(_EFFORT_BY_TOLERANCE / run.tolerance) + _EFFORT_PER_VARIABLE * run.dimension
+    wanted = int(_EVALUATIONS_BY_TOLERANCE / run.tolerance) + _EFFORT_PER_VARIABLE * run.dimension
     effort = min(run.left // 3, wanted)
-    probes = min(max(effort // _EFFORT_PER_PROBE, 1), run.block, _MOST_PROBES)
+    probes = min(max(effort // _EVALUATIONS_PER_PROBE, 1), run.block, _MOST_PROBES)
     if may_turn and _mostly_fails(run, probes):
         run.side = -run.side
     regions = Regions(run)
@@ -188,7 +188,7 @@ def _adapted(regions: Regions, trial_size: int) -> tuple[Mixture, Tallies]:
     run = regions.run
     mixture = Mixture.wide(run.dimension, regions.nearest_beta).with_regions(regions.points)
     for rounds in range(1, _MOST_ROUNDS + 1):
-        tallies = Tallies(in_a_crowd=False)
+        tallies = Tallies(leaves_outside=False)
         failures = _sample(regions, mixture, max(trial_size, 1), tallies)
         tally = tallies.whole
         if len(failures.points):
@@ -226,15 +226,15 @@ def tally_failures(regions: Regions, many_modes: bool) -> Tallies:
     trial_size = _trial_size(regions)
     mixture, trial = _adapted(regions, trial_size)
     _check_regions(regions, trial.whole)
-    trial.in_a_crowd = regions.may_miss_some and (many_modes or regions.is_a_crowd)
+    trial.leaves_outside = regions.may_miss_some and (many_modes or regions.are_many)
     # The size comes from the trial, not from the run itself: stopping on a lucky error would bias.
     error_ratio = min(trial.judged.index().error / run.tolerance, _LARGEST_ERROR_RATIO)
     wanted = int(_SIZE_MARGIN * trial.whole.count * error_ratio**2)
-    tallies = Tallies(trial.in_a_crowd)
+    tallies = Tallies(trial.leaves_outside)
     _main_run(regions, mixture, max(wanted, 2 * trial_size), tallies)
     tally = tallies.judged
-    will_guide = run.purpose is Purpose.SCOUTING and tally.effective > _FEWEST_WHEN_SCOUTING
-    if not (tally.trusted or will_guide):
+    will_scout = run.purpose is Purpose.SCOUTING and tally.effective > _FEWEST_WHEN_SCOUTING
+    if not (tally.trusted or will_scout):
         reason = f"only {tally.effective:.0f} of {tally.count:,} samples count"
         raise Unconverged(f"{reason}; raise solver.samples", tallies.whole)
     return tallies

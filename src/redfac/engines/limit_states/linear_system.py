@@ -59,7 +59,7 @@ def _sampled(
     )
 
 
-def index_of_planes(
+def linearized_system_index(
     diagram: Diagram, indices: Array, normals: Array, settings: Settings, seed_key: str
 ) -> Estimate:
     """`normals` has a row for each plane: the unit vector toward failure."""

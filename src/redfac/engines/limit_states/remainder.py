@@ -59,7 +59,7 @@ def completed(regions: Regions, tallies: Tallies) -> Estimate:
         return whole.index()
     seen = tallies.outside
     is_seen = seen.trusted and look.log_pf < seen.log_pf + _AGREEMENT * math.sqrt(look.variance)
-    if is_seen and not tallies.in_a_crowd:
+    if is_seen and not tallies.leaves_outside:
         return whole.index()
     # Its error counts by its share of Pf.
     share = math.exp(look.log_pf - np.logaddexp(look.log_pf, tallies.inside.log_pf))

@@ -42,9 +42,9 @@ _RIVAL_DISTANCE = 0.5
 _FAR_PRECISION = 0.1
 _FAR_STEPS = 15
 """Each step goes at most four units out, so these carry a search past HIGHEST_BETA."""
-_LOOK_SHARE = 0.15
+_REMAINDER_SHARE = 0.15
 """Of a capped run's budget, what is kept back to look outside the known regions."""
-_CROWD_SHARE = 0.6
+_MANY_MODES_SHARE = 0.6
 """The same, where much is sure to be found there."""
 
 _UNREACHED_TOLERANCE = 1e-9
@@ -190,8 +190,8 @@ class MarginSolver:
         self.regions = regions.points
         kept_back = 0
         if regions.may_miss_some and self.settings.samples:
-            is_crowd = many_modes or regions.is_a_crowd
-            kept_back = int(run.left * (_CROWD_SHARE if is_crowd else _LOOK_SHARE))
+            has_many = many_modes or regions.are_many
+            kept_back = int(run.left * (_MANY_MODES_SHARE if has_many else _REMAINDER_SHARE))
         run.budget -= kept_back
         try:
             tallies = importance.tally_failures(regions, many_modes)

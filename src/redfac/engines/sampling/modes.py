@@ -57,7 +57,7 @@ class Modes:
         return logs
 
 
-class DesignPoints(NamedTuple):
+class NearestFailures(NamedTuple):
     """One for each direction that was searched."""
 
     lengths: Array
@@ -68,7 +68,7 @@ class DesignPoints(NamedTuple):
 
 def _nearest_failure(
     assembly: Assembly, scale: float, strengths: ArrayFunction, count: int
-) -> DesignPoints:
+) -> NearestFailures:
     """Search `count` directions. `strengths` takes and gives arrays shaped (direction, shift)."""
     grid = np.tile(_LADDER, (count, 1))
     rows = np.arange(count)
@@ -77,14 +77,14 @@ def _nearest_failure(
             load = np.maximum(assembly.load.to_normal(scale * strengths(grid)), 0)
         distance = np.nan_to_num(np.hypot(grid, load), nan=np.inf, posinf=np.inf)
         best = distance.argmin(axis=1)
-        found = DesignPoints(grid[rows, best], distance[rows, best])
+        found = NearestFailures(grid[rows, best], distance[rows, best])
         shorter = grid[rows, np.maximum(best - 1, 0)]
         longer = grid[rows, np.minimum(best + 1, grid.shape[1] - 1)]
         grid = np.linspace(shorter, longer, _FINER_POINTS, axis=1)
     return found
 
 
-def lone_design_points(assembly: Assembly, scale: float) -> DesignPoints:
+def lone_design_points(assembly: Assembly, scale: float) -> NearestFailures:
     """For each kind of component, alone under the load."""
 
     def strengths(shifts: Array) -> Array:
@@ -107,12 +107,12 @@ def _spread_out(members: Array, values: Array, size: int) -> Array:
     return rows
 
 
-def aimed_modes(assembly: Assembly, scale: float, members: Array, leanings: Array) -> Modes:
-    """Modes for these sets, with members weakened in proportion to their `leanings`."""
+def modes_of_sets(assembly: Assembly, scale: float, members: Array, proportions: Array) -> Modes:
+    """Modes for these sets, with members weakened in proportion to their `proportions`."""
     size = assembly.diagram.size
     alike = len(assembly.kinds) == len(assembly.deltas) == 1
     search_all = len(members) * size <= (_MOST_SEARCHED_IF_ALIKE if alike else _MOST_SEARCHED)
-    coefficients = leanings[members]
+    coefficients = proportions[members]
     found = []
     for part in blocks(len(members), size * len(_LADDER)):
         # c, C·c and √(cᵀCc), with a row per set.

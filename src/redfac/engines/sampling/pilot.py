@@ -220,7 +220,7 @@ def first_guess(
     return unchanged
 
 
-def _unaimed(unshifted: Density, scale: float, generator: np.random.Generator) -> Draws:
+def _unshifted_pilot(unshifted: Density, scale: float, generator: np.random.Generator) -> Draws:
     """Plain samples, which add up the rarer of failure and survival."""
     plain = _trial(unshifted, generator).draws
     if plain.index(scale) < 0:
@@ -239,28 +239,28 @@ def _tilted_if_better(pilot: Draws, scale: float, generator: np.random.Generator
     return max(pilot, tilted, key=lambda draws: _efficiency(draws.log_terms(scale)))
 
 
-def aim_by_modes(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:
+def pilot_by_modes(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:
     shifts = Shifts.toward_failure(assembly, scale)
     pilot = _shifted(shifts, scale, generator)
     if pilot.index(scale) < _RARE_INDEX:
-        return _unaimed(shifts.unshifted(), scale, generator)
+        return _unshifted_pilot(shifts.unshifted(), scale, generator)
     return pilot
 
 
 def _by_modes_or_tilt(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:
-    pilot = aim_by_modes(assembly, scale, generator)
+    pilot = pilot_by_modes(assembly, scale, generator)
     is_rare = pilot.index(scale) >= _RARE_INDEX
     if is_rare and _efficiency(pilot.log_terms(scale)) < _POOR_EFFICIENCY:
         return _tilted_if_better(pilot, scale, generator)
     return pilot
 
 
-def aim(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:
+def best_pilot(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:
     """A pilot sample from the best of the densities that suit this system at this scale."""
     groups = SortedGroups.start(assembly)
     if groups is None:
         return _by_modes_or_tilt(assembly, scale, generator)
-    plain = _unaimed(groups, scale, generator)
+    plain = _unshifted_pilot(groups, scale, generator)
     if plain.index(scale) < _RARE_INDEX:
         return plain
     pilot = _by_levels(groups, scale, generator)

@@ -16,7 +16,7 @@ from redfac.engines.common import secant
 from redfac.engines.common.result import Estimate, Settings
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.sampling.lattice import REPLICATES, Lattice
-from redfac.engines.sampling.pilot import Draws, aim, draw, first_guess, lattice_for
+from redfac.engines.sampling.pilot import Draws, best_pilot, draw, first_guess, lattice_for
 from redfac.engines.sampling.sorted_groups import SortedGroups
 from redfac.errors import Unsuited
 from redfac.probability.normal import index_error
@@ -52,9 +52,9 @@ _LOWEST_LOG_UNIT = -1e8
 _HIGHEST_LOG_TERM = 300
 """Keeps the square of a term from overflowing."""
 
-_AIM_TOLERANCE = 0.4
+_NEAR_TOLERANCE = 0.4
 """A pilot serves if it is aimed at an index this near to the target."""
-_AIM_RESOLUTION = 1e-4
+_NEAR_RESOLUTION = 1e-4
 """In the ln(scale) that it is aimed at."""
 _CENTRE_TOLERANCE = 1e-4
 """In the pilot's index at the middle one of the main run's three scales."""
@@ -204,7 +204,7 @@ class Sampler:
     seed_key: str
 
     @staticmethod
-    def can_aim_at(assembly: Assembly) -> bool:
+    def suits(assembly: Assembly) -> bool:
         """Only the density for sorted groups draws members' own loads."""
         return not assembly.has_own_loads or SortedGroups.start(assembly) is not None
 
@@ -241,19 +241,19 @@ class Sampler:
         """A pilot that is aimed near the target, and the scale that it is aimed at."""
         pilots: dict[float, Draws] = {}
 
-        def aimed_index(scale: float) -> float:
-            pilots[scale] = aim(self.assembly, scale, generator)
+        def pilot_index(scale: float) -> float:
+            pilots[scale] = best_pilot(self.assembly, scale, generator)
             return pilots[scale].index(scale)
 
         guess = first_guess(self.assembly, target, start, generator)
         near = secant.solve(
-            aimed_index, target, guess.scale, guess.slope, _AIM_TOLERANCE, _AIM_RESOLUTION
+            pilot_index, target, guess.scale, guess.slope, _NEAR_TOLERANCE, _NEAR_RESOLUTION
         ).scale
         return pilots[near], near
 
     def index(self, scale: float) -> Estimate:
         generator = self.settings.generator(self.seed_key, "index")
-        totals, warning = self._run(aim(self.assembly, scale, generator), [scale], generator)
+        totals, warning = self._run(best_pilot(self.assembly, scale, generator), [scale], generator)
         return totals.index(scale)._replace(samples=totals.count, warning=warning)
 
     def scale_for(self, target: float, start: float) -> Estimate:

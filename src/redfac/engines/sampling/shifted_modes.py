@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from redfac.arrays import Array, blocks, log_sum
 from redfac.engines.diagram_under_load import Assembly
-from redfac.engines.sampling.modes import DesignPoints, Modes, aimed_modes, lone_design_points
+from redfac.engines.sampling.modes import Modes, NearestFailures, lone_design_points, modes_of_sets
 from redfac.engines.sampling.score_density import ScoreDensity
 from redfac.engines.sampling.weighted_scores import WeightedScores
 from redfac.probability.correlation import EqualCopula
@@ -36,7 +36,7 @@ _DAMPING = 3
 """A refit weighs the old shift of a family as much as this many effective samples."""
 
 
-def _one_mode_suffices(assembly: Assembly, whole: Modes, lone: DesignPoints) -> bool:
+def _one_mode_suffices(assembly: Assembly, whole: Modes, lone: NearestFailures) -> bool:
     """Whether the load drives failure, so that no set of components needs a shift of its own."""
     if not np.isfinite(lone.indices).all():
         return False
@@ -45,7 +45,7 @@ def _one_mode_suffices(assembly: Assembly, whole: Modes, lone: DesignPoints) -> 
     return bool(max(unshared_length, whole.lengths[0] / 2) < _DRIVEN)
 
 
-def _uneven_leanings(assembly: Assembly, lone: DesignPoints) -> list[Array]:
+def _uneven_proportions(assembly: Assembly, lone: NearestFailures) -> list[Array]:
     """A safer member must lose more; a more variable one matters more."""
     kinds = list(assembly.kinds)
     if len(kinds) == 1:
@@ -55,18 +55,20 @@ def _uneven_leanings(assembly: Assembly, lone: DesignPoints) -> list[Array]:
     return [lone.lengths[kind_of] + _LEAST_LENGTH, spreads / spreads.max() + _LEAST_SPREAD]
 
 
-def _set_families(assembly: Assembly, scale: float, lone: DesignPoints) -> list[Modes]:
+def _set_families(assembly: Assembly, scale: float, lone: NearestFailures) -> list[Modes]:
     """A family of modes for each size of weak set, and for each way to lean within a set."""
     size = assembly.diagram.size
-    uneven = _uneven_leanings(assembly, lone)
+    uneven = _uneven_proportions(assembly, lone)
     most = max(_MOST_SETS, _SETS_PER_COMPONENT * size)
     sets = weak_sets(assembly.diagram.root, assembly.deltas, most)
     families = []
     for count, group in groupby(sorted(sets, key=len), len):
         members = np.array(list(group))
-        families.append(aimed_modes(assembly, scale, members, np.ones(size)))
+        families.append(modes_of_sets(assembly, scale, members, np.ones(size)))
         if count > 1:
-            families += [aimed_modes(assembly, scale, members, leanings) for leanings in uneven]
+            families += [
+                modes_of_sets(assembly, scale, members, proportions) for proportions in uneven
+            ]
     return families
 
 
@@ -85,7 +87,7 @@ class Shifts(ScoreDensity):
     def toward_failure(cls, assembly: Assembly, scale: float) -> "Shifts":
         size = assembly.diagram.size
         lone = lone_design_points(assembly, scale)
-        whole = aimed_modes(assembly, scale, np.arange(size)[None], np.ones(size))
+        whole = modes_of_sets(assembly, scale, np.arange(size)[None], np.ones(size))
         if _one_mode_suffices(assembly, whole, lone):
             return cls(assembly, [replace(whole, log_shares=np.zeros(1))])
         families = [whole, *_set_families(assembly, scale, lone)]
@@ -113,26 +115,26 @@ class Shifts(ScoreDensity):
         """Numbers handled for each sample."""
         return sum(family.members.size for family in self.families)
 
-    def _pulls(self, choices: Array) -> Array:
+    def _shifts(self, choices: Array) -> Array:
         """t·c of the mode that each uniform number picks, shaped (sample, component)."""
         edges = np.cumsum(np.exp(np.hstack([family.log_shares for family in self.families])))
         mode = np.searchsorted(edges[:-1], choices)
-        pulls = np.zeros((len(choices), self.assembly.diagram.size))
+        shifts = np.zeros((len(choices), self.assembly.diagram.size))
         for family in self.families:
             rows = np.flatnonzero((mode >= 0) & (mode < len(family.members)))
             picked = mode[rows]
-            pulls[rows[:, None], family.members[picked]] = (
+            shifts[rows[:, None], family.members[picked]] = (
                 family.coefficients[picked] * family.lengths[picked, None]
             )
             mode -= len(family.members)  # Now counted from the next family's first.
-        return pulls
+        return shifts
 
     def draw(self, normals: Array) -> WeightedScores:
         """In a mixture, the first column of `normals` picks the mode."""
         copula = self.assembly.copula
         if self.is_mixture:
             scores = copula.correlate(normals[:, 1:])
-            scores -= copula.times(self._pulls(ndtr(normals[:, 0])))
+            scores -= copula.times(self._shifts(ndtr(normals[:, 0])))
             logs = [family.log_ratios(family.projections(scores)) for family in self.families]
             log_ratio = log_sum(np.hstack(logs))
         else:

@@ -39,7 +39,7 @@ class _Layout(NamedTuple):
     deltas: tuple[Delta, ...]
     runs: tuple[SortedDraws, ...]
     """One for each δ."""
-    places: tuple[Array, ...]
+    columns: tuple[Array, ...]
     """Of each run's coordinates among the group's. The runs take turns, most telling first."""
     leading: Array
 
@@ -55,21 +55,21 @@ def _layout(assembly: Assembly) -> _Layout | None:
     sizes = [len(list(run)) for _, run in groupby(deltas)] if mixed else [group.size]
     runs = tuple(sorted_draws(size, _LEADING_LEVELS) for size in sizes)
     turns = np.argsort(np.argsort(np.concatenate([np.arange(n) for n in sizes]), kind="stable"))
-    places = tuple(np.split(turns, np.cumsum(sizes)[:-1]))
+    columns = tuple(np.split(turns, np.cumsum(sizes)[:-1]))
     leading = np.sort(turns[np.concatenate([run.is_leading for run in runs])])
-    return _Layout(group, diagram.size // group.size, deltas, runs, places, leading)
+    return _Layout(group, diagram.size // group.size, deltas, runs, columns, leading)
 
 
 class _Side(NamedTuple):
     """The resistances, or the loads where each member has its own."""
 
-    law: Distribution | Load
+    distribution: Distribution | Load
     rho: float
     size: int
 
     @property
     def is_multiplied(self) -> bool:
-        return self.law.family == "lognormal" and self.law.std > 0
+        return self.distribution.family == "lognormal" and self.distribution.std > 0
 
     @property
     def factor_is_drawn(self) -> bool:
@@ -80,14 +80,16 @@ class _Side(NamedTuple):
         """Of the log of the multiplier, which also takes the members' own average."""
         if not self.is_multiplied:
             return 0.0
-        return lognormal_sigma(self.law.cov) * math.sqrt(self.rho + (1 - self.rho) / self.size)
+        return lognormal_sigma(self.distribution.cov) * math.sqrt(
+            self.rho + (1 - self.rho) / self.size
+        )
 
     def values(self, own: Array, factor: Array | float) -> Array:
         """`own` is (member, draw)."""
         own = math.sqrt(1 - self.rho) * own
         if self.is_multiplied:
-            return self.law.from_normal(own - own.mean(axis=0))
-        return self.law.from_normal(own + math.sqrt(self.rho) * factor)
+            return self.distribution.from_normal(own - own.mean(axis=0))
+        return self.distribution.from_normal(own + math.sqrt(self.rho) * factor)
 
 
 @dataclass(frozen=True)
@@ -139,8 +141,8 @@ class SortedGroups:
         layout = self.layout
         groups, _, count = ranks.shape
         side_by_side = ranks.transpose(1, 0, 2).reshape(layout.group.size, -1)
-        runs = zip(layout.runs, layout.places, strict=True)
-        uniforms = np.vstack([run(side_by_side[places]) for run, places in runs])
+        runs = zip(layout.runs, layout.columns, strict=True)
+        uniforms = np.vstack([run(side_by_side[columns]) for run, columns in runs])
         scores = ndtri(np.clip(uniforms, TINY, _HIGHEST)).reshape(-1, groups, count)
         return np.asarray(scores.transpose(1, 0, 2).reshape(-1, count))
 
@@ -161,7 +163,9 @@ class SortedGroups:
             found = strength(one_group, by_group(ratios), deltas=layout.deltas)
             return found.reshape(count, -1)
         # The sorted scores are those of R/P, to first order: ε and ξ are turned by this angle.
-        spreads = (math.sqrt(1 - s.rho) * s.law.cov for s in (self.loads, self.resistances))
+        spreads = (
+            math.sqrt(1 - s.rho) * s.distribution.cov for s in (self.loads, self.resistances)
+        )
         angle = math.atan2(*spreads)
         cos, sin = math.cos(angle), math.sin(angle)
         u = factors[-1] if self.loads.factor_is_drawn else 0.0

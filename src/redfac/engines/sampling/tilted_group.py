@@ -95,10 +95,10 @@ class Tilt(ScoreDensity):
         slide = np.searchsorted(np.cumsum(_SHARES[:-1]), rest)
         for number, ratios in enumerate(self._variants):
             chosen = slide == number
-            place = rows[chosen], group[chosen].astype(np.intp)
+            weakened = rows[chosen], group[chosen].astype(np.intp)
             # z ← Φ⁻¹(H⁻¹(Φ(z))), where H is the histogram's distribution function.
-            below = np.interp(ndtr(own[place]), [0, *np.cumsum(ratios * _MASS)], _EDGES)
-            own[place] = np.clip(ndtri(below), *_FINITE_SCORES)
+            below = np.interp(ndtr(own[weakened]), [0, *np.cumsum(ratios * _MASS)], _EDGES)
+            own[weakened] = np.clip(ndtri(below), *_FINITE_SCORES)
 
     def _log_ratio(self, bins: Array, shared: Array) -> Array:
         """This density over the original one, for `bins` shaped (sample, group, member)."""
