@@ -10,8 +10,9 @@ import numpy as np
 from redfac import progress
 from redfac.arrays import Array, log_sum
 from redfac.engines.common.mixture import Mixture
-from redfac.engines.common.result import Estimate, Purpose
-from redfac.engines.common.run import Run, index_of
+from redfac.engines.common.result import Purpose
+from redfac.engines.common.run import Run
+from redfac.engines.common.weight_sums import WeightSums
 from redfac.engines.limit_states.explore import Regions
 from redfac.errors import NoAnswer
 
@@ -62,7 +63,7 @@ _LARGEST_ERROR_RATIO = 100
 
 
 class Unconverged(NoAnswer):
-    def __init__(self, reason: str, tally: "_Tally") -> None:
+    def __init__(self, reason: str, tally: WeightSums) -> None:
         super().__init__(f"importance sampling has not converged: {reason}")
         self.at_most = math.inf
         """A bound on the index from the failures that were seen; missed ones only lower it."""
@@ -71,44 +72,9 @@ class Unconverged(NoAnswer):
             self.at_most = seen.value + BOUND_ERRORS * seen.error
 
 
-@dataclass
-class _Tally:
-    """Sums of the weights of failures, in logs."""
-
-    count: int = 0
-    total: float = -math.inf
-    squares: float = -math.inf
-    heaviest: float = -math.inf
-
-    def add(self, count: int, log_weights: Array) -> None:
-        self.count += count
-        self.total = float(log_sum(np.append(log_weights, self.total)))
-        self.squares = float(log_sum(np.append(2 * log_weights, self.squares)))
-        self.heaviest = float(log_weights.max(initial=self.heaviest))
-
-    @property
-    def effective(self) -> float:
-        """Kish's effective number of samples, (Σ weights)² / Σ weights²."""
-        return math.exp(2 * self.total - self.squares) if self.total > -math.inf else 0.0
-
-    @property
-    def trusted(self) -> bool:
-        if self.effective < _FEWEST_EFFECTIVE:
-            return False
-        return self.heaviest - self.total < math.log(_HEAVIEST)
-
-    @property
-    def log_pf(self) -> float:
-        return self.total - math.log(self.count)
-
-    @property
-    def relative_error(self) -> float:
-        return math.sqrt(max(1 / self.effective - 1 / self.count, 0)) if self.effective else 0.0
-
-    def index(self) -> Estimate:
-        if not self.effective:
-            return Estimate(math.inf, math.inf)
-        return index_of(self.log_pf, self.relative_error)
+def is_trusted(sums: WeightSums) -> bool:
+    """Whether enough samples carry the estimate for its standard error to be believed."""
+    return sums.effective >= _FEWEST_EFFECTIVE and sums.largest < _HEAVIEST * sums.total
 
 
 @dataclass
@@ -117,12 +83,12 @@ class Tallies:
 
     leaves_outside: bool
     """Whether the failures outside will be left to another method."""
-    whole: _Tally = field(default_factory=_Tally)
-    inside: _Tally = field(default_factory=_Tally)
-    outside: _Tally = field(default_factory=_Tally)
+    whole: WeightSums = field(default_factory=WeightSums)
+    inside: WeightSums = field(default_factory=WeightSums)
+    outside: WeightSums = field(default_factory=WeightSums)
 
     @property
-    def judged(self) -> _Tally:
+    def judged(self) -> WeightSums:
         """The one that must be precise."""
         return self.inside if self.leaves_outside else self.whole
 
@@ -137,11 +103,11 @@ def _sample(regions: Regions, mixture: Mixture, count: int, tallies: Tallies) ->
     points = mixture.draw(run, count)
     failures = points[run(points) < 0]
     log_weights = -log_sum(mixture.log_ratios(failures), axis=0)
-    tallies.whole.add(count, log_weights)
+    tallies.whole.add_logs(log_weights, count)
     if regions.may_miss_some:
         covered = regions.covers(failures)
-        tallies.inside.add(count, log_weights[covered])
-        tallies.outside.add(count, log_weights[~covered])
+        tallies.inside.add_logs(log_weights[covered], count)
+        tallies.outside.add_logs(log_weights[~covered], count)
     return _Failures(failures, log_weights)
 
 
@@ -192,7 +158,7 @@ def _adapted(regions: Regions, trial_size: int) -> tuple[Mixture, Tallies]:
         failures = _sample(regions, mixture, max(trial_size, 1), tallies)
         tally = tallies.whole
         if len(failures.points):
-            log_shares = failures.log_weights - tally.total
+            log_shares = failures.log_weights - tally.log_total
             mixture = mixture.refitted(failures.points, tally.count)
             mixture = _extended(mixture, regions, failures.points, log_shares)
         fits = tally.effective > trial_size / _SAMPLES_PER_EFFECTIVE
@@ -202,7 +168,7 @@ def _adapted(regions: Regions, trial_size: int) -> tuple[Mixture, Tallies]:
     return mixture, tallies
 
 
-def _check_regions(regions: Regions, trial: _Tally) -> None:
+def _check_regions(regions: Regions, trial: WeightSums) -> None:
     if regions.trusted or regions.run.purpose is Purpose.SCOUTING:
         return
     if regions.probed > _MANY_PROBES:
@@ -216,7 +182,7 @@ def _main_run(regions: Regions, mixture: Mixture, wanted: int, tallies: Tallies)
     while run.left and tally.count < wanted:
         _sample(regions, mixture, min(run.left, run.block, wanted - tally.count), tallies)
         progress.report(tally.count / min(wanted, tally.count + run.left))
-        if tally.count == wanted and (tally.index().error > run.tolerance or not tally.trusted):
+        if tally.count == wanted and (tally.index().error > run.tolerance or not is_trusted(tally)):
             wanted *= 2
 
 
@@ -234,7 +200,7 @@ def tally_failures(regions: Regions, many_modes: bool) -> Tallies:
     _main_run(regions, mixture, max(wanted, 2 * trial_size), tallies)
     tally = tallies.judged
     will_scout = run.purpose is Purpose.SCOUTING and tally.effective > _FEWEST_WHEN_SCOUTING
-    if not (tally.trusted or will_scout):
+    if not (is_trusted(tally) or will_scout):
         reason = f"only {tally.effective:.0f} of {tally.count:,} samples count"
         raise Unconverged(f"{reason}; raise solver.samples", tallies.whole)
     return tallies

@@ -12,9 +12,10 @@ from scipy.special import log_ndtr
 from redfac.arrays import Array
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import Run, index_of
+from redfac.engines.common.weight_sums import sum_of_parts
 from redfac.engines.limit_states import subset
 from redfac.engines.limit_states.explore import Regions
-from redfac.engines.limit_states.importance import Tallies
+from redfac.engines.limit_states.importance import Tallies, is_trusted
 from redfac.probability.normal import index_error
 
 _FENCE = 1e300
@@ -42,29 +43,25 @@ def _outside(regions: Regions, tolerance: float) -> Run:
     return Run(margin, run.dimension, run.generator, run.left, tolerance)
 
 
-def _sum(inside: tuple[float, float], outside: tuple[float, float]) -> Estimate:
-    """The index from two parts of Pf, each as its log and its relative error."""
-    logs, errors = np.array([inside, outside]).T
-    total = float(np.logaddexp(*logs))
-    return index_of(total, float(np.linalg.norm(np.exp(logs - total) * errors)))
-
-
 def completed(regions: Regions, tallies: Tallies) -> Estimate:
     """The index of the rarer event: from the tallies alone, unless they have missed something."""
-    run, whole = regions.run, tallies.whole
+    run, whole, inside = regions.run, tallies.whole, tallies.inside
     count = min(max(int(_SAMPLES_BY_TOLERANCE / run.tolerance), _FEWEST_SAMPLES), _MOST_SAMPLES)
-    floor = whole.log_pf + math.log(_NEGLIGIBLE * max(tallies.judged.relative_error, 1e-6))
+    floor = whole.log_probability + math.log(_NEGLIGIBLE * max(tallies.judged.relative_error, 1e-6))
     look = subset.rough_estimate(_outside(regions, run.tolerance), count, floor)
     if look is None or look.log_pf < floor:
         return whole.index()
     seen = tallies.outside
-    is_seen = seen.trusted and look.log_pf < seen.log_pf + _AGREEMENT * math.sqrt(look.variance)
+    is_seen = is_trusted(seen) and look.log_pf < seen.log_probability + _AGREEMENT * math.sqrt(
+        look.variance
+    )
     if is_seen and not tallies.leaves_outside:
         return whole.index()
     # Its error counts by its share of Pf.
-    share = math.exp(look.log_pf - np.logaddexp(look.log_pf, tallies.inside.log_pf))
+    share = math.exp(look.log_pf - np.logaddexp(look.log_pf, inside.log_probability))
     rest = subset.estimate(
         _outside(regions, min(_TOLERANCE_SHARE * run.tolerance / share, _LOOSEST))
     )
-    of_rest = float(log_ndtr(-rest.value)), rest.error / index_error(rest.value, relative=1)
-    return _sum((tallies.inside.log_pf, tallies.inside.relative_error), of_rest)
+    log_parts = np.array([inside.log_probability, log_ndtr(-rest.value)])
+    errors = np.array([inside.relative_error, rest.error / index_error(rest.value, relative=1)])
+    return index_of(*sum_of_parts(log_parts, errors))

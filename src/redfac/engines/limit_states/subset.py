@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from redfac import progress
-from redfac.arrays import Array, log_sum
+from redfac.arrays import Array
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import Run, index_of
+from redfac.engines.common.weight_sums import sum_of_parts
 from redfac.engines.limit_states.chains import propose
 from redfac.errors import NoAnswer
 from redfac.probability.normal import index_error
@@ -170,13 +171,8 @@ def _next_count(run: Run, wanted: float, done: int, levels: int) -> int:
 
 def _pooled(simulations: list[Simulation]) -> tuple[float, float]:
     """log Pf and its relative error, from simulations weighted by their sizes."""
-    counts = np.array([each.samples for each in simulations])
-    log_pfs = np.array([each.log_pf for each in simulations])
-    variances = np.array([each.variance for each in simulations])
-    # Pf = Σ parts, and its relative variance is Σ (part / Pf)² · variance.
-    log_parts = np.log(counts / counts.sum()) + log_pfs
-    log_pf = min(float(log_sum(log_parts)), -1e-12)
-    return log_pf, math.sqrt(np.exp(2 * (log_parts - log_pf)) @ np.maximum(variances, 0))
+    counts, log_pfs, variances, _ = np.array(simulations).T
+    return sum_of_parts(np.log(counts / counts.sum()) + log_pfs, np.sqrt(np.maximum(variances, 0)))
 
 
 def estimate(run: Run) -> Estimate:

@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from redfac.arrays import Array, blocks, log_sum
 from redfac.engines.common import secant
+from redfac.engines.common.weight_sums import WeightSums
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.sampling.lattice import ORDERED_DIMENSIONS, Lattice
 from redfac.engines.sampling.shifted_modes import Shifts
@@ -105,9 +106,9 @@ class Guess(NamedTuple):
 
 def _efficiency(log_terms: Array) -> float:
     """Kish's effective number of samples, as a share of all."""
-    if not np.isfinite(log_terms.max()):
-        return 0.0
-    return math.exp(2 * log_sum(log_terms) - log_sum(2 * log_terms)) / len(log_terms)
+    sums = WeightSums()
+    sums.add_logs(log_terms)
+    return sums.effective / sums.count
 
 
 def lattice_for(density: Density, generator: np.random.Generator) -> Lattice:

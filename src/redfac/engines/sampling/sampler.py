@@ -14,6 +14,7 @@ from redfac import progress
 from redfac.arrays import blocks
 from redfac.engines.common import secant
 from redfac.engines.common.result import Estimate, Settings
+from redfac.engines.common.weight_sums import WeightSums
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.sampling.lattice import REPLICATES, Lattice
 from redfac.engines.sampling.pilot import Draws, best_pilot, draw, first_guess, lattice_for
@@ -72,39 +73,40 @@ _LONGEST_MOVE = 4
 
 
 class _Totals:
-    """Sums for each replicate at a few nearby scales, in units of the pilot's estimate."""
+    """Sums of terms, shaped (scale, replicate), in units of the pilot's estimate.
+
+    Lattice points are not independent, so the standard error comes from the scatter of the
+    replicates. `WeightSums`, whose error is that of independent points, gives only the effective
+    sample size.
+    """
 
     def __init__(self, pilot: Draws, scales: list[float]) -> None:
         self.side = pilot.side
         self.scales = scales
         self.middle = len(scales) // 2
-        self.log_unit = max(pilot.log_mean(scales[self.middle]), _LOWEST_LOG_UNIT)
-        self.sums = np.zeros((len(scales), REPLICATES))
-        self.squares = 0.0
+        self.weights = WeightSums(max(pilot.log_mean(scales[self.middle]), _LOWEST_LOG_UNIT))
         """Of the terms at the middle scale."""
-        self.count = 0
+        self.sums = np.zeros((len(scales), REPLICATES))
         assembly = pilot.density.assembly
         spread = max(assembly.load.std, *(kind.cov for kind in assembly.kinds))
         self.fixed_load = pilot.density.load.std < _FIXED_LOAD * spread
 
+    @property
+    def count(self) -> int:
+        return self.weights.count
+
     def add(self, draws: Draws) -> None:
         replicate = np.arange(self.count, self.count + len(draws.strengths)) % REPLICATES
         for row, scale in enumerate(self.scales):
-            terms = np.exp(np.minimum(draws.log_terms(scale) - self.log_unit, _HIGHEST_LOG_TERM))
+            log_terms = draws.log_terms(scale) - self.weights.log_unit
+            terms = np.exp(np.minimum(log_terms, _HIGHEST_LOG_TERM))
             self.sums[row] += np.bincount(replicate, terms, REPLICATES)
             if row == self.middle:
-                self.squares += float(terms @ terms)
-        self.count += len(replicate)
-
-    @property
-    def effective(self) -> float:
-        """Kish's effective number of samples, (Σ terms)² / Σ terms²."""
-        squares = 1.0 if self.squares == 0 else self.squares
-        return float(self.sums[self.middle].sum() ** 2 / squares)
+                self.weights.add(terms)
 
     @property
     def trusted(self) -> bool:
-        return self.effective >= min(_ENOUGH_EFFECTIVE, _ENOUGH_SHARE * self.count)
+        return self.weights.effective >= min(_ENOUGH_EFFECTIVE, _ENOUGH_SHARE * self.count)
 
     def _blend(self, scale: float) -> list[float]:
         """Lagrange's weight for each of the scales summed, to interpolate in ln(scale)."""
@@ -119,14 +121,14 @@ class _Totals:
         if not means.all():
             return Estimate(self.side * math.inf, math.inf)
         blend = self._blend(scale)
-        log_probabilities = np.log(means[:, 0] * REPLICATES / self.count) + self.log_unit
+        log_probabilities = np.log(means[:, 0] * REPLICATES / self.count) + self.weights.log_unit
         beta = -self.side * float(ndtri_exp(np.minimum(log_probabilities, -1e-15)) @ blend)
         # Each replicate's estimate over the mean of all: (scales) @ (scales, replicates).
         replicates = blend @ (self.sums / means)
         relative = float(replicates.std(ddof=1)) / math.sqrt(REPLICATES)
         if self.fixed_load:
             # Under a fixed load all replicates may count alike, and yet be off by one.
-            relative = math.hypot(relative, _MISCOUNT / self.effective)
+            relative = math.hypot(relative, _MISCOUNT / self.weights.effective)
         rounding = 1e-12 * (1 + abs(beta))
         return Estimate(beta, index_error(beta, relative) + rounding)
 
@@ -155,7 +157,7 @@ def _check_converged(totals: _Totals, error: float) -> None:
         raise Unsuited(f"no {event} in {totals.count:,} samples; raise solver.samples")
     if not totals.trusted:
         raise Unsuited(
-            f"sampling has not converged: only {totals.effective:.0f} of {totals.count:,} "
+            f"sampling has not converged: only {totals.weights.effective:.0f} of {totals.count:,} "
             "samples count, too few to judge the error; raise solver.samples"
         )
 
