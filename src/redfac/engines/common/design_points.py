@@ -15,7 +15,7 @@ _STEP = 0.01
 _MOST_REMEMBERED = 40
 """Earlier tangent tangents that a search remembers."""
 _SLACK = 0.1
-"""The margin may lie below a tangent by this share of the precision before the tangent is dropped."""
+"""A tangent is dropped once the margin lies below it by this share of the precision."""
 _FINE = 1e-3
 """A search more precise than this takes central differences, and keeps to no grid."""
 _GRID = 1024
@@ -74,7 +74,7 @@ def gradient(margin: ArrayFunction, point: Array, central: bool) -> Tangent:
 
 
 def _nearest(tangents: list[_Linearization]) -> Array | None:
-    """The shortest u beyond all the tangents, if any (Lawson and Hanson's least distance problem)."""
+    """The shortest u beyond all the tangents, if any: Lawson and Hanson's least distance."""
     normals = np.array([tangent.normal for tangent in tangents])
     distances = np.array([tangent.distance for tangent in tangents])
     # Minimize |r| for r = E·x − f and x ≥ 0. E has a column (normal, distance) for each tangent,
@@ -102,9 +102,10 @@ def _goal(tangents: list[_Linearization]) -> tuple[Array, list[_Linearization]]:
 def design_point(run: Run, start: Array, precision: float, steps: int) -> DesignPoint | None:
     """The iteration of Hasofer, Lind, Rackwitz and Fiessler, with a memory.
 
-    Each step goes to the nearest point beyond the tangent tangents seen so far. Keeping earlier
-    tangents stops the plain iteration from cycling at a corner or on a sharp convex curve. A tangent
-    is dropped once the margin is seen to lie below it, as happens where the curve is concave.
+    Each step goes to the nearest point that fails on all the linearizations so far. Keeping the
+    earlier ones stops the iteration from cycling at a corner or on a sharp convex curve. One is
+    dropped once the margin is seen to lie below it, as happens where the curve is concave.
+    Gives the best point of at most `steps`, or None if the margin has no slope.
     """
     fine = precision < _FINE
     point = start

@@ -1,4 +1,13 @@
-"""A mixture of normal densities over the failure regions, refitted by weighted samples."""
+"""Importance-sampling densities: mixtures of normal densities at design points.
+
+A sample u of standard normal space is drawn from h(u) = Σ sₖ·hₖ(u), with shares sₖ that add up
+to 1, and has the weight φ(u) / h(u). Every ratio here is a density over φ(u).
+
+In a `ShiftedMixture` each hₖ is φ moved to a design point. An `AdaptiveMixture` adds Gaussian
+components whose means and covariances are refitted to the failures (the cross-entropy method).
+The two share their formulas, as does `sampling/shifted_modes.py`, but are not one class: hundreds
+of plain shifts take one matrix product, while each fitted component takes products of its own.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import log_ndtr
 
-from redfac.arrays import Array, log_sum
+from redfac.arrays import TINY, Array, log_sum
 from redfac.engines.common.run import Run
 
 _FULL_COVARIANCE = 10
@@ -18,29 +27,69 @@ _PRIOR_SAMPLES = 2
 _PRIOR_PER_DIRECTION = 1.5
 
 _WIDE = 0
-"""The place in a mixture of its wide density."""
+"""The position in an adaptive mixture of its wide component."""
 _FIXED = slice(1, None, 2)
-"""The places of the densities that stay on the regions."""
+"""The positions of the components that stay at the design points."""
 _ADAPTING = slice(2, None, 2)
-"""The places of those that adapt."""
+"""The positions of their partners, which are refitted."""
+_FITTED = slice(0, None, 2)
+"""The wide component and the adapting ones."""
 
 _SHARE_BY_NEED = 0.66
-"""Of the samples, for all densities in proportion to their need."""
+"""Of the samples, for all components in proportion to their parts of Pf."""
 _SHARE_WIDE = 0.06
-"""For the wide density."""
-_SHARE_FIXED = 0.2
-"""For the fixed densities, in proportion to their regions' need."""
-_SHARE_FLATTENED = 0.08
-"""For them too, but in proportion to the power below of that need, which favors slight regions."""
+"""For the wide component."""
+_SHARE_FIXED = 0.28
+"""For the fixed components, by their regions' parts of Pf."""
+_FLATTENED = 0.08 / _SHARE_FIXED
 _FLATTENING = 0.3
+"""The arguments of `defensive_shares`, for the fixed components."""
 _LOG_HANDOVER = 3
-"""After a refit, a fixed density's need is e⁻³ of the adapting one's."""
+"""After a refit, a fixed component's part of Pf is taken as e⁻³ of its partner's."""
+
+
+def log_shift_ratio(products: Array, squared_lengths: Array | float) -> Array:
+    """ln φ(u − c) / φ(u) = c·u − |c|²/2, from the `products` c·u and the `squared_lengths` |c|²."""
+    return products - squared_lengths / 2
+
+
+def defensive_shares(probabilities: Array, flattened: float, power: float) -> Array:
+    """Shares that follow `probabilities`, but for a part `flattened` that follows their `power`.
+
+    A power below 1 keeps some samples for failure modes whose probability may be underrated.
+    """
+    flat = probabilities**power
+    return np.asarray((1 - flattened) * probabilities + flattened * flat / flat.sum())
 
 
 def _squared_lengths(rows: Array) -> Array:
     # Σⱼ xᵢⱼ², for each row i.
     squares: Array = np.einsum("ij,ij->i", rows, rows)
     return squares
+
+
+def _log_shift_ratios(points: Array, centres: Array) -> Array:
+    """Shaped (sample, centre)."""
+    return log_shift_ratio(points @ centres.T, _squared_lengths(centres))
+
+
+@dataclass(frozen=True)
+class ShiftedMixture:
+    """Standard normal densities, moved to `centres`, which is shaped (component, variable)."""
+
+    centres: Array
+    shares: Array
+
+    def draw(self, run: Run, count: int) -> Array:
+        """Points shaped (sample, variable)."""
+        chosen = run.generator.choice(len(self.shares), count, p=self.shares)
+        return np.asarray(run.normals(count) + self.centres[chosen])
+
+    def log_weights(self, points: Array) -> Array:
+        """ln φ(u) / h(u), for each row u."""
+        logs = _log_shift_ratios(points, self.centres)
+        logs += np.log(self.shares + TINY)
+        return -log_sum(logs, axis=1)
 
 
 @dataclass(frozen=True)
@@ -52,21 +101,21 @@ class GaussianComponent:
     mean: Array
     root: Array
     spread: float = 1.0
-    adapts: bool = True
 
     @classmethod
-    def at(cls, point: Array, adapts: bool) -> "GaussianComponent":
+    def at(cls, point: Array) -> "GaussianComponent":
         """The standard normal density, moved to `point`."""
         beta = np.linalg.norm(point)
-        if adapts and len(point) <= _FULL_COVARIANCE:
+        if len(point) <= _FULL_COVARIANCE:
             basis = np.eye(len(point))
         elif beta == 0:
             basis = np.empty((0, len(point)))
         else:
             basis = (point / beta)[None]
-        return cls(basis, basis @ point, np.eye(len(basis)), adapts=adapts)
+        return cls(basis, basis @ point, np.eye(len(basis)))
 
     def draw(self, normals: Array) -> Array:
+        """Points of this density from standard normal ones, both shaped (sample, variable)."""
         # u = spread·z, with its part along the basis B replaced by mean + root·B·z.
         along = normals @ self.basis.T  # (sample, direction)
         moved = self.mean + along @ self.root.T - self.spread * along
@@ -85,9 +134,7 @@ class GaussianComponent:
         return logs
 
     def refitted(self, points: Array, squares: Array, credit: Array) -> "GaussianComponent":
-        """Moments of the samples, blended with the old ones where samples are few."""
-        if not self.adapts:
-            return self
+        """Moments of the points under the weights `credit`, blended with the old where few."""
         total = credit.sum()
         if not total > 1e-100:
             return self
@@ -112,73 +159,81 @@ class GaussianComponent:
 
 
 @dataclass(frozen=True)
-class Mixture:
-    """One wide density, then for each region one that stays on it and one that adapts."""
+class AdaptiveMixture:
+    """One wide component, then for each design point one that stays there and one that adapts."""
 
-    components: tuple[GaussianComponent, ...]
+    fitted: tuple[GaussianComponent, ...]
+    """The wide component, and the adapting ones."""
+    centres: Array
+    """Of the fixed components, shaped (design point, variable)."""
     log_needs: Array
-    """How much of the failure probability each density answers for."""
+    """ln of the part of Pf that each component accounts for."""
 
     @classmethod
-    def wide(cls, dimension: int, beta: float) -> "Mixture":
-        """One density about the origin, under which |u|² has the mean dimension + β²."""
+    def wide(cls, dimension: int, beta: float) -> "AdaptiveMixture":
+        """One component about the origin, under which |u|² has the mean dimension + β²."""
         spread = math.sqrt(1 + beta * beta / dimension)
-        component = GaussianComponent(
-            basis=np.empty((0, dimension)), mean=np.empty(0), root=np.eye(0), spread=spread
-        )
-        return cls((component,), np.array([-np.inf]))
+        no_rows = np.empty((0, dimension))
+        component = GaussianComponent(no_rows, np.empty(0), np.eye(0), spread)
+        return cls((component,), no_rows, np.array([-np.inf]))
 
-    def with_regions(self, points: list[Array]) -> "Mixture":
-        """The two densities of a new region each answer for half of its Φ(−β)."""
-        components = tuple(
-            GaussianComponent.at(point, adapts) for point in points for adapts in (False, True)
-        )
+    def with_regions(self, points: list[Array]) -> "AdaptiveMixture":
+        """Add two components at each design point, which each account for half of its Φ(−β)."""
         needs = np.repeat([log_ndtr(-np.linalg.norm(point)) - math.log(2) for point in points], 2)
-        return Mixture(self.components + components, np.concatenate([self.log_needs, needs]))
+        return AdaptiveMixture(
+            (*self.fitted, *map(GaussianComponent.at, points)),
+            np.vstack([self.centres, *points]),
+            np.concatenate([self.log_needs, needs]),
+        )
 
     @property
     def shares(self) -> Array:
-        """The wide density and the fixed ones always keep some samples, as insurance."""
+        """Of the samples. The wide and the fixed components keep some, in case a fit is poor."""
         needs = np.exp(self.log_needs - log_sum(self.log_needs))
         regions = needs[_FIXED] + needs[_ADAPTING]
         shares: Array = _SHARE_BY_NEED * needs
         shares[_WIDE] += _SHARE_WIDE
         if regions.any():
-            flat = regions**_FLATTENING
-            shares[_FIXED] += _SHARE_FIXED * regions + _SHARE_FLATTENED * flat / flat.sum()
+            shares[_FIXED] += _SHARE_FIXED * defensive_shares(regions, _FLATTENED, _FLATTENING)
         return shares / float(shares.sum())
 
     def draw(self, run: Run, count: int) -> Array:
+        """Points shaped (sample, variable), in the order of their components."""
         points = run.normals(count)
-        sizes = run.generator.multinomial(count, self.shares)
-        first = 0
-        for component, size in zip(self.components, sizes, strict=True):
-            points[first : first + size] = component.draw(points[first : first + size])
-            first += size
+        parts = np.split(points, np.cumsum(run.generator.multinomial(count, self.shares))[:-1])
+        for part, centre in zip(parts[_FIXED], self.centres, strict=True):
+            part += centre
+        for part, component in zip(parts[_FITTED], self.fitted, strict=True):
+            part[:] = component.draw(part)
         return points
 
-    def log_ratios(self, points: Array) -> Array:
-        """For each density, in rows: its part of the mixture over the standard normal density."""
+    def _log_ratios(self, points: Array) -> Array:
+        """ln sₖ·hₖ(u) / φ(u), shaped (component, sample)."""
         squares = _squared_lengths(points)
-        rows = np.array([component.log_ratio(points, squares) for component in self.components])
-        logs: Array = rows + np.log(self.shares + 1e-300)[:, None]
-        return logs
+        logs = np.empty((len(self.log_needs), len(points)))
+        logs[_FIXED] = _log_shift_ratios(points, self.centres).T
+        logs[_FITTED] = [component.log_ratio(points, squares) for component in self.fitted]
+        return np.asarray(logs + np.log(self.shares + TINY)[:, None])
 
-    def refitted(self, failures: Array, count: int) -> "Mixture":
+    def log_weights(self, points: Array) -> Array:
+        """ln φ(u) / h(u), for each row u."""
+        return -log_sum(self._log_ratios(points), axis=0)
+
+    def refitted(self, failures: Array, count: int) -> "AdaptiveMixture":
         """One step of expectation-maximization on the failures among `count` samples."""
-        ratios = self.log_ratios(failures)  # (density, failure)
+        ratios = self._log_ratios(failures)  # (component, failure)
         squares = _squared_lengths(failures)
         log_weights = -log_sum(ratios, axis=0)
         top = log_weights.max()
-        # A failure's weight w, times the chance ratio·w that this density drew it; in units of top.
+        # A failure's weight w, times the probability ratio·w that a component drew it, over e^top.
         credit = np.exp(ratios + 2 * log_weights - top)
-        log_needs = np.log(credit.sum(axis=1) / count + 1e-300) + top
-        # A region's adapting density learns from, and takes over from, its fixed one.
+        log_needs = np.log(credit.sum(axis=1) / count + TINY) + top
+        # A region's adapting component learns from, and takes over from, its fixed one.
         credit[_ADAPTING] += credit[_FIXED]
         log_needs[_ADAPTING] = np.logaddexp(log_needs[_FIXED], log_needs[_ADAPTING])
         log_needs[_FIXED] = log_needs[_ADAPTING] - _LOG_HANDOVER
-        components = tuple(
+        fitted = tuple(
             component.refitted(failures, squares, own)
-            for component, own in zip(self.components, credit, strict=True)
+            for component, own in zip(self.fitted, credit[_FITTED], strict=True)
         )
-        return Mixture(components, log_needs)
+        return AdaptiveMixture(fitted, self.centres, log_needs)

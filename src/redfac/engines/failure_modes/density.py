@@ -1,48 +1,45 @@
-"""Standard normal densities, moved to the design points of the known ways to fail."""
+"""The importance-sampling density for a structure's known failure modes.
+
+It is a `ShiftedMixture` with a centre at each leading mode's design point, whose share follows
+Φ(−β). Where survival is the rarer event, its one centre is the design point of survival.
+"""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, softmax
 
-from redfac.arrays import Array, log_sum
+from redfac.arrays import Array
 from redfac.engines.common.design_points import design_point
+from redfac.engines.common.mixture import ShiftedMixture, defensive_shares
 from redfac.engines.common.run import Run
 from redfac.engines.failure_modes.linearized import FailureModes
 from redfac.engines.limit_states import importance
 from redfac.errors import NoAnswer, Unsuited
 
 _COMMON = 0.3
-"""Above this sum of chances, failure is no rare event and plain samples serve."""
+"""Above this sum of the modes' probabilities, failure is no rare event and plain samples serve."""
 _TURN_BELOW = -0.5
 """Below this index survival is the rarer event, and is the one counted."""
 _FLATTENED = 0.1
-"""This share of the samples goes by the root of each chance, which favours the slight ones."""
+"""This share of the samples goes by the square root of each mode's probability."""
 _IN_PLAY = 4
-"""A plane is evaluated if its index is within this of the lowest, or of zero."""
+"""A limit state is evaluated if its index is within this of the lowest, or of zero."""
 _FREE_EVALUATIONS = 60_000
-"""For a search on the planes alone."""
+"""For a search on the linearized limit states alone, which costs no analysis."""
 _ROUGH = 0.05
 _SURVIVAL_STEPS = 40
 
 
-class Density(NamedTuple):
-    centres: Array
-    shares: Array
+@dataclass(frozen=True)
+class Density(ShiftedMixture):
+    """The mixture, with the event that it is meant for."""
+
     side: int
     """−1 where survival is the event counted."""
     in_play: Array
-    """The planes that can decide a sample."""
-
-    def draw(self, run: Run, count: int) -> Array:
-        chosen = run.generator.choice(len(self.shares), count, p=self.shares)
-        return np.asarray(run.normals(count) + self.centres[chosen])
-
-    def log_weights(self, points: Array) -> Array:
-        # A shift c multiplies the density by exp(c·u − |c|²/2).
-        offsets = np.log(self.shares + 1e-300) - (self.centres**2).sum(axis=1) / 2
-        return -log_sum(points @ self.centres.T + offsets, axis=1)
+    """The rows of the limit states that can decide a sample."""
 
 
 def _on_limit_states(modes: FailureModes, rows: Array, run: Run) -> Run:
@@ -65,7 +62,7 @@ def _at_survival(free: Run) -> Array:
 
 
 def _other_regions(free: Run) -> list[Array]:
-    """With kinks or folds in the formulas, one plane can fail in several regions."""
+    """With kinks or folds in the formulas, one limit state can fail in several regions."""
     try:
         return importance.find_regions(free, may_turn=False).points
     except NoAnswer:
@@ -73,11 +70,15 @@ def _other_regions(free: Run) -> list[Array]:
 
 
 def density_for(modes: FailureModes, run: Run, explores: bool = False) -> Density:
+    """The density at the modes' present design points. Raises `Unsuited` if they have none.
+
+    With `explores`, it also searches for further design points of the same limit states.
+    """
     assert modes.space is not None
     betas, is_plain = modes.design_points.betas, modes.space.is_plain
     lowest = betas.min()
     if not np.isfinite(lowest):
-        raise Unsuited("no way to fail has a design point")
+        raise Unsuited("no failure mode has a design point")
     in_play = np.flatnonzero((betas < max(lowest, 0) + _IN_PLAY) | (not is_plain))
     side = 1
     if lowest < _TURN_BELOW:
@@ -89,9 +90,5 @@ def density_for(modes: FailureModes, run: Run, explores: bool = False) -> Densit
         if explores and not is_plain:
             centres = np.vstack([centres, *_other_regions(_on_limit_states(modes, in_play, run))])
     logs = log_ndtr(-np.linalg.norm(centres, axis=1))
-    probabilities = np.exp(logs - logs.max())
-    roots = np.sqrt(probabilities)
-    shares = (
-        1 - _FLATTENED
-    ) * probabilities / probabilities.sum() + _FLATTENED * roots / roots.sum()
+    shares = defensive_shares(softmax(logs), _FLATTENED, power=0.5)
     return Density(centres, shares, side, in_play)

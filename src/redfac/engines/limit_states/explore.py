@@ -173,7 +173,7 @@ class Regions:
         return _NO_DESCENT
 
     def _settle(self, edge: Array, descent: _Descent) -> bool:
-        """Add the edge itself, if it is of use after this descent. Says whether there is is_new."""
+        """Add the edge itself, if of use after this descent. Says if a new region matters."""
         few_variables = self.run.dimension <= _FEW_VARIABLES
         if descent.converged:
             if few_variables:
@@ -243,7 +243,7 @@ class Regions:
         return probes
 
     def _descend_from_safe(self, probes: Array, values: Array, end: int) -> bool:
-        """A region too small for any probe may still show in the margin. Says if there is is_new."""
+        """A region too small for any probe may show in the margin's slope. Says if one is new."""
         closest = np.argsort(np.where(values < 0, np.inf, values), kind="stable")
         count = min(1 + len(probes) // _PROBES_PER_START, _MOST_SAFE_STARTS)
         is_new = False
@@ -253,7 +253,7 @@ class Regions:
         return is_new
 
     def _round(self, number: int, count: int, end: int) -> bool:
-        """Probe once, and follow up what that shows. Says whether there is is_new."""
+        """Probe once, and follow up what that shows. Says whether a new region matters."""
         probes = self._probes(count, self._widest_spread(number))
         values = self.run(probes)
         failures = probes[values < 0]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac import progress
-from redfac.arrays import Array, log_sum
-from redfac.engines.common.mixture import Mixture
+from redfac.arrays import Array
+from redfac.engines.common.mixture import AdaptiveMixture
 from redfac.engines.common.result import Purpose
 from redfac.engines.common.run import Run
 from redfac.engines.common.weight_sums import WeightSums
@@ -98,11 +98,11 @@ class _Failures(NamedTuple):
     log_weights: Array
 
 
-def _sample(regions: Regions, mixture: Mixture, count: int, tallies: Tallies) -> _Failures:
+def _sample(regions: Regions, mixture: AdaptiveMixture, count: int, tallies: Tallies) -> _Failures:
     run = regions.run
     points = mixture.draw(run, count)
     failures = points[run(points) < 0]
-    log_weights = -log_sum(mixture.log_ratios(failures), axis=0)
+    log_weights = mixture.log_weights(failures)
     tallies.whole.add_logs(log_weights, count)
     if regions.may_miss_some:
         covered = regions.covers(failures)
@@ -118,7 +118,8 @@ def _mostly_fails(run: Run, probes: int) -> bool:
 
 def find_regions(run: Run, starts: Sequence[Array] = (), may_turn: bool = True) -> Regions:
     """Explore whichever of failure and survival is the rarer, on at most a third of the budget."""
-    wanted = int(_EVALUATIONS_BY_TOLERANCE / run.tolerance) + _EFFORT_PER_VARIABLE * run.dimension
+    wanted = int(_EVALUATIONS_BY_TOLERANCE / run.tolerance)
+    wanted += _EVALUATIONS_PER_VARIABLE * run.dimension
     effort = min(run.left // 3, wanted)
     probes = min(max(effort // _EVALUATIONS_PER_PROBE, 1), run.block, _MOST_PROBES)
     if may_turn and _mostly_fails(run, probes):
@@ -140,7 +141,9 @@ def _trial_size(regions: Regions) -> int:
     return min(run.left // _BUDGET_IN_TRIALS, run.block, wanted)
 
 
-def _extended(mixture: Mixture, regions: Regions, failures: Array, log_shares: Array) -> Mixture:
+def _extended(
+    mixture: AdaptiveMixture, regions: Regions, failures: Array, log_shares: Array
+) -> AdaptiveMixture:
     """Give a region to any failure so heavy that it shows the mixture to be thin there."""
     known = len(regions.points)
     heaviest = np.argsort(-log_shares)[:_MOST_HEAVY]
@@ -149,10 +152,10 @@ def _extended(mixture: Mixture, regions: Regions, failures: Array, log_shares: A
     return mixture.with_regions(regions.points[known:])
 
 
-def _adapted(regions: Regions, trial_size: int) -> tuple[Mixture, Tallies]:
+def _adapted(regions: Regions, trial_size: int) -> tuple[AdaptiveMixture, Tallies]:
     """A mixture that is fitted to the failures, and the tallies of its last trial."""
     run = regions.run
-    mixture = Mixture.wide(run.dimension, regions.nearest_beta).with_regions(regions.points)
+    mixture = AdaptiveMixture.wide(run.dimension, regions.nearest_beta).with_regions(regions.points)
     for rounds in range(1, _MOST_ROUNDS + 1):
         tallies = Tallies(leaves_outside=False)
         failures = _sample(regions, mixture, max(trial_size, 1), tallies)
@@ -176,7 +179,7 @@ def _check_regions(regions: Regions, trial: WeightSums) -> None:
     raise Unconverged("too few samples to find every way to fail; raise solver.samples", trial)
 
 
-def _main_run(regions: Regions, mixture: Mixture, wanted: int, tallies: Tallies) -> None:
+def _main_run(regions: Regions, mixture: AdaptiveMixture, wanted: int, tallies: Tallies) -> None:
     """Draw `wanted` samples, and double them for as long as they fall short and budget is left."""
     run, tally = regions.run, tallies.judged
     while run.left and tally.count < wanted:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from redfac.arrays import Array, ArrayFunction, blocks
+from redfac.engines.common.mixture import log_shift_ratio
 from redfac.engines.diagram_under_load import Assembly
 
 _LADDER = np.array([0, *(0.4 * 1.7 ** np.arange(15))])
@@ -53,7 +54,8 @@ class Modes:
 
     def log_ratios(self, projections: Array) -> Array:
         """ln(share) − t·cᵀy − t²/2, for each sample and mode."""
-        logs: Array = self.lengths * projections + (self.log_shares - self.lengths**2 / 2)
+        logs = log_shift_ratio(self.lengths * projections, self.lengths**2)
+        logs += self.log_shares
         return logs
 
 

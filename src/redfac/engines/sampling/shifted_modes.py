@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, softmax
 
 from redfac.arrays import Array, blocks, log_sum
+from redfac.engines.common.mixture import defensive_shares
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.sampling.modes import Modes, NearestFailures, lone_design_points, modes_of_sets
 from redfac.engines.sampling.score_density import ScoreDensity
@@ -28,10 +29,8 @@ _LEAST_LENGTH = 0.01
 """Added to a leaning by length, so that every member of a set is weakened."""
 _LEAST_SPREAD = 1e-6
 """The same, for a leaning by spread."""
-_EARNED_SHARE = 0.8
-"""Of the samples, the part that is shared out by the chance of failure."""
 _EVEN_SHARE = 0.2
-"""The rest goes evenly to every family and mode, as insurance."""
+"""This share of the samples goes evenly to every family and mode, and the rest by probability."""
 _DAMPING = 3
 """A refit weighs the old shift of a family as much as this many effective samples."""
 
@@ -74,8 +73,7 @@ def _set_families(assembly: Assembly, scale: float, lone: NearestFailures) -> li
 
 def _hedged(logs: Array) -> Array:
     """Log shares that add up to 1, and of which none is tiny."""
-    shares: Array = np.log(_EARNED_SHARE * np.exp(logs - log_sum(logs)) + _EVEN_SHARE / len(logs))
-    return shares
+    return np.asarray(np.log(defensive_shares(softmax(logs), _EVEN_SHARE, power=0)))
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,7 @@ class Shifts(ScoreDensity):
             return cls(assembly, [replace(whole, log_shares=np.zeros(1))])
         families = [whole, *_set_families(assembly, scale, lone)]
         totals = np.array([log_sum(family.log_shares) for family in families])
-        return cls(assembly, families)._shared_out(totals - log_sum(totals), np.zeros(len(totals)))
+        return cls(assembly, families)._shared_out(totals, np.zeros(len(totals)))
 
     def _shared_out(self, log_shares: Array, moves: Array) -> "Shifts":
         """Give each family its share, and lengthen its shifts by its move."""

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from redfac.arrays import TINY, Array, log_sum
+from redfac.engines.common.mixture import log_shift_ratio
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.sampling.weighted_scores import Sample
 from redfac.probability.correlation import EqualCopula
@@ -183,13 +184,12 @@ class SortedGroups:
         ranks = ranks.reshape(layout.groups, layout.group.size, count)
         ranks[0, layout.leading] += self.rank_shifts[:, None]
         leading = ranks[:, layout.leading]  # (group, leading rank, draw)
-        # A shift μ multiplies the density by exp(μ·x − |μ|²/2). Groups are alike, so shifting the
-        # first is the same as shifting one at random, whose ratio is the mean over the groups.
-        log_ratio = log_sum(self.rank_shifts @ leading, axis=0) - math.log(layout.groups)
-        log_ratio += self.factor_shifts @ factors
-        log_ratio -= (
-            self.rank_shifts @ self.rank_shifts + self.factor_shifts @ self.factor_shifts
-        ) / 2
+        # Groups are alike, so shifting the first is the same as shifting one at random, whose
+        # ratio of densities is the mean over the groups.
+        shifts = np.concatenate([self.factor_shifts, self.rank_shifts])
+        products = self.factor_shifts @ factors + self.rank_shifts @ leading  # (group, draw)
+        log_ratios = log_shift_ratio(products, shifts @ shifts)
+        log_ratio = log_sum(log_ratios, axis=0) - math.log(layout.groups)
         strengths = self._group_strengths(self._own_scores(ranks), factors, across)
         weakest = leading[strengths.argmin(axis=1), :, np.arange(count)]
         return Sample(strengths.min(axis=1), -log_ratio, np.hstack([factors.T, weakest]))

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from redfac.arrays import Array, log_sum
+from redfac.engines.common.mixture import log_shift_ratio
 from redfac.engines.diagram_under_load import Assembly
 from redfac.engines.sampling.score_density import ScoreDensity
 from redfac.engines.sampling.weighted_scores import WeightedScores
@@ -107,8 +108,8 @@ class Tilt(ScoreDensity):
             logs.take(bins).sum(axis=2) + math.log(share / self.groups)
             for logs, share in zip(np.log(self._variants), _SHARES, strict=True)
         ]
-        logs: Array = log_sum(np.hstack(sources)) + self.shift * (shared - self.shift / 2)
-        return logs
+        of_shared = log_shift_ratio(self.shift * shared, self.shift**2)
+        return np.asarray(log_sum(np.hstack(sources)) + of_shared)
 
     def draw(self, normals: Array) -> WeightedScores:
         """The columns of `normals` are the choice of group, the shared factor, and the members.
