@@ -1,7 +1,10 @@
 import json
+import re
 import shlex
 import subprocess
+import sys
 
+import pytest
 from helpers import CASE, COMMAND, process
 
 import redfac
@@ -73,3 +76,40 @@ def test_init_and_show(cli, case):
 def test_version_and_help(cli):
     assert cli("--version").out == f"redfac {redfac.__version__}\n"
     assert "redfac run case.toml" in cli("run", "--help").out
+
+
+@pytest.mark.parametrize("command", ["", "run", "rule", "factor", "init", "show", "audit", "plot"])
+def test_no_line_of_help_is_cut_short_at_80_columns(cli, command):
+    text = cli(*command.split(), "--help").out
+    assert max(map(len, text.splitlines())) <= 80
+    assert not re.search(r"(?<!CASE)(?<!ARGS])\.\.\.", text)
+
+
+def test_a_terminal_gets_the_starters_and_then_every_other_name_in_groups(cli, monkeypatch):
+    names = [line.split()[0] for line in cli("init", "--list").out.splitlines()]
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    text = cli("init", "--list").out
+    lines = text.splitlines()
+    assert names[0] == lines[1].split()[0] == "starter"
+    assert set(names) <= set(text.split())
+    assert len(lines) < len(names) / 2
+    assert max(map(len, lines)) <= 80
+
+
+def test_a_warning_is_printed_once_for_several_formats(cli, case):
+    text = cli("init", "nchrp406").out
+    arguments = (
+        "run",
+        case(text),
+        "--set",
+        "lf_d=0",
+        "--set",
+        "ll_2=1.7",
+        "-o",
+        "out",
+        "-f",
+        "csv",
+    )
+    alone = cli(*arguments).err
+    assert "warning" in alone
+    assert cli(*arguments, "-f", "json").err == alone

@@ -58,10 +58,8 @@ Formats = Annotated[
         "-f",
     ),
 ]
-Out = Annotated[
-    Path | None,
-    _text("Write STEM.csv, STEM.md and STEM.tex here, or the formats named.", "DIR", "--out", "-o"),
-]
+_OUT = "Write STEM.csv, .md and .tex here, or the formats named. A rule's are STEM-rule.*."
+Out = Annotated[Path | None, _text(_OUT, "DIR", "--out", "-o")]
 Check = Annotated[
     bool, typer.Option("--check", help="With -o: write nothing, and list what differs.")
 ]
@@ -72,7 +70,7 @@ Rows = Annotated[
     Maybe,
     _text("A CSV file whose lines each override inputs; - is standard input.", "FILE", "--rows"),
 ]
-Method = Annotated[Maybe, _text("auto, exact, sampling, crude, ...", "NAME", "--method")]
+Method = Annotated[Maybe, _text("auto, or a method that the kind of case has.", "NAME", "--method")]
 Seed = Annotated[Maybe, _text("Seed of the random numbers. Default: 0.", "N", "--seed")]
 Jobs = Annotated[
     int | None,
@@ -111,6 +109,15 @@ def _options(
 
 
 @app.command(
+    "rule",
+    help="Reduce a sweep to one rounded factor for each class of systems.",
+    epilog=_examples(
+        "redfac init rule-series > case.toml",
+        "redfac rule case.toml",
+        "redfac rule case.toml --set rule.step=0.05 -o tables",
+    ),
+)
+@app.command(
     epilog=_examples(
         "redfac run case.toml",
         "redfac run case.toml --set cov_r=0.1 --set 'rho=[0, 0.5]' -f json",
@@ -119,6 +126,7 @@ def _options(
     )
 )
 def run(
+    context: typer.Context,
     cases: CaseFiles,
     formats: Formats = None,
     out: Out = None,
@@ -130,58 +138,30 @@ def run(
     rows: Rows = None,
 ) -> None:
     """Solve case files, and print or write their tables."""
-    from redfac.cli.deliver import Destination, deliver
+    from redfac.cli.deliver import Destination, deliver, deliver_rules
 
+    work = deliver_rules if context.info_name == "rule" else deliver
     destination = Destination.of(formats, out, check)
     changes = _assignments(assignments, solver_method=method, solver_seed=seed)
-    raise typer.Exit(deliver(_loaded(cases, changes, rows), destination, jobs))
+    raise typer.Exit(work(_loaded(cases, changes, rows), destination, jobs))
 
 
 @app.command(
     epilog=_examples(
-        "redfac init rule-series > case.toml",
-        "redfac rule case.toml",
-        "redfac rule case.toml --set rule.step=0.05 -o tables",
-    )
-)
-def rule(
-    cases: CaseFiles,
-    formats: Formats = None,
-    out: Annotated[
-        Path | None,
-        _text(
-            "Write STEM-rule.csv, .md and .tex here, or the formats named.", "DIR", "--out", "-o"
-        ),
-    ] = None,
-    check: Check = False,
-    assignments: Assignments = None,
-    method: Method = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    rows: Rows = None,
-) -> None:
-    """Reduce a sweep to one rounded factor for each class of systems."""
-    from redfac.cli.deliver import Destination, deliver_rules
-
-    destination = Destination.of(formats, out, check)
-    changes = _assignments(assignments, solver_method=method, solver_seed=seed)
-    raise typer.Exit(deliver_rules(_loaded(cases, changes, rows), destination, jobs))
-
-
-@app.command(
-    epilog=_examples(
-        "redfac factor series -n 4 --distribution normal --cov-r 0.05 --cov-p 0.3 --rho 0",
-        'redfac factor "5p x 4s" --distribution lognormal --cov-r 10% --cov-p 20% --rho 0.5',
+        "redfac factor series -n 4 --distribution normal \\",
+        "    --cov-r 0.05 --cov-p 0.3 --rho 0",
+        'redfac factor "5p x 4s" --distribution lognormal \\',
+        "    --cov-r 10% --cov-p 20% --rho 0.5",
     )
 )
 def factor(
     context: typer.Context,
     system: Annotated[
-        str, typer.Argument(help='series, parallel, "5p x 4s", "any 2 adjacent", ...')
+        str, typer.Argument(help='Such as series, parallel, "5p x 4s" or "any 2 adjacent".')
     ],
     n: Annotated[Maybe, _text("Number of components.", "N", "-n", "--n")] = None,
     distribution: Annotated[
-        Maybe, _text("Of R and P: normal, lognormal, gumbel, weibull, gamma, uniform, ...", "D")
+        Maybe, _text("Of R and P, such as normal, lognormal, gumbel, weibull or gamma.", "D")
     ] = None,
     dist_r: Annotated[Maybe, _text("Distribution of R alone.", "D")] = None,
     dist_p: Annotated[Maybe, _text("Distribution of P alone.", "D")] = None,
@@ -229,13 +209,15 @@ def factor(
 )
 def init(
     example: Annotated[Maybe, typer.Argument(help="The name of a bundled case.")] = None,
-    names: Annotated[bool, typer.Option("--list", help="Name the bundled cases.")] = False,
+    names: Annotated[
+        bool, typer.Option("--list", help="Name the bundled cases, starters first.")
+    ] = False,
 ) -> None:
     """Print a commented case to start from."""
     from redfac.running import examples
 
     if names:
-        emit(f"{name:<26}{title}\n" for name, title in examples.titles().items())
+        emit(examples.overview() if sys.stdout and sys.stdout.isatty() else examples.titles())
     else:
         emit([examples.example(example or examples.STARTER)])
 
@@ -275,15 +257,11 @@ def audit(
     from redfac.running import audit as report
     from redfac.running.audit_tables import AuditSheet
 
-    def records_of(case: "Case") -> list[dict[str, Any]]:
-        (results,), _ = solved([case], everything=True, jobs=jobs)
-        return results.records
-
     destination = Destination.of(formats, out, check)
     thresholds = report.Thresholds(beta, eta, ecs)
     if not all(threshold >= 0 for threshold in thresholds):
         raise CaseError("a threshold must be a number, not nan")
-    values = report.audit(thresholds, records_of)
+    values = report.audit(thresholds, lambda case: solved(case, True, jobs)[0].records)
     sheet = AuditSheet(
         values, [each for each in values if everything or each["differs"]], thresholds
     )
@@ -313,7 +291,10 @@ def plot(
     seed: Seed = None,
     jobs: Jobs = None,
 ) -> None:
-    """Draw a sweep, whose other swept inputs become lines and panels; a rule; or a model."""
+    """Draw a sweep, a rule or a model.
+
+    In a sweep, the swept inputs that are not along the axis become lines and panels.
+    """
     from redfac.cli import plotting
 
     results = f"[{', '.join(y)}]" if y else None

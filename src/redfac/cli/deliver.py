@@ -4,7 +4,7 @@ import os
 import shutil
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from redfac.cli.streams import emit, progress_bar, tell
@@ -65,11 +65,12 @@ class Destination:
         name = self.formats[0]
         if name == "table":
             colour = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
-            page = {
-                "width": max(shutil.get_terminal_size().columns, _NARROWEST_TERMINAL),
-                "colour": colour,
-            }
-            emit(FORMATS[name].write(sheets, encoding=sys.stdout.encoding, **page))
+            width = max(shutil.get_terminal_size().columns, _NARROWEST_TERMINAL)
+            emit(
+                FORMATS[name].write(
+                    sheets, encoding=sys.stdout.encoding, width=width, colour=colour
+                )
+            )
         elif name == "markdown":
             emit(FORMATS[name].write(sheets), errors="xmlcharrefreplace")
         else:
@@ -117,27 +118,31 @@ def _solve(cases: Sequence[Case], everything: bool, jobs: int | None) -> list[li
         return solve_cases(cases, everything, jobs, watch)
 
 
-def _report_troubles(cases: Sequence[Case], sheets: Sequence[CaseResults]) -> int:
-    """Gives the exit code that they call for."""
-    code = 0
-    for case, sheet in zip(cases, sheets, strict=True):
-        for message in troubles(case.source, sheet.view, sheet.records, "warning"):
-            tell(f"warning: {message}")
-        for message in troubles(case.source, sheet.view, sheet.records, "status"):
-            tell(f"no answer: {message}")
-            code = NO_ANSWER
-    return code
+def _report_troubles(cases: Sequence[Case], *runs: Sequence[CaseResults]) -> int:
+    """Prints each warning and failure once, however many runs have it, and gives the exit code."""
+    lines = {
+        f"{heading}: {message}": NO_ANSWER if field == "status" else 0
+        for sheets in runs
+        for case, sheet in zip(cases, sheets, strict=True)
+        for field, heading in (("warning", "warning"), ("status", "no answer"))
+        for message in troubles(case.source, sheet.view, sheet.records, field)
+    }
+    for line in lines:
+        tell(line)
+    return max(lines.values(), default=0)
 
 
-def solved(
-    cases: Sequence[Case], everything: bool, jobs: int | None
-) -> tuple[list[CaseResults], int]:
-    """The cases' results, and the exit code that their cells call for."""
-    sheets = [
+def _results(cases: Sequence[Case], everything: bool, jobs: int | None) -> list[CaseResults]:
+    return [
         CaseResults(case.presentation, records, under_every_form(case, records))
         for case, records in zip(cases, _solve(cases, everything, jobs), strict=True)
     ]
-    return sheets, _report_troubles(cases, sheets)
+
+
+def solved(case: Case, everything: bool, jobs: int | None) -> tuple[CaseResults, int]:
+    """A case's results, and the exit code that its cells call for."""
+    sheets = _results([case], everything, jobs)
+    return sheets[0], _report_troubles([case], sheets)
 
 
 def rules(cases: Sequence[Case], jobs: int | None) -> tuple[list[CaseResults], int]:
@@ -145,13 +150,12 @@ def rules(cases: Sequence[Case], jobs: int | None) -> tuple[list[CaseResults], i
     from redfac.running.rules.classes import rule_in, rule_records
     from redfac.running.rules.table import rule_results
 
-    def solve(tried: Case) -> list[Record]:
-        (records,) = _solve([tried], everything=False, jobs=jobs)
-        return records
-
     for case in cases:
         rule_in(case)
-    sheets = [rule_results(case, rule_records(case, solve)) for case in cases]
+    sheets = [
+        rule_results(case, rule_records(case, lambda tried: _solve([tried], False, jobs)[0]))
+        for case in cases
+    ]
     return sheets, _report_troubles(cases, sheets)
 
 
@@ -167,17 +171,11 @@ def deliver_rules(cases: Sequence[Case], destination: Destination, jobs: int | N
 
 def deliver(cases: Sequence[Case], destination: Destination, jobs: int | None = None) -> int:
     destination.check_names(cases)
-    tables = [name for name in destination.formats if name != "json"]
-    groups = [tables] if tables else []
-    if "json" in destination.formats:
-        groups.append(["json"])
-    code = 0
     # JSON holds every result. A table is solved by itself, so its bytes never depend on JSON's.
-    batches = []
-    for formats in groups:
-        sheets, unanswered = solved(cases, formats == ["json"], jobs)
-        batches.append((Destination(formats, destination.folder, destination.check), sheets))
-        code = code or unanswered
-    for place, sheets in batches:
-        code = place.send(sheets, _unanswered(sheets)) or code
+    tables = [name for name in destination.formats if name != "json"]
+    groups = [each for each in (tables, ["json"] if "json" in destination.formats else []) if each]
+    runs = [_results(cases, formats == ["json"], jobs) for formats in groups]
+    code = _report_troubles(cases, *runs)
+    for formats, sheets in zip(groups, runs, strict=True):
+        code = replace(destination, formats=formats).send(sheets, _unanswered(sheets)) or code
     return code

@@ -62,7 +62,7 @@ def _plot_sweep(case: Case, path: Path, jobs: int | None) -> int:
             view = replace(view, plot={key: each for key, each in view.plot.items() if key != "x"})
         plan = Plan.of(under_every_form(case, [cell.inputs for cell in case.cells]), view)
     case = replace(case, presentation=replace(view, values=(*view.values, *along)))
-    (results,), code = solved([case], everything=False, jobs=jobs)
+    results, code = solved(case, everything=False, jobs=jobs)
     if any(record["status"] == "ok" for record in results.records):
         _check_drawn(case, results.records)
         records = [
