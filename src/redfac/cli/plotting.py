@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from redfac.cli.deliver import rules, solved
@@ -92,9 +93,9 @@ def plot_model(case: Case, path: Path) -> None:
     _check_can_write(path)
     model_figure = kind_named(case.kind).model_figure
     with located(case.source):
-        if model_figure is None:
+        if not model_figure:
             raise CaseError(f"--model: a case of kind {case.kind!r} has no model to draw")
-        draw = model_figure(case.cells, case.presentation)
+        draw = resolve_name(model_figure)(case.cells, case.presentation)
     _write(path, case.presentation, draw)
 
 
@@ -104,10 +105,12 @@ def plot(case: Case, path: Path, jobs: int | None) -> int:
         (results,), code = rules([case], jobs)
         plot_rule(case, results, path)
         return code
-    own_figure = kind_named(case.kind).own_figure
-    with located(case.source):
-        draw = own_figure(case.cells, case.presentation) if own_figure else None
-    if draw is None:
+    kind, view = kind_named(case.kind), case.presentation
+    if not kind.own_figure or (
+        view.plot.keys() & {"x", "y"} and view.plot.get("x") not in kind.axes
+    ):
         return _plot_sweep(case, path, jobs)
-    _write(path, case.presentation, draw)
+    with located(case.source):
+        draw = resolve_name(kind.own_figure)(case.cells, view)
+    _write(path, view, draw)
     return 0

@@ -1,14 +1,17 @@
 """Draws a system as a block diagram: it stands while a path leads from left to right."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from redfac.kinds.kind import Cell
 from redfac.output.plots.drawing import COLOURS, Draw, check_panels, style
-from redfac.systems.diagram import Diagram, Gate, Node, Regular
+from redfac.output.vocabulary import Presentation
+from redfac.systems.diagram import Diagram, Gate, Nested, Node, Regular
+from redfac.systems.notation import parse
 
 _MOST_PARTS = 8
 """A longer group of unnamed components shows its first few and its last."""
@@ -24,7 +27,7 @@ _WIDEST_INCHES = 16
 _POINTS = 8.5
 
 
-class LabelledDiagram(NamedTuple):
+class _Labelled(NamedTuple):
     title: str
     diagram: Diagram
     names: Sequence[str] = ()
@@ -121,8 +124,21 @@ def _draw(axes: Axes, block: _Block, left: float, y: float, points: float) -> No
             wire([rail, rail], [min(levels), max(levels)])
 
 
-def block_diagrams(systems: Sequence[LabelledDiagram]) -> Draw:
-    """One under another."""
+def _labelled(cell: Cell) -> _Labelled:
+    model: Any = cell.model
+    written, names = cell.inputs.get("system", ""), getattr(model, "names", ())
+    if not names and isinstance(model.diagram, Nested) and (fixed := parse(written).fixed):
+        names = fixed.names
+    return _Labelled(written, model.diagram, names)
+
+
+def model_figure(cells: Sequence[Cell], _: Presentation) -> Draw:
+    """The systems, one under another. Of a system with several sizes, the last is drawn.
+
+    Each cell's model has a `diagram`, and `names` if its components have any.
+    """
+    last = {cell.inputs.get("system_form") or cell.inputs.get("system"): cell for cell in cells}
+    systems = list(map(_labelled, last.values()))
     check_panels(len(systems))
     blocks = [
         _of_layers(each.diagram)

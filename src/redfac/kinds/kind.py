@@ -1,16 +1,13 @@
 """What each kind of case must supply."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from redfac.output.vocabulary import Presentation, Vocabulary
+from redfac.output.vocabulary import Vocabulary
 from redfac.reading.keys import Given, Key
 from redfac.reading.sweeps import cell_count
 from redfac.records import Record
-
-if TYPE_CHECKING:
-    from redfac.output.plots.drawing import Draw
 
 
 class Cell(NamedTuple):
@@ -63,7 +60,11 @@ class Kind:
     """Whether the default tolerance still applies when `samples` is given."""
     axes: tuple[str, ...] = ()
     """What a plot can have along its axis, besides the inputs."""
-    own_figure: Callable[[Sequence[Cell], Presentation], "Draw | None"] | None = None
-    """What `redfac plot` draws in place of a sweep, if anything."""
-    model_figure: Callable[[Sequence[Cell], Presentation], "Draw"] | None = None
-    """What `redfac plot --model` draws."""
+    own_figure: str = ""
+    """What `redfac plot` draws unless it is asked for a sweep, as `module:function`.
+
+    The function takes the cells and their `Presentation`, and gives a `Draw`. It is named here,
+    and not imported, because matplotlib is slow to load and optional.
+    """
+    model_figure: str = ""
+    """What `redfac plot --model` draws, in the same form."""

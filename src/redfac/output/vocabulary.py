@@ -143,9 +143,6 @@ class Vocabulary:
         base = base_name(name)
         return self.fields.get(name) or self.fields.get(base) or Field(base, (base,))
 
-    def is_restated(self, name: str) -> bool:
-        return bool(self[name].restates)
-
     def value_of(self, record: Record, name: str) -> Any:
         if not self.pair or name != self.pair.name:
             return record.get(name)

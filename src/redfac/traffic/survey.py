@@ -177,7 +177,11 @@ class _Pass:
             yield f"scrubbing dropped {faulty:,} trucks and kept {self.trucks:,}; check its limits"
 
 
-def _surveyed(source: Source, lines: tuple[InfluenceLine, ...]) -> dict[InfluenceLine, Effects]:
+@lru_cache(maxsize=64)
+def _surveyed(
+    source: Source, lines: tuple[InfluenceLine, ...], stamps: object
+) -> dict[InfluenceLine, Effects]:
+    """`stamps` is only for the cache, which must tell a changed file from the one it has read."""
     found = _Pass(source, {line: Tally(hl93(line, source.units)) for line in lines})
     for path in progress.steps(source.files):
         with located(f"records: {label_of(path)}"):
@@ -206,18 +210,11 @@ def _surveyed(source: Source, lines: tuple[InfluenceLine, ...]) -> dict[Influenc
     }
 
 
-@lru_cache(maxsize=64)
-def _remembered(
-    source: Source, lines: tuple[InfluenceLine, ...], stamps: object
-) -> dict[InfluenceLine, Effects]:
-    return _surveyed(source, lines)
-
-
 def survey(source: Source, lines: tuple[InfluenceLine, ...]) -> dict[InfluenceLine, Effects]:
     """Files that have not changed are not read again for the same lines."""
     if not all(path != "-" and Path(path).is_file() for path in source.files):
-        return _surveyed(source, lines)
+        return _surveyed.__wrapped__(source, lines, None)
     stamps = tuple(
         (s.st_dev, s.st_ino, s.st_size, s.st_mtime_ns) for s in map(os.stat, source.files)
     )
-    return _remembered(source, lines, stamps)
+    return _surveyed(source, lines, stamps)

@@ -3,7 +3,6 @@
 from redfac.kinds import factors
 from redfac.kinds.bridge import cells, fields, keys
 from redfac.kinds.kind import Kind, NamedSection, is_table
-from redfac.kinds.systems_figure import figure_of
 
 KIND = Kind(
     keys=keys.KEYS,
@@ -16,6 +15,6 @@ KIND = Kind(
     default_values=fields.default_values,
     methods=factors.KIND.methods,
     makes_rules=True,
-    model_figure=figure_of(lambda bridge: (bridge.diagram, [part.name for part in bridge.parts])),
+    model_figure="redfac.kinds.block_diagram:model_figure",
     tolerance=5e-4,
 )

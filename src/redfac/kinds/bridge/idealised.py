@@ -6,7 +6,6 @@ from redfac.arrays import Array
 from redfac.errors import CaseError, listed
 from redfac.kinds.bridge.components import copula_of, deltas_of
 from redfac.kinds.bridge.model import Idealised, Part
-from redfac.kinds.factors.loads import Loads
 from redfac.kinds.factors.model import LikeSystem, chain_warnings, check_solvable
 from redfac.probability.correlation import MatrixCopula
 from redfac.probability.distributions import Distribution
@@ -66,16 +65,8 @@ def idealised(
             raise CaseError("a system of another size needs one behaviour and one rho of 0 or more")
         behavior.check_defined(diagram, deltas_of(parts))
         warnings += chain_warnings(diagram, (1.0,), deltas_of(parts))
-    system = LikeSystem(
-        diagram,
-        deltas_of(parts),
-        dist_r=shape.family,
-        cov_r=shape.std,
-        loads=Loads.of(inputs),
-        rho=max(rho, 0),
-        beta=inputs["beta"],
-        system_beta=inputs["system_beta"],
-    )
+    resistance = {"dist_r": shape.family, "cov_r": shape.std, "rho": max(rho, 0)}
+    system = LikeSystem.of(diagram, deltas_of(parts), inputs | resistance)
     check_solvable(system, "auto")
     copula = copula_of(tuple(part._replace(shape=shape) for part in parts), pearson, rho)
     return Idealised(system, copula if isinstance(copula, MatrixCopula) else None, tuple(warnings))

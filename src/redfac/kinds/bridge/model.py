@@ -67,6 +67,11 @@ class Bridge(NamedTuple):
     def load(self) -> Load:
         return self.loads.law
 
+    @property
+    def names(self) -> list[str]:
+        """The components' names, in the order of the diagram."""
+        return [part.name for part in self.parts]
+
     def as_like_system(self) -> LikeSystem | None:
         """The bridge itself as the engines for like components take it, were its R/w alike."""
         shape, loads = self.parts[0].shape, {part.load for part in self.parts}

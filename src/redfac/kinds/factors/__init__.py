@@ -2,7 +2,6 @@
 
 from redfac.kinds.factors import cells, fields, keys
 from redfac.kinds.kind import Kind
-from redfac.kinds.systems_figure import figure_of
 
 KIND = Kind(
     keys=keys.KEYS,
@@ -13,6 +12,6 @@ KIND = Kind(
     default_values=fields.default_values,
     methods=("auto", "exact", "sampling", "crude"),
     makes_rules=True,
-    model_figure=figure_of(lambda cell: (cell.system.diagram, ())),
+    model_figure="redfac.kinds.block_diagram:model_figure",
     tolerance=2e-4,
 )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from redfac import limits
 from redfac.errors import CaseError, located
 from redfac.kinds.factors.keys import STATISTICS
-from redfac.kinds.factors.loads import Loads, check_dead_load
+from redfac.kinds.factors.loads import check_dead_load
 from redfac.kinds.factors.model import FactorCell, LikeSystem, chain_warnings, check_solvable
 from redfac.kinds.kind import Cell
 from redfac.kinds.trial import Trial
@@ -126,16 +126,7 @@ def _row_cells(
     sampled = method in ("sampling", "crude") or deltas not in ((None,), (0,), (1,))
     warnings = chain_warnings(diagram, (1.0,), deltas)
     for each in statistics:
-        like = LikeSystem(
-            diagram,
-            deltas,
-            dist_r=each["dist_r"],
-            cov_r=each["cov_r"],
-            loads=Loads.of(each),
-            rho=each["rho"],
-            beta=each["beta"],
-            system_beta=each["system_beta"],
-        )
+        like = LikeSystem.of(diagram, deltas, each)
         check_solvable(like, method)
         model = FactorCell(like, each["mean_p"], Trial(each.get("eta_code")))
         yield Cell(labels | each | restated, model, sampled, row.also, warnings)

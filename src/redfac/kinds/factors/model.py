@@ -1,7 +1,7 @@
 """A system of like components, and whether an engine can solve it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from redfac import limits
 from redfac.engines.common.seeds import seed_key, unless
@@ -13,6 +13,7 @@ from redfac.kinds.trial import Trial
 from redfac.probability.correlation import like_parameter
 from redfac.probability.distributions import Distribution
 from redfac.probability.loads import Load
+from redfac.records import Record
 from redfac.systems import behavior, notation
 from redfac.systems.decision import is_tractable
 from redfac.systems.diagram import Diagram, Regular
@@ -30,6 +31,12 @@ class LikeSystem(NamedTuple):
     loads: Loads
     beta: float
     system_beta: float
+
+    @classmethod
+    def of(cls, diagram: Diagram, deltas: tuple[behavior.Delta, ...], inputs: Record) -> Self:
+        """With the statistics and targets of a cell's inputs."""
+        statistics = (inputs["dist_r"], inputs["cov_r"], inputs["rho"], Loads.of(inputs))
+        return cls(diagram, deltas, *statistics, inputs["beta"], inputs["system_beta"])
 
     @property
     def resistance(self) -> Distribution:
@@ -76,6 +83,11 @@ class FactorCell(NamedTuple):
     system: LikeSystem
     mean_p: float
     trial: Trial
+
+    @property
+    def diagram(self) -> Diagram:
+        """The system's block diagram."""
+        return self.system.diagram
 
 
 def chain_warnings(

@@ -2,7 +2,6 @@
 
 from redfac.kinds.kind import Kind
 from redfac.kinds.limit_states import cells, fields, keys
-from redfac.kinds.systems_figure import figure_of
 from redfac.kinds.variables.cells import count
 from redfac.kinds.variables.keys import comments
 
@@ -18,7 +17,7 @@ KIND = Kind(
     comments=comments,
     default_values=fields.default_values,
     methods=("auto", "form", "importance", "subset", "crude"),
-    model_figure=figure_of(lambda states: (states.diagram, states.names)),
+    model_figure="redfac.kinds.block_diagram:model_figure",
     tolerance=2e-3,
     samples_is_cap=True,
 )

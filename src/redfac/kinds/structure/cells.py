@@ -143,7 +143,7 @@ def cells(given: Given, method: str) -> list[Cell]:
     return found
 
 
-def parts(each: list[Cell]) -> list[str]:
+def parts(given: Given, each: list[Cell]) -> list[str]:
     """Members, and damage scenarios."""
     found: dict[str, None] = {}
     for cell in each:

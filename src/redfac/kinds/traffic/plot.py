@@ -102,12 +102,8 @@ def figure_of(cells: Sequence[Cell], view: Presentation) -> Draw:
             )
             for each, cell in own.items():
                 record = solve(each, Settings(), set())
-                found = (
-                    *cell.warnings,
-                    *messages_of(record["warning"]),
-                    *messages_of(record["status"]),
-                )
-                notes.update(dict.fromkeys(found))
+                notes.update(dict.fromkeys([*cell.warnings, *messages_of(record["warning"])]))
+                notes.update(dict.fromkeys(messages_of(record["status"])))
         add_notes(figure, [(view.note,), *((f"Warning: {each}.",) for each in notes)])
 
     return draw

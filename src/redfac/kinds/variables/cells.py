@@ -97,9 +97,8 @@ def _seed_key(
     )
 
 
-def _check_resistances(given: Given, used: set[str]) -> None:
-    check_names(given["resistances"], given)
-    for name in given["resistances"]:
+def _check_used(names: Iterable[str], used: set[str]) -> None:
+    for name in names:
         if name not in used:
             raise CaseError(
                 f"{brief(name)} is in no formula, so it cannot change the system's index"
@@ -112,8 +111,7 @@ def _check_solve_for(given: Given, used: set[str]) -> None:
     start = given["variables"][name]
     if not isinstance(start, Sweep) or start.count > 1:
         raise CaseError(f"{brief(name)} must be a constant: one number, from which to start")
-    if name not in used:
-        raise CaseError(f"{brief(name)} is in no formula, so it cannot change the system's index")
+    _check_used([name], used)
 
 
 def _warnings(constants: Iterable[str], used: set[str]) -> tuple[str, ...]:
@@ -174,7 +172,8 @@ def each_setting(given: Given, used: set[str]) -> Iterator[Setting]:
         if each.get("per_member"):
             raise CaseError(f'variables.{name}.per_member: only kind = "structure" has members')
     with located("resistances"):
-        _check_resistances(given, used)
+        check_names(resistances, given)
+        _check_used(resistances, used)
     if "solve_for" in given:
         with located("solve_for"):
             _check_solve_for(given, used)

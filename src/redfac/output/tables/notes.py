@@ -22,7 +22,7 @@ def _fixed(records: Sequence[Record], view: Presentation, shown: Sequence[str]) 
         for name in view.inputs
         if name not in shown
         and words[name].in_note
-        and not words.is_restated(name)
+        and not words[name].restates
         and first.get(name) is not None
         and not view.varies(records, name)
     ]

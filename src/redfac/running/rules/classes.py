@@ -189,7 +189,7 @@ def _fixed_inputs(case: Case, rule: Rule) -> Record:
         name: cells[0].get(name)
         for name in view.inputs
         if name not in rule.order
-        and not view.vocabulary.is_restated(name)
+        and not view.vocabulary[name].restates
         and not view.varies(cells, name)
     }
 

@@ -73,6 +73,10 @@ def _number(axes: Axes, x: float, y: float, number: int, aside: float = 0) -> No
     axes.annotate(str(number), (x, y), (aside, aside), textcoords="offset points", **look)
 
 
+def _name(axes: Axes, name: str, at: Array, offset: tuple[int, int], **look: Any) -> None:
+    axes.annotate(style((name,)), tuple(at), offset, textcoords="offset points", fontsize=8, **look)
+
+
 def _look_of_loss(ratio: float, damage: str) -> dict[str, Any]:
     label, colour, width = next(look for below, *look in _LOSSES if ratio < below)
     return {
@@ -105,14 +109,8 @@ def _truss_loads(axes: Axes, model: TrussModel, scene: _Scene, length: float) ->
         for start, end in covered_lengths(live, scene.position):
             at = np.array([start, *xs[(xs > start) & (xs < end)], end])
             top = np.interp(at, xs, ys)
-            axes.fill(
-                [*at, *at[::-1]],
-                [*top, *(top[::-1] + length / 4)],
-                _LOAD,
-                alpha=0.25,
-                linewidth=0,
-                label="lane load",
-            )
+            outline = [*at, *at[::-1]], [*top, *(top[::-1] + length / 4)]
+            axes.fill(*outline, _LOAD, alpha=0.25, linewidth=0, label="lane load")
     for vehicle in (model.vehicles[k] for k in scene.position.vehicles):
         assert live.longitudinal
         (at,) = live.longitudinal.axles(vehicle, np.array([scene.position.along]))
@@ -132,13 +130,7 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
     for bar, (name, ends) in enumerate(zip(model.members, nodes[truss.bars], strict=True)):
         axes.plot(*ends.T, color="0.45", linewidth=1.4 if is_small else 0.7, zorder=2)
         if is_small and name != "".join(model.node_names[node] for node in truss.bars[bar]):
-            axes.annotate(
-                style((name,)),
-                tuple(0.7 * ends[0] + 0.3 * ends[1]),
-                (4, 3),
-                textcoords="offset points",
-                fontsize=8,
-            )
+            _name(axes, name, 0.7 * ends[0] + 0.3 * ends[1], (4, 3))
     failed = dict.fromkeys(model.yield_points[point].member for point in scene.order)
     for number, member in enumerate(failed, 1):
         ends = nodes[truss.bars[member]]
@@ -160,14 +152,7 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
                 *(nodes[node] + along * length / 3).T, color="0.25", linewidth=1, linestyle=":"
             )
     for name, node in zip(model.node_names if is_small else (), nodes, strict=False):
-        axes.annotate(
-            style((name,)),
-            tuple(node),
-            (5, 5),
-            textcoords="offset points",
-            fontsize=8,
-            weight="bold",
-        )
+        _name(axes, name, node, (5, 5), weight="bold")
     _truss_loads(axes, model, scene, length)
     axes.set(aspect="equal", xlabel="x", ylabel="y")
     axes.margins(0.04, 0.18)
@@ -220,11 +205,8 @@ def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
         axes.plot(supports, np.full(len(supports), y), color="0.45", linewidth=1.6, zorder=2)
         axes.plot(supports, np.full(len(supports), y), label="support", **_PIN)
     for member, ratio in scene.losses.items():
-        axes.plot(
-            supports,
-            np.full(len(supports), grillage.offsets[member]),
-            **_look_of_loss(ratio, scene.damage),
-        )
+        ys = np.full(len(supports), grillage.offsets[member])
+        axes.plot(supports, ys, **_look_of_loss(ratio, scene.damage))
     for number, (low, high) in _lanes(model, position).items():
         for length in covered_lengths(model.live, position, number):
             xs = length[[0, 1, 1, 0]]
