@@ -115,6 +115,7 @@ def test_set_refuses_a_number_that_can_be_read_two_ways(cli, case, value):
         ("name,n\na,2 10\n", "line 2: n: expected a number"),
         ("name;n;rho\na;1,234,5;0.5\n", "line 2: n: expected a number"),
         ('name,n\na,"[5,000]"\n', "line 2: '[5,000]' has a decimal comma or a thousands"),
+        ('name,n,rho\n"A,2,0.1\nB",3,0.1\n', "line 2: a quote is not closed"),
         ('n,name\n2,"A\n3,B"\n', "line 2: a quote is not closed"),
         pytest.param("x" * 140_000 + "\nn\n2", "line 1: a cell is longer than", id="long title"),
         pytest.param("n\n" + "2" * 140_000, "line 2: a cell is longer than", id="long cell"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.errors import CaseError
-from redfac.reading.sheets.numerals import as_number, is_number, marks_shown
+from redfac.reading.sheets.numerals import as_number, marks_shown
 from redfac.reading.sheets.quoted_cells import Joined, Quotes
 from redfac.reading.sheets.spreadsheet import Spreadsheet, trimmed
 from redfac.reading.text_blocks import TextBlock
@@ -41,26 +41,20 @@ class _Reader:
     def __init__(self, sheet: Spreadsheet, largest: Mapping[int, float], sample: list[str]) -> None:
         self.sheet, self.largest = sheet, largest
         self.marks: set[str] = set()
+        self.quotes, self.fewest_numbers = Quotes(sheet.separator), min(_FEW_CELLS, len(largest))
         widths = [
             line.count(sheet.separator)
             for line in sample
-            if '"' not in line and self._has_numbers(line)
+            if '"' not in line and self.quotes.numbers_in(line) >= self.fewest_numbers
         ]
         self.fewest_separators = min([len(sheet.heads) - 1, *widths])
 
-    def _has_numbers(self, text: str) -> bool:
-        cells = text.replace("\n", self.sheet.separator).split(self.sheet.separator)
-        return sum(is_number(cell.strip()) for cell in cells) >= min(_FEW_CELLS, len(self.largest))
-
     def is_one_record(self, joined: Joined) -> bool:
         """Two stray quotes enclose a whole record's worth of cells, or leave too many."""
-        separator = self.sheet.separator
-        if any(
-            text.count(separator) >= self.fewest_separators and self._has_numbers(text)
+        return joined.cells <= len(self.sheet.heads) and not any(
+            self.quotes.swallows_a_record(text, self.fewest_separators, self.fewest_numbers)
             for text in joined.enclosed
-        ):
-            return False
-        return joined.cells <= len(self.sheet.heads)
+        )
 
     def _frame(self, block: TextBlock, decimal: str) -> Any:
         """With a row for each line, and a column for the first cell beyond the header."""
@@ -157,7 +151,6 @@ def number_columns(sheet: Spreadsheet, largest: Mapping[int, float]) -> Iterator
     """
     first = next(sheet.blocks)
     reader = _Reader(sheet, largest, first.text.split("\n", _SAMPLE_LINES)[:-1])
-    quotes = Quotes(sheet.separator)
-    for block in quotes.one_line_each(chain([first], sheet.blocks), reader.is_one_record):
+    for block in reader.quotes.one_line_each(chain([first], sheet.blocks), reader.is_one_record):
         if block.text:
             yield reader.numbers(block)

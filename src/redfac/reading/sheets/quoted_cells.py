@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from redfac.reading.sheets.numerals import is_number
 from redfac.reading.text_blocks import TextBlock
 
 MOST_LINES_IN_A_CELL = 1000
@@ -32,6 +33,22 @@ class Quotes:
         self._separator, self._cell = separator, re.compile(rf"{cell}(?:{mark}|$)")
         self._opening = re.compile(rf'(?:{cell}{mark})*+ *+"({_INSIDE})')
         self._closing = re.compile(rf'({_INSIDE})"(?= *(?:{mark}|$))')
+
+    def numbers_in(self, text: str) -> int:
+        """How many cells of this text would be numbers, were it not quoted."""
+        cells = text.replace("\n", self._separator).split(self._separator)
+        return sum(is_number(cell.strip()) for cell in cells)
+
+    def swallows_a_record(self, cell: str, separators: int, numbers: int) -> bool:
+        """Whether a quoted cell of several lines comes from two stray quotes, and is not text.
+
+        It does if it holds a record's worth of `separators` and of `numbers`, or if it runs past
+        the end of a cell and then over a line as wide as a record.
+        """
+        first, *later = (line.count(self._separator) for line in cell.split("\n"))
+        if first + sum(later) >= separators and self.numbers_in(cell) >= numbers:
+            return True
+        return first > 0 and max(later) >= separators
 
     def left_open(self, line: str) -> str | None:
         """The text after a quote that opens a cell, if the line does not close it."""

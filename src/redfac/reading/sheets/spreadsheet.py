@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import chain
 
 from redfac.errors import CaseError, brief
-from redfac.reading.sheets.numerals import is_number
 from redfac.reading.sheets.quoted_cells import Quotes
 from redfac.reading.text_blocks import TextBlock, text_blocks
 
@@ -41,22 +40,15 @@ class Spreadsheet:
     blocks: Iterator[TextBlock]
     """From the line after the header."""
 
-    def _holds_a_row(self, cell: str) -> bool:
-        """Whether a quoted cell has swallowed the next line of the sheet."""
-        first, *later = (line.split(self.separator) for line in cell.split("\n"))
-        inner = [part.strip() for line in later for part in line]
-        is_as_wide = len(inner) - len(later) >= max(len(self.heads) - 1, 1)
-        return is_as_wide and (len(first) > 1 or any(map(is_number, inner)))
-
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The number and the cells of each line that has any."""
         first = next(self.blocks)
         lines = chain.from_iterable(io.StringIO(each.text) for each in chain([first], self.blocks))
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
-        line = first.first_line
+        line, quotes, width = first.first_line, Quotes(self.separator), max(len(self.heads) - 1, 1)
         try:
             for cells in reader:
-                if any(self._holds_a_row(cell) for cell in cells if "\n" in cell):
+                if any(quotes.swallows_a_record(cell, width, 1) for cell in cells if "\n" in cell):
                     raise csv.Error
                 if filled := trimmed(cells):
                     yield line, filled
