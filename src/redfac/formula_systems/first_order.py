@@ -19,7 +19,7 @@ _AT_ORIGIN = 1e-6
 """A design point nearer than this gives no direction."""
 
 
-class Plane(NamedTuple):
+class LinearizedFormula(NamedTuple):
     beta: float
     normal: Array
     """The unit vector toward failure."""
@@ -53,17 +53,19 @@ def _by_variable(
     return found
 
 
-def _plane(formulas: Formulas, number: int, solver: MarginSolver, effort: Effort) -> Plane:
+def _linearized(
+    formulas: Formulas, number: int, solver: MarginSolver, effort: Effort
+) -> LinearizedFormula:
     joint = formulas.joint
     anywhere = np.eye(1, joint.dimension)[0]
     if (sure := formulas.proven[number]) is not None:
-        return Plane(-math.inf if sure else math.inf, anywhere, 0, {})
+        return LinearizedFormula(-math.inf if sure else math.inf, anywhere, 0, {})
     run = solver.start(formulas.single(number, joint), joint.dimension, effort)
     run.budget -= 4 * len(joint.random) + 2  # Kept back for the two slopes below.
     try:
         found, rivals = nearest_design_point(run)
     except NoEvent as none:
-        return Plane(none.index, anywhere, 0, {}, None if none.is_certain else none)
+        return LinearizedFormula(none.index, anywhere, 0, {}, None if none.is_certain else none)
     except NoAnswer as reason:
         raise NoAnswer(f"limit state {formulas.model.names[number]!r}: {reason}") from None
     fields = _by_variable(formulas, number, found.point, solver)
@@ -72,20 +74,24 @@ def _plane(formulas: Formulas, number: int, solver: MarginSolver, effort: Effort
     else:
         _, slope = gradient(run.margin, found.point, True)
         normal = -slope
-    return Plane(run.side * found.beta, normal / np.linalg.norm(normal), rivals, fields)
+    return LinearizedFormula(run.side * found.beta, normal / np.linalg.norm(normal), rivals, fields)
 
 
-def planes(formulas: Formulas, solver: MarginSolver, share: float) -> list[Plane]:
+def linearized(formulas: Formulas, solver: MarginSolver, share: float) -> list[LinearizedFormula]:
     count = len(formulas.model.formulas)
-    return [_plane(formulas, k, solver, Effort(f"form {k}", share / count)) for k in range(count)]
+    return [
+        _linearized(formulas, k, solver, Effort(f"form {k}", share / count)) for k in range(count)
+    ]
 
 
-def system_index(formulas: Formulas, each: list[Plane], solver: MarginSolver) -> Estimate:
-    indices = np.array([plane.beta for plane in each])
-    normals = np.array([plane.normal for plane in each])
+def system_index(
+    formulas: Formulas, each: list[LinearizedFormula], solver: MarginSolver
+) -> Estimate:
+    indices = np.array([state.beta for state in each])
+    normals = np.array([state.normal for state in each])
     diagram = formulas.model.diagram
     found = linearized_system_index(diagram, indices, normals, solver.settings, solver.seed_key)
-    doubt = next((plane.doubt for plane in each if plane.doubt), None)
+    doubt = next((state.doubt for state in each if state.doubt), None)
     if doubt and math.isinf(found.value):
         raise doubt
     return found

@@ -139,7 +139,7 @@ class Formulas:
 
     @cached_property
     def proven(self) -> list[bool | None]:
-        """The same, where a chance that is 0 to every digit counts as none."""
+        """The same, where a probability that is 0 to every digit counts as none."""
         ranges = {name: each.within(_UNDERFLOW_SCORE) for name, each in self.joint.variables}
         pairs = zip(self.always, self._certain(ranges), strict=True)
         return [nearly if surely is None else surely for surely, nearly in pairs]

@@ -65,12 +65,12 @@ def decode(data: bytes) -> str:
 
 def _diagnose(text: str, message: str) -> str:
     """Say what a person most likely did, where TOML's own message would not."""
-    place = re.search(r" \(at (?:line (?P<line>\d+), column \d+|end of document)\)", message)
+    location = re.search(r" \(at (?:line (?P<line>\d+), column \d+|end of document)\)", message)
     lines = text.rstrip("\n").split("\n")
     number, cause = len(lines), message
-    if place:
-        cause = message[: place.start()]
-        number = min(int(place["line"] or number), number)
+    if location:
+        cause = message[: location.start()]
+        number = min(int(location["line"] or number), number)
     line = lines[number - 1].strip(" \t")
     # Strings become 0 and comments go, so that only the line's syntax is judged.
     bare = _STRINGS.sub(lambda match: "0" if match[1] else "", line[:2000])

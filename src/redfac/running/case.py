@@ -80,7 +80,7 @@ def _keys(kind_name: str) -> dict[str, Key]:
 
 
 def _in_row(lines: Sequence[Line], number: int) -> AbstractContextManager[None]:
-    return located(lines[number].place) if lines else nullcontext()
+    return located(lines[number].location) if lines else nullcontext()
 
 
 def _look_alike(rows: list[list[Cell]], count_each: bool) -> bool:
@@ -149,7 +149,7 @@ def _with_lines(given: dict[str, Any], raw: dict[str, Any], kind: Kind, path: st
     given["rows"] = []
     for line in read_lines(path, [*kind.keys, *given.get("variables", ()), "rho"]):
         for row in as_rows(raw, line):
-            with located(line.place):
+            with located(line.location):
                 given["rows"].append(read_given(row, keys))
             lines.append(line)
     return lines

@@ -45,11 +45,11 @@ def field_meant(name: str, known: Sequence[str], noun: str) -> str:
 
 def _respell(document: dict[str, Any], path: str, known: Sequence[str], noun: str) -> None:
     """Check a list of names, and put their standard spelling in its place."""
-    place, key = path.split(".")
-    if key in document.get(place, {}):
+    section_name, key = path.split(".")
+    if key in document.get(section_name, {}):
         with located(path):
-            names = (field_meant(name, known, noun) for name in document[place][key])
-            document[place][key] = list(dict.fromkeys(names))
+            names = (field_meant(name, known, noun) for name in document[section_name][key])
+            document[section_name][key] = list(dict.fromkeys(names))
 
 
 def presentation(

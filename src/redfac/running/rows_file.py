@@ -24,7 +24,7 @@ class Line(NamedTuple):
     """Those that are not blank, by their heads."""
 
     @property
-    def place(self) -> str:
+    def location(self) -> str:
         return f"{self.file}: line {self.number}"
 
 
@@ -92,7 +92,7 @@ def as_rows(document: Document, line: Line) -> list[Document]:
         whole = deepcopy(
             {key: each for key, each in document.items() if key_name(key) not in taken} | row
         )
-        with located(line.place):
+        with located(line.location):
             changed = {key_name(assign(whole, head, cell)) for head, cell in line.cells.items()}
         own = {key: each for key, each in whole.items() if key in row or key_name(key) in changed}
         found.append(own if line.name is None else own | {NAME: line.name})

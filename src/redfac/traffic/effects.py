@@ -66,7 +66,7 @@ def _on_simple_span(line: InfluenceLine, weights: Array, behind: Array) -> Array
 
 
 def _one_way(line: InfluenceLine, weights: Array, behind: Array) -> Array:
-    """As the truck moves its effect is a cubic in its place t, until an axle passes a break."""
+    """As the truck moves its effect is a cubic in its position t, until an axle passes a break."""
     breaks, changes = line.pieces
     # Each of these is (passing of a break by an axle, truck), in the order in which they happen.
     passings = (breaks[:, None, None] + behind / line.length).reshape(-1, weights.shape[1])

@@ -18,13 +18,13 @@ _EVEN_BINS = 8192
 _BINS_IN_RESAMPLES = 512
 _RESAMPLES = 300
 _BEYOND = 1.3
-"""Replicas' bins reach this far past the largest effect, for those drawn from the fitted tail."""
+"""The bootstrap's bins reach this far past the largest effect, for those drawn from the fitted tail."""
 
 
 def _evenly(histogram: Histogram, bins: int, top: float) -> Histogram:
     step = top / (bins - 1)
-    places = np.rint(histogram.values / step).astype(int)
-    return Histogram(step * np.arange(bins), np.bincount(places, histogram.counts, bins))
+    bin_numbers = np.rint(histogram.values / step).astype(int)
+    return Histogram(step * np.arange(bins), np.bincount(bin_numbers, histogram.counts, bins))
 
 
 def _side_by_side(even: Histogram) -> Histogram:

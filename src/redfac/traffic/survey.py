@@ -166,10 +166,10 @@ class _Pass:
     def notices(self) -> Iterator[str]:
         yield from dict.fromkeys(self.warnings)
         if bad := self.dropped["unreadable"]:
-            places = ", ".join(self.unreadable[:_NAMED_LINES]) + (
+            lines = ", ".join(self.unreadable[:_NAMED_LINES]) + (
                 ", …" if bad > _NAMED_LINES else ""
             )
-            yield f"{bad:,} {'line' if bad == 1 else 'lines'} could not be read: {places}"
+            yield f"{bad:,} {'line' if bad == 1 else 'lines'} could not be read: {lines}"
         if heavy := self.dropped["max_axle"]:
             yield f"scrub.max_axle dropped {heavy:,}; if any was real, the results are too low"
         faulty = sum(self.dropped[rule] for rule in Limits._fields if rule not in _NOT_TRUCKS)

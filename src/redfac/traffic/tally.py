@@ -18,7 +18,7 @@ class Histogram(NamedTuple):
     values: Array
     """Rising."""
     counts: Array
-    """On its last axis. Any other holds like records that were drawn at random."""
+    """Any axes before the last hold bootstrap samples."""
 
     def start_of_tail(self, share: float) -> float:
         """The least value in the upper `share` of one record."""
@@ -35,8 +35,8 @@ class Tally:
     _counts: Array = field(default_factory=lambda: np.zeros(_BINS, np.int64))
 
     def add(self, effects: Array) -> None:
-        places = (np.log(np.maximum(effects / self.unit, 1e-300)) + _LOG_RANGE) / LOG_WIDTH
-        np.add.at(self._counts, np.clip(places, 0, _BINS - 1).astype(np.intp), 1)
+        bin_numbers = (np.log(np.maximum(effects / self.unit, 1e-300)) + _LOG_RANGE) / LOG_WIDTH
+        np.add.at(self._counts, np.clip(bin_numbers, 0, _BINS - 1).astype(np.intp), 1)
         self.total += float(effects.sum())
         self.largest = float(effects.max(initial=self.largest))
 

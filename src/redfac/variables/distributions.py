@@ -18,7 +18,7 @@ _PARAMETERS = ("mu", "sigma", "loc", "scale", "rate", "shape", "mode")
 _BOUNDED = ("uniform", "beta", "triangular")
 _ONE_PARAMETER = ("exponential", "rayleigh")
 _LEAST_SHARE_KEPT = 1e-12
-"""A truncation that leaves less is surely a slip, such as one of units."""
+"""A truncation that leaves less is surely a mistake, such as one of units."""
 _LARGEST_LOG = 200
 
 
@@ -146,7 +146,7 @@ def _gev_by_moments(given: Given, mean: float, std: float) -> BaseDistribution:
 
 
 def _by_moments(given: Given) -> tuple[BaseDistribution, bool]:
-    """The law, and whether the variable is its mirror image."""
+    """The distribution, and whether the variable is its mirror image."""
     family, mean = given["distribution"], _mean(given)
     positive = family in FAMILIES and FAMILIES[family].positive
     if mean == 0 and positive:
@@ -200,7 +200,7 @@ def _by_parameters(given: Given, stated: list[str]) -> BaseDistribution:
     return Parametric(family, loc, scale, _shapes(given) if "shape" in given else ())
 
 
-def _law(given: Given) -> tuple[BaseDistribution, bool]:
+def _distribution(given: Given) -> tuple[BaseDistribution, bool]:
     family = given["distribution"]
     moments = [key for key in _MOMENTS if key in given]
     parameters = [key for key in _PARAMETERS if key in given]
@@ -231,14 +231,14 @@ def _check_truncation(variable: Variable) -> None:
 
 
 def variable_of(given: Given) -> Variable:
-    law, mirrored = _law(given)
+    distribution, mirrored = _distribution(given)
     events = given.get("max_of", 1)
     if "nominal" in given and "fractile" in given:
         raise CaseError("a partial factor refers to either nominal or fractile; keep one")
     if given["distribution"] in _BOUNDED:
-        return Variable(law, events, mirrored)
+        return Variable(distribution, events, mirrored)
     low, high = given.get("low", -math.inf), given.get("high", math.inf)
-    variable = Variable(law, events, mirrored, low, high)
+    variable = Variable(distribution, events, mirrored, low, high)
     if variable.is_truncated:
         _check_truncation(variable)
     return variable

@@ -65,7 +65,7 @@ class Bridge(NamedTuple):
 
     @property
     def load(self) -> Load:
-        return self.loads.law
+        return self.loads.distribution
 
     @property
     def names(self) -> list[str]:

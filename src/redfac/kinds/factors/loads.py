@@ -29,17 +29,17 @@ class Loads(NamedTuple):
         return cls(inputs["dist_p"], inputs["cov_p"], dead_share, cov_d, inputs.get("rho_p", 1.0))
 
     @property
-    def law(self) -> Load:
+    def distribution(self) -> Load:
         """At a mean of 1."""
         return load_of(self.dist_p, self.cov_p, self.dead_share, self.cov_d)
 
     @property
     def are_own(self) -> bool:
         """Whether each component has a load of its own, and not the one common load."""
-        return self.rho_p < 1 and self.law.std > 0
+        return self.rho_p < 1 and self.distribution.std > 0
 
     def copula_parameter(self) -> float:
-        return like_parameter(self.law, self.rho_p) if self.are_own else 1.0
+        return like_parameter(self.distribution, self.rho_p) if self.are_own else 1.0
 
     def for_seed(self) -> Record:
         return {
@@ -52,7 +52,7 @@ class Loads(NamedTuple):
 
     def check_can_be_shared(self) -> None:
         """Members share in proportion to their loads, which means nothing for a negative one."""
-        if self.are_own and self.law.from_normal(np.array(_RARE_REVERSAL)) < 0:
+        if self.are_own and self.distribution.from_normal(np.array(_RARE_REVERSAL)) < 0:
             raise CaseError(
                 "rho_p: members share load in proportion to their own loads, but this load is "
                 "negative more than once in a thousand; use a lognormal one, or rho_p = 1"

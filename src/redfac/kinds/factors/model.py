@@ -44,7 +44,7 @@ class LikeSystem(NamedTuple):
 
     @property
     def load(self) -> Load:
-        return self.loads.law
+        return self.loads.distribution
 
     @property
     def has_own_loads(self) -> bool:

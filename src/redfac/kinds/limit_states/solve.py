@@ -69,22 +69,22 @@ def _sampled(formulas: Formulas, solver: MarginSolver, share: float, outcome: Ou
 def _first_order(
     formulas: Formulas, solver: MarginSolver, share: float, outcome: Outcome
 ) -> Indices:
-    planes = first_order.planes(formulas, solver, share)
+    linearized = first_order.linearized(formulas, solver, share)
     outcome.warn("FORM is a first-order approximation")
-    for name, plane in zip(formulas.model.names, planes, strict=True):
-        for part, fields in plane.fields.items():
+    for name, state in zip(formulas.model.names, linearized, strict=True):
+        for part, fields in state.fields.items():
             outcome.set_part(part, fields)
-        if plane.rivals > 1:
+        if state.rivals > 1:
             outcome.warn(f"{name} has several design points, and FORM counts only one")
-    outcome.set_system_index(first_order.system_index(formulas, planes, solver))
-    return [Estimate(plane.beta, 0.0) for plane in planes]
+    outcome.set_system_index(first_order.system_index(formulas, linearized, solver))
+    return [Estimate(state.beta, 0.0) for state in linearized]
 
 
 def _index_in_search(formulas: Formulas, solver: MarginSolver, effort: Effort) -> Estimate:
     if solver.settings.method != "form":
         return sampled_index(formulas, solver, effort)
-    planes = first_order.planes(formulas, solver, effort.share / _FORM_STEPS_PER_SHARE)
-    return first_order.system_index(formulas, planes, solver)
+    linearized = first_order.linearized(formulas, solver, effort.share / _FORM_STEPS_PER_SHARE)
+    return first_order.system_index(formulas, linearized, solver)
 
 
 def _solved(model: LimitStates, solver: MarginSolver, share: float) -> Estimate:
@@ -116,7 +116,7 @@ def _check_against_parts(
     if most < record["pf_lower"] or least > record["pf_upper"] or missed > (most - least) / 2:
         raise NoAnswer(
             "has not converged: the system's result is at odds with its limit states' own, so "
-            "a way to fail was missed; raise solver.samples, or solve the limit states apart"
+            "a failure mode was missed; raise solver.samples, or solve the limit states apart"
         )
 
 

@@ -15,7 +15,7 @@ from redfac.records import Record
 
 
 def _warn_of_failed_criteria(outcome: Outcome) -> None:
-    """φred looks at each index alone, so a strong member can hide a lack of reserve."""
+    """φred looks at each index alone, so a strong member can hide a lack of redundancy."""
     record, measures = outcome.record, (*RATIOS.values(), *DIFFERENCES.values())
     failed = [each.value.name for each in measures if record[each.verdict.name] is False]
     if failed and record["phi_red"] > 1:

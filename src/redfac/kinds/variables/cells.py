@@ -38,15 +38,15 @@ def count(given: Given) -> int:
 
 
 def _pearson(names: list[str], groups: list[list[str]], rhos: tuple[float, ...]) -> Array:
-    place = {name: k for k, name in enumerate(names)}
+    row = {name: k for k, name in enumerate(names)}
     matrix = np.full((len(names), len(names)), np.nan)
     for group, rho in zip(groups, rhos, strict=True):
         if len(set(group)) < max(len(group), 2):
             raise CaseError(f"between = {brief(group)} must name two or more different variables")
         for a, b in combinations(group, 2):
-            if not np.isnan(matrix[place[a], place[b]]):
+            if not np.isnan(matrix[row[a], row[b]]):
                 raise CaseError(f"the correlation of {brief(a)} and {brief(b)} is given twice")
-            matrix[place[a], place[b]] = matrix[place[b], place[a]] = rho
+            matrix[row[a], row[b]] = matrix[row[b], row[a]] = rho
     return np.asarray(np.nan_to_num(matrix) + np.eye(len(names)))
 
 

@@ -35,7 +35,7 @@ _OPEN_RANGE = "some systems cannot fail under a factor, and its range of indices
 class Class(NamedTuple):
     inputs: Record
     cells: list[int]
-    """Their places in the case."""
+    """Their indices in the case."""
     coverage: Coverage
 
 

@@ -62,7 +62,7 @@ def _heads_of(columns: Given, letter: str, heads: list[str]) -> list[list[str]]:
     return list(takewhile(lambda names: names[0] in present, each))
 
 
-def _places(names: list[str], heads: list[str]) -> list[int]:
+def _column_numbers(names: list[str], heads: list[str]) -> list[int]:
     for name in names:
         if heads.count(name) != 1:
             raise CaseError(
@@ -136,8 +136,10 @@ def batches(path: str, columns: Given, units: str) -> Iterator[RecordBatch]:
     sheet = open_sheet(path, known, f"the axle weight {first!r} (see layout and [columns])")
     heads = list(map(_folded, sheet.heads))
     stated = [n for key, names in columns.items() if key[1:].isdigit() for n in names]
-    _places(list(map(_folded, stated)), heads)
-    weights, spacings = ([_places(n, heads) for n in _heads_of(columns, k, heads)] for k in "ws")
+    _column_numbers(list(map(_folded, stated)), heads)
+    weights, spacings = (
+        [_column_numbers(n, heads) for n in _heads_of(columns, k, heads)] for k in "ws"
+    )
     if len(spacings) < len(weights) - 1:
         raise CaseError(
             f"has columns for {len(weights)} axles, but for {len(spacings)} spacings; "
@@ -149,23 +151,23 @@ def batches(path: str, columns: Given, units: str) -> Iterator[RecordBatch]:
         if "gross" in columns
         else [h for h in _GROSS_HEADS if h in heads]
     )
-    gross = [_places(named[:1], heads)] if named else []
+    gross = [_column_numbers(named[:1], heads)] if named else []
     newtons = NEWTONS.get(columns.get("weight_unit", ""), UNITS[units].newtons)
     metres = METRES.get(columns.get("length_unit", ""), UNITS[units].metres)
     largest = {
-        place: limit
+        column: limit
         for groups, limit in (
             (weights, _HEAVIEST_AXLE / newtons),
             (spacings, _LONGEST_SPACING / metres),
             (gross, _HEAVIEST_TRUCK / newtons),
         )
         for group in groups
-        for place in group
+        for column in group
     }
     # From here on a column is counted among those that are read.
-    index = {place: k for k, place in enumerate(largest)}
+    index = {column: k for k, column in enumerate(largest)}
     weights, spacings, gross = (
-        [[index[place] for place in group] for group in groups]
+        [[index[column] for column in group] for group in groups]
         for groups in (weights, spacings, gross)
     )
     for numbers in number_columns(sheet, largest):

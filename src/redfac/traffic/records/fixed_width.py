@@ -13,7 +13,7 @@ from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, RecordBatc
 _SPACE, _ZERO, _LINE_END = b" 0\n"
 _MONTHS = 12
 _PIPED_AXLE_COUNTS = (12, 11)
-"""The place of the number of axles among fields between pipes, with the open field or without."""
+"""The position of the number of axles among fields between pipes, with the open field or without."""
 
 
 class _FieldPositions(NamedTuple):
@@ -91,8 +91,8 @@ def _batch(block: TextBlock, layout: _FieldPositions) -> RecordBatch:
     lines = _Lines(block.text, widest)
     head = lines.columns(np.arange(len(lines.starts)), 1, layout.first_weight)
 
-    def field(place: tuple[int, int]) -> Array:
-        return head[place[0] - 1 : place[1]]
+    def field(position: tuple[int, int]) -> Array:
+        return head[position[0] - 1 : position[1]]
 
     is_record = (head > _SPACE).any(axis=0)
     month, gross, counts = (_numbers(field(f)) for f in (layout.month, layout.gross, layout.axles))
@@ -113,22 +113,22 @@ def _batch(block: TextBlock, layout: _FieldPositions) -> RecordBatch:
 
 
 def _without_pipes(line: str) -> str:
-    """A line of the 2013 guide that has | between its fields, in fixed columns."""
+    """A line of the 2013 layout that has | between its fields, in fixed columns."""
     if "|" not in line:
         return line
     cells = [cell.strip() for cell in line.split("|")]
     if len(cells) > 9 and cells[9].lower() in ("m", "d"):
         return ""
-    for place in _PIPED_AXLE_COUNTS:
-        count = cells[place].lstrip("0") if place < len(cells) else ""
+    for position in _PIPED_AXLE_COUNTS:
+        count = cells[position].lstrip("0") if position < len(cells) else ""
         if len(count) <= 2 and count.isdecimal() and 0 < int(count) <= MOST_AXLES:
-            values = cells[place + 1 :]
+            values = cells[position + 1 :]
             widths = [5, 4] * (len(values) // 2 + 1)
             if all(
                 len(each.lstrip("0")) <= width for each, width in zip(values, widths, strict=False)
             ):
                 axles = "".join(each[-w:].rjust(w) for each, w in zip(values, widths, strict=False))
-                return f"{cells[0]:<26.1}{cells[place - 1][-6:]:>6}{int(count):>2}{axles}"
+                return f"{cells[0]:<26.1}{cells[position - 1][-6:]:>6}{int(count):>2}{axles}"
     return "?"
 
 

@@ -13,18 +13,20 @@ from redfac.variables.named_formulas import NamedFormulas
 _ROUNDING = 1e-12
 
 
-def _check_formula(placed: LocatedFormula, value: float) -> None:
+def _check_formula(formula: LocatedFormula, value: float) -> None:
     if not np.isfinite(value):
-        raise CaseError(f"{placed.key}: the formula yields NaN or infinity at the variables' means")
-    if placed.role != "resistance" or value > placed.least:
+        raise CaseError(
+            f"{formula.key}: the formula yields NaN or infinity at the variables' means"
+        )
+    if formula.role != "resistance" or value > formula.least:
         return
-    key = placed.key.rpartition(".")[0]
-    if placed.key.startswith("truss"):
+    key = formula.key.rpartition(".")[0]
+    if formula.key.startswith("truss"):
         raise CaseError(
             f"{key}: resistances are positive numbers, in compression too; "
             "for a cable that goes slack, type compression = 0"
         )
-    raise CaseError(f"{placed.key}: resistances are positive numbers, in hogging too")
+    raise CaseError(f"{formula.key}: resistances are positive numbers, in hogging too")
 
 
 def check_shapes(model: Model, named: NamedFormulas, means: Values) -> None:
@@ -36,8 +38,8 @@ def check_shapes(model: Model, named: NamedFormulas, means: Values) -> None:
 
 def check_at_means(structure: Structure) -> None:
     model, means = structure.model, structure.quantities().at_means()
-    for placed, value in zip(structure.formulas, means[0], strict=True):
-        _check_formula(placed, value)
+    for formula, value in zip(structure.formulas, means[0], strict=True):
+        _check_formula(formula, value)
     analysis = Analysis(model)
     try:
         history = analysis.history(means, analysis.unloaded, up_to=_ROUNDING)

@@ -30,7 +30,7 @@ class GirderModel(Model):
     grillage: Grillage
     traffic: DeckTraffic
     hogs_as_it_sags: Array
-    """Marks the sites whose girder has no `hogging`."""
+    """Marks the hinges whose girder has no `hogging`."""
     torsion_fails: bool
     if_unshored: Array | None
     """Unless `construction` is given: the dead loads' moments in the bare girders."""
@@ -101,7 +101,7 @@ class GirderModel(Model):
 
 @dataclass
 class _YieldPoints:
-    """Gathers the sites, in the order in which the grillage has them."""
+    """Gathers the plastic hinges, in the order in which the grillage has them."""
 
     columns: Columns
     sections: list[GirderSection] = field(default_factory=list)
@@ -148,10 +148,10 @@ class _YieldPoints:
 
     def add_others(self, given: Given, girders: list[StatedMember], grillage: Grillage) -> None:
         def both_senses(key: str, member: str | None) -> list[ForceDeformationLaw]:
-            if key not in given:  # Its sites are there only to be lost.
+            if key not in given:  # Its hinges exist only for damage to remove.
                 return [ForceDeformationLaw(self.columns.constant(NEVER_YIELDS))] * 2
-            placed = LocatedFormula(f"girders.{key}", given[key], "resistance", member)
-            return [ForceDeformationLaw(self.columns.add(placed))] * 2
+            resistance = LocatedFormula(f"girders.{key}", given[key], "resistance", member)
+            return [ForceDeformationLaw(self.columns.add(resistance))] * 2
 
         stations = grillage.stations
         if grillage.torsion_yields:
@@ -189,7 +189,7 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
     yield_points.add_others(given, girders, grillage)
     if len(yield_points.each) > MOST_YIELD_POINTS:
         raise CaseError(
-            f"girders: {len(yield_points.each):,} places can yield, more than the limit of "
+            f"girders: {len(yield_points.each):,} sections can yield, more than the limit of "
             f"{MOST_YIELD_POINTS:,}; model fewer spans or girders, or lower segments"
         )
     dead_loads, dead = [], []

@@ -40,7 +40,7 @@ def _kept(member: StatedMember) -> float:
 def _level(
     member: StatedMember, key: str, deformation: Formula | None, columns: Columns
 ) -> tuple[Stage, ...]:
-    """It holds δ·R until it has slipped this far, and then nothing."""
+    """It carries δ·R up to this plastic deformation, and then ruptures."""
     delta = _kept(member)
     stages = [Stage(DROP, force=columns.constant(delta))] if delta < 1 else []
     if deformation is not None and delta > 0:
@@ -79,7 +79,7 @@ def _check_curve(member: StatedMember, columns: Columns) -> None:
 
 
 def _hardening(member: StatedMember, columns: Columns) -> tuple[Stage, ...]:
-    """A point's slip is its deformation less the elastic part, which equals its force."""
+    """In multiples of yield, a point's plastic elongation is its deformation less its force."""
     stages = [
         Stage(FLOW, *(_shape(member, "curve", each, columns) for each in (_minus(d, force), force)))
         for d, force in member.given["curve"][1:]

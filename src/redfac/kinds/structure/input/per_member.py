@@ -67,32 +67,34 @@ def with_copies(
 ) -> Uncertain:
     """`formulas` are written out, and so name the copies."""
     copies: dict[str, dict[str, None]] = {name: {} for name in rhos}
-    for placed in formulas:
-        used = set(placed.formula.names)
+    for entry in formulas:
+        used = set(entry.formula.names)
         for name in rhos:
             if name in used:
                 raise CaseError(
-                    f"{placed.key}: each member has its own {brief(name)}, but this belongs to no "
+                    f"{entry.key}: each member has its own {brief(name)}, but this belongs to no "
                     "one member; use another variable"
                 )
-            if placed.member is not None and (copy := own_name(name, placed.member)) in used:
+            if entry.member is not None and (copy := own_name(name, entry.member)) in used:
                 copies[name][copy] = None
     joint = uncertain.joint
-    laws = dict(joint.variables)
+    distributions = dict(joint.variables)
     correlated, matrices = list(joint.correlated), [joint.copula.matrix] if joint.copula else []
     for name, own in copies.items():
-        if rhos[name] and len(own) > 1 and laws[name].is_random:
+        if rhos[name] and len(own) > 1 and distributions[name].is_random:
             with located(f"variables.{name}"):
                 check_common_rho(rhos[name], len(own))
                 pearson = np.array([[1, rhos[name]], [rhos[name], 1]])
-                rho = nataf([laws[name]] * 2, pearson, [name] * 2)[0, 1]
+                rho = nataf([distributions[name]] * 2, pearson, [name] * 2)[0, 1]
             correlated += own
             matrices.append(rho + (1 - rho) * np.eye(len(own)))
 
     def each_copy(name: str) -> Iterable[str]:
         return copies.get(name, [name])
 
-    variables = tuple((copy, law) for name, law in laws.items() for copy in each_copy(name))
+    variables = tuple(
+        (copy, each) for name, each in distributions.items() for copy in each_copy(name)
+    )
     copula = MatrixCopula(block_diag(*matrices)) if matrices else None
     stated = uncertain.characteristic
     return uncertain._replace(

@@ -34,8 +34,8 @@ def _with_live_load(
         if name not in in_live:
             hint = suggestion(name, sorted(in_live))
             raise CaseError(f"{key}: {brief(name)} is not in the live load; {hint}")
-        placed = LocatedFormula(f"{key}.{name}", formula, "live")
-        replacements[name] = placed.written_out(named, per_member).formula
+        replacement = LocatedFormula(f"{key}.{name}", formula, "live")
+        replacements[name] = replacement.written_out(named, per_member).formula
     replaced = NamedFormulas(given, replacements)
     # The text tells this formula from the intact one, whose steps differ.
     note = f" under {key} = { {name: each.text for name, each in live.items()} }" if live else ""

@@ -56,11 +56,9 @@ class TrussModel(Model):
         ]
 
 
-def _node(name: str, numbers: dict[str, int], position: str) -> int:
+def _node(name: str, numbers: dict[str, int], key: str) -> int:
     if name not in numbers:
-        raise CaseError(
-            f"truss.{position}: unknown node {brief(name)}; {suggestion(name, numbers)}"
-        )
+        raise CaseError(f"truss.{key}: unknown node {brief(name)}; {suggestion(name, numbers)}")
     return numbers[name]
 
 
@@ -87,14 +85,14 @@ def _geometry(given: Given, numbers: dict[str, int]) -> Truss:
 def _node_loads(
     given: Given, stage: str, numbers: dict[str, int], columns: Columns
 ) -> dict[int, list[int]]:
-    """For the column of each size, the places 2·node + axis that have it."""
+    """For the column of each size, the degrees of freedom, 2·node + axis, that have it."""
     found: dict[int, list[int]] = {}
     for name, pair in given.get(stage, {}).items():
         for axis, formula in enumerate(pair):
-            placed = LocatedFormula(
+            size = LocatedFormula(
                 f"truss.{stage}.{name}", formula, "dead" if stage == "dead" else "live"
             )
-            found.setdefault(columns.add(placed), []).append(2 * _node(name, numbers, stage) + axis)
+            found.setdefault(columns.add(size), []).append(2 * _node(name, numbers, stage) + axis)
     return found
 
 
