@@ -6,6 +6,7 @@ import sys
 
 
 def main() -> None:
+    """Runs the command, and leaves cleanly on Ctrl-C or a termination signal."""
     # One BLAS thread: the cores go to --jobs, and sums come out the same for any number of jobs.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")

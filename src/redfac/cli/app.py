@@ -310,6 +310,7 @@ def plot(
 
 
 def start() -> None:
+    """Runs the command line, and turns a refusal into a message and an exit code."""
     prepare()
     # The collector would spend a tenth of a short run going over the libraries' objects.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)

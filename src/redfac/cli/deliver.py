@@ -24,12 +24,15 @@ _NARROWEST_TERMINAL = 40
 
 @dataclass(frozen=True)
 class Destination:
+    """Where results go: to standard output, into a folder, or against a folder's files."""
+
     formats: list[str]
     folder: Path | None
     check: bool
 
     @classmethod
     def of(cls, formats: Sequence[str] | None, folder: Path | None, check: bool) -> "Destination":
+        """From the options `--format`, `--out` and `--check`."""
         short = {"md": "markdown", "tex": "latex"}
         words = (word.strip().lower() for each in formats or () for word in each.split(","))
         with located("--format"):
@@ -49,6 +52,7 @@ class Destination:
         return cls(list(dict.fromkeys(names or FILE_FORMATS)), folder, check)
 
     def check_names(self, cases: Sequence[Case]) -> None:
+        """Refuses two cases that would write to the same files."""
         if self.folder is None:
             return
         seen: dict[str, Case] = {}
@@ -164,12 +168,14 @@ def _unanswered(sheets: Sequence[CaseResults]) -> list[str]:
 
 
 def deliver_rules(cases: Sequence[Case], destination: Destination, jobs: int | None) -> int:
+    """Finds and sends the cases' rules, and gives the exit code."""
     destination.check_names(cases)
     sheets, code = rules(cases, jobs)
     return destination.send(sheets, _unanswered(sheets)) or code
 
 
 def deliver(cases: Sequence[Case], destination: Destination, jobs: int | None = None) -> int:
+    """Solves and sends the cases, and gives the exit code."""
     destination.check_names(cases)
     # JSON holds every result. A table is solved by itself, so its bytes never depend on JSON's.
     tables = [name for name in destination.formats if name != "json"]

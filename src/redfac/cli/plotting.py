@@ -75,6 +75,7 @@ def _plot_sweep(case: Case, path: Path, jobs: int | None) -> int:
 
 
 def plot_rule(case: Case, results: CaseResults, path: Path) -> None:
+    """Writes the figure of a rule, unless no class has an answer."""
     from redfac.running.rules.figure import draw_rule
 
     targets = {cell.inputs["system_beta"] for cell in case.cells}
@@ -90,6 +91,7 @@ def _write(path: Path, view: Presentation, draw: "Draw") -> None:
 
 
 def plot_model(case: Case, path: Path) -> None:
+    """Writes a drawing of the case's structure or block diagram."""
     _check_can_write(path)
     model_figure = kind_named(case.kind).model_figure
     with located(case.source):
@@ -100,6 +102,7 @@ def plot_model(case: Case, path: Path) -> None:
 
 
 def plot(case: Case, path: Path, jobs: int | None) -> int:
+    """Writes the case's rule, its kind's own figure or its sweep, and gives the exit code."""
     _check_can_write(path)
     if case.rule and not case.presentation.plot.keys() & {"x", "y"}:
         (results,), code = rules([case], jobs)

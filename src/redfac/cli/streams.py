@@ -32,6 +32,7 @@ def prepare() -> None:
 
 
 def tell(message: str) -> None:
+    """Prints a one-line message on standard error."""
     print(f"redfac: {printable(message)}", file=sys.stderr)
 
 

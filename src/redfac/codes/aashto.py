@@ -1,4 +1,8 @@
-"""The strength limit state with a redundancy factor (ATLSS 18-07, section 3.7)."""
+"""AASHTO LRFD's strength limit state, with a redundancy factor (ATLSS 18-07, section 3.7).
+
+ηD, ηR and ηI are the load modifiers for ductility, redundancy and importance. ΣγQ is the factored
+load effect, φ the resistance factor and Rn the nominal resistance.
+"""
 
 from redfac.records import Record
 

@@ -27,7 +27,7 @@ STATES = (MEMBER, ULTIMATE, FUNCTIONALITY, DAMAGED)
 
 
 class Criterion(NamedTuple):
-    """A state's reserve over that of the member, and the least that is enough."""
+    """A reserve ratio or a difference of indices, with the least value that is acceptable."""
 
     value: Field
     verdict: Field
@@ -35,12 +35,15 @@ class Criterion(NamedTuple):
 
     @property
     def names(self) -> tuple[str, str]:
+        """The result fields of the value and of its verdict."""
         return self.value.name, self.verdict.name
 
     def is_met(self, value: float) -> bool:
+        """Whether the value reaches the least acceptable one, allowing for round-off."""
         return value >= self.least - _ROUNDING
 
     def judged(self, value: float) -> Record:
+        """The value and its verdict, as result fields."""
         return {self.value.name: value, self.verdict.name: self.is_met(value)}
 
 

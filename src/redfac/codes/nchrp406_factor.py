@@ -1,4 +1,9 @@
-"""Indices and the redundancy factor φred from given load factors (Miao 2014, section 4.3.2)."""
+"""Indices and the redundancy factor φred from given load factors (Miao 2014, section 4.3.2).
+
+The load factor LF of each limit state and the largest live load LL are lognormal, so
+β = ln(median LF / median LL) / σ, where σ is the standard deviation of ln(LF/LL).
+φred is the least ratio of a state's LF to the LF that would just give its target index.
+"""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Bounds on a bridge's Pf, and Nowak's estimates for a series system."""
+"""Bounds on the Pf of a block diagram under load, and Nowak's estimates for a series system."""
 
 import math
 

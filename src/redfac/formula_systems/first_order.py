@@ -1,4 +1,8 @@
-"""FORM for a system of formulas: each limit state becomes a plane through its design point."""
+"""The first-order reliability method (FORM) for a system of formulas.
+
+In standard normal space each limit state is linearized at its design point, so that it fails
+where α·u > β. The system's index is that of these linearized limit states.
+"""
 
 import math
 from typing import NamedTuple
@@ -20,6 +24,8 @@ _AT_ORIGIN = 1e-6
 
 
 class LinearizedFormula(NamedTuple):
+    """One limit state, linearized at its design point."""
+
     beta: float
     normal: Array
     """The unit vector toward failure."""
@@ -78,6 +84,7 @@ def _linearized(
 
 
 def linearized(formulas: Formulas, solver: MarginSolver, share: float) -> list[LinearizedFormula]:
+    """Every limit state, linearized. They divide this `share` of the evaluations evenly."""
     count = len(formulas.model.formulas)
     return [
         _linearized(formulas, k, solver, Effort(f"form {k}", share / count)) for k in range(count)
@@ -87,6 +94,7 @@ def linearized(formulas: Formulas, solver: MarginSolver, share: float) -> list[L
 def system_index(
     formulas: Formulas, each: list[LinearizedFormula], solver: MarginSolver
 ) -> Estimate:
+    """The index of the system of linearized limit states."""
     indices = np.array([state.beta for state in each])
     normals = np.array([state.normal for state in each])
     diagram = formulas.model.diagram

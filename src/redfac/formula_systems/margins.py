@@ -36,6 +36,8 @@ _UNDERFLOW_SCORE = 38.5
 
 @dataclass
 class Formulas:
+    """The limit states as functions of standard normal points, of shape (point, variable)."""
+
     model: LimitStates
     scale: float = 1.0
     """Multiplies the case's `resistances`."""
@@ -49,9 +51,11 @@ class Formulas:
 
     @property
     def joint(self) -> Joint:
+        """The joint distribution of all the variables."""
         return self.model.uncertain.joint
 
     def joint_of(self, number: int) -> Joint:
+        """The joint distribution of the variables in one limit state."""
         return self.joint.restricted(set(self.model.formulas[number].names))
 
     def raw(self, joint: Joint, numbers: Sequence[int], scores: Array) -> Array:
@@ -69,6 +73,7 @@ class Formulas:
         return found
 
     def single(self, number: int, joint: Joint) -> ArrayFunction:
+        """The safety margin of one limit state, over the variables of `joint`."""
         return lambda normals: self._margins(joint, [number], normals)[:, 0]
 
     def system(self) -> ArrayFunction:
@@ -105,10 +110,12 @@ class Formulas:
 
     @cached_property
     def cut_sets(self) -> list[CutSet] | None:
+        """The system's minimal cut sets; None if there are too many to list."""
         return minimal_cut_sets(self.model.diagram.root, bounds.MOST_MEMBERS)
 
     @property
     def has_many_cut_sets(self) -> bool:
+        """Whether importance sampling could miss some of the failure modes."""
         return self.cut_sets is None or len(self.cut_sets) > _MANY_CUT_SETS
 
     @cached_property

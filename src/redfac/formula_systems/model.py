@@ -10,6 +10,8 @@ from redfac.variables.uncertain import Uncertain
 
 
 class LimitStates(NamedTuple):
+    """The limit states, the block diagram that joins them, and their random variables."""
+
     diagram: Diagram
     names: tuple[str, ...]
     formulas: tuple[Formula, ...]
@@ -17,6 +19,7 @@ class LimitStates(NamedTuple):
 
     @property
     def seed_key(self) -> str:
+        """The inputs from which this system's random numbers are seeded."""
         return seed_key(
             {
                 "system": notation.anonymous(self.diagram),

@@ -1,4 +1,4 @@
-"""The index of a system of formulas, by whichever way its method and its structure allow."""
+"""The sampled index of a system of formulas, and of each of its limit states."""
 
 import math
 
@@ -32,6 +32,7 @@ def _from_parts(formulas: Formulas, solver: MarginSolver, effort: Effort) -> Est
 
 
 def sampled_index(formulas: Formulas, solver: MarginSolver, effort: Effort) -> Estimate:
+    """From the limit states' own indices if they are independent, or else sampled whole."""
     if (sure := formulas.proven_index()) is not None:
         return Estimate(sure, 0.0)
     is_short_series = not formulas.has_many_cut_sets and max(map(len, formulas.cut_sets or [])) == 1

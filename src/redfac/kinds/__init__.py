@@ -20,6 +20,7 @@ KINDS = {
 
 @cache
 def kind_named(name: str) -> Kind:
+    """The kind that a case's `kind` key names."""
     kind: Kind = import_module(KINDS[name]).KIND
     return kind
 

@@ -14,12 +14,14 @@ def as_it_stands(value: Text) -> Text:
 
 
 def system_text(value: Any) -> Text | None:
+    """Typesets a system such as `5p x 4s`; None for any other."""
     if isinstance(value, str) and re.fullmatch(r"\d+[ps] x (\d+|n)[ps]", value):
         return (Math(value.replace(" x ", "×")),)
     return None
 
 
 def error_field(name: str, of: str) -> Field:
+    """The field for the numerical error in the result whose symbol is `of`."""
     return Field(name, ("Error in ", Math(of)), 1, "scientific", error_in=(Math(of),))
 
 
@@ -63,8 +65,10 @@ def by_name(*fields: Field) -> dict[str, Field]:
 
 
 def of_whole(results: Iterable[Field]) -> tuple[str, ...]:
+    """The names of the results that the whole system has."""
     return tuple(field.name for field in results if field.whole)
 
 
 def of_parts(results: Iterable[Field]) -> tuple[str, ...]:
+    """The names of the results that each component, member or scenario has."""
     return tuple(field.name for field in results if field.part_noun)

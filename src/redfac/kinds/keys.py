@@ -64,6 +64,7 @@ ANY_DISTRIBUTION = keyword(STANDARD_FORMS, "distribution", _SYNONYMS)
 
 
 def distribution_by_moments(value: Any) -> str:
+    """Reads the name of a distribution that a mean and a coefficient of variation define."""
     family = ANY_DISTRIBUTION(value)
     if family not in FAMILIES:
         raise CaseError(

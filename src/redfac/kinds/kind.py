@@ -11,6 +11,8 @@ from redfac.records import Record
 
 
 class Cell(NamedTuple):
+    """One combination of a case's swept inputs, which is solved to give one record."""
+
     inputs: Record
     model: Hashable
     """All that solving needs. Cells with equal models are solved once."""
@@ -31,11 +33,14 @@ class NamedSection(NamedTuple):
 
 
 def is_table(name: str, value: Any, document: Given) -> bool:
+    """Whether an entry is a section of keys, and not a value or a range."""
     return isinstance(value, Mapping) and "from" not in value
 
 
 @dataclass(frozen=True)
 class Kind:
+    """One kind of case: its keys, how they become cells, and the results that it has."""
+
     keys: Mapping[str, Key]
     cells: Callable[[Given, str], list[Cell]]
     """Takes one sweep and the method; refuses whatever could not be solved."""

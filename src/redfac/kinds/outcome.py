@@ -15,6 +15,8 @@ CANNOT_FAIL = "the system cannot fail with eta_code, so beta_code is empty"
 
 
 class Outcome:
+    """A cell's record while it is being filled. A result stays None until it is set."""
+
     def __init__(self, names: Iterable[str], method: str) -> None:
         self.record: Record = dict.fromkeys(names)
         self.record.update(method=method, status="ok", beta_error=None, warning=None)
@@ -41,6 +43,7 @@ class Outcome:
         return estimate.value
 
     def warn(self, *messages: str) -> None:
+        """Adds these messages to the record's `warning`, each once."""
         self.record["warning"] = with_warnings(self.record["warning"], *messages)
 
     def set(self, found: Record) -> None:
@@ -49,9 +52,11 @@ class Outcome:
             self.record[name] = None if isinstance(value, float) and math.isinf(value) else value
 
     def set_part(self, part: str, found: Record) -> None:
+        """Sets the results of one named part, as in `beta_c.g1`."""
         self.set({f"{name}.{part}": value for name, value in found.items()})
 
     def set_redundancy_factor(self, factor: Estimate) -> float:
+        """Sets ηR, its error and φR = 1/ηR, and gives ηR."""
         eta = self.take(factor)
         self.record.update(eta_r=eta, phi_r=1 / eta, eta_error=factor.error)
         return eta
@@ -62,9 +67,11 @@ class Outcome:
         self.record.update(phi_s=phi, phi_s_error=scale.error * phi * phi)
 
     def set_needed_factor(self, factor: Estimate) -> None:
+        """Sets the least factor that a rule may give this cell."""
         self.record.update(eta_needed=self.take(factor), eta_needed_error=factor.error)
 
     def set_code_index(self, estimate: Estimate) -> None:
+        """Sets the system's index under `eta_code`, or warns that the system cannot fail."""
         if estimate.value == math.inf:
             self.warn(CANNOT_FAIL)
             return
@@ -72,6 +79,7 @@ class Outcome:
         self.note_index_error(estimate.error)
 
     def set_solved(self, root: Estimate) -> None:
+        """Sets the value found for the constant that `solve_for` names."""
         self.record.update(solved=self.take(root), solved_error=root.error)
 
     def note_index_error(self, error: float) -> None:
@@ -79,6 +87,7 @@ class Outcome:
         self.record["beta_error"] = max(self.record["beta_error"] or 0.0, error)
 
     def set_system_index(self, estimate: Estimate) -> None:
+        """Sets βsys and Pf = Φ(−βsys). An infinite index gives only Pf, with a warning."""
         if math.isinf(estimate.value):
             self.record["pf_sys"] = failure_probability(estimate.value)
             self.warn(f"pf_sys is {self.record['pf_sys']:g} to every digit, so beta_sys is empty")

@@ -13,6 +13,8 @@ from redfac.records import Record, base_name, field_names, part_name
 
 @dataclass(frozen=True)
 class CaseResults:
+    """A case's records, with how they are to be shown."""
+
     view: Presentation
     records: list[Record]
     by_form: list[Record]
@@ -20,10 +22,12 @@ class CaseResults:
 
     @property
     def name(self) -> str:
+        """The stem of the output files."""
         return self.view.name
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """The names of the fields that are inputs."""
         return self.view.inputs
 
     @cached_property
@@ -69,6 +73,7 @@ class CaseResults:
         return pivot(self._rows, list(filter(self._is_whole, self._shown)), self.view)
 
     def flat(self) -> list[list[str]]:
+        """One header row and then the formatted values, with a column for each part's result."""
         if not self._part_fields and self._shown == list(self.view.values):
             return self._whole.flat()
         names = [name for value in self.view.values for name in self._fields(value)]
@@ -96,6 +101,7 @@ class CaseResults:
             yield block(grid, view.vocabulary, hidden, noun)
 
     def table(self) -> Table:
+        """A block for the whole system, one for each set of parts, and the notes."""
         view, subject = self.view, self.view.vocabulary.subject
         steady, hidden = [], []
         if subject:

@@ -83,6 +83,7 @@ class Style:
     figure: Callable[[str], str] = str
 
     def __call__(self, text: Text) -> str:
+        """The text as this format writes it."""
         return "".join(map(self._piece, text))
 
     def _piece(self, piece: str) -> str:
@@ -97,4 +98,5 @@ plain = Style(str, lambda symbol: SUBSCRIPT.sub(r"\1", symbol))
 
 
 def joined(texts: Iterable[Text], separator: str) -> Text:
+    """The texts in a row, with the separator between each two."""
     return tuple(piece for text in texts for piece in (separator, *text))[1:]

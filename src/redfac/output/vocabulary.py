@@ -89,6 +89,7 @@ class Field:
     """False if a sentence of the kind's own states it under a table."""
 
     def of_parts(self, noun: str, whole: bool = False) -> "Field":
+        """This result as one that each named part has, and the `whole` system too if asked."""
         return replace(self, part_noun=noun, whole=whole)
 
 
@@ -144,6 +145,7 @@ class Vocabulary:
         return self.fields.get(name) or self.fields.get(base) or Field(base, (base,))
 
     def value_of(self, record: Record, name: str) -> Any:
+        """An input's value in a record. The pair's value is made from its two inputs."""
         if not self.pair or name != self.pair.name:
             return record.get(name)
         first, second = record[self.pair.first], record[self.pair.second]
@@ -161,9 +163,11 @@ class Vocabulary:
         return shown.group, (*shown.label, f" [{part}]")
 
     def label(self, name: str) -> Text:
+        """A field's group head and its own, on one line."""
         return joined(filter(None, self.heads(name)), ": ")
 
     def input_text(self, name: str, value: Any) -> Text:
+        """An input's value as a reader sees it."""
         write = self[name].value_text
         if write and (text := write(value)):
             return text
@@ -172,6 +176,7 @@ class Vocabulary:
         return (Figure(input_string(value)),)
 
     def range_text(self, name: str, start: Any, end: Any) -> Text:
+        """A range of an input, or one value if its ends are equal."""
         ends = dict.fromkeys(self.input_text(name, value) for value in (start, end))
         return joined(ends, "–")
 
@@ -237,6 +242,7 @@ class Presentation:
     plot: Mapping[str, Any] = field(default_factory=dict)
 
     def result_string(self, name: str, value: Any) -> str:
+        """A result, formatted with the case's digits."""
         return self.vocabulary.result_string(name, value, self.digits)
 
     def varies(self, records: Sequence[Record], name: str, given: Sequence[str] = ()) -> bool:

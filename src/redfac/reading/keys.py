@@ -37,17 +37,20 @@ class Section(dict[str, Any]):
         return dict, (dict(self),)
 
     def is_default(self, name: str) -> bool:
+        """Whether leaving this key out would mean the same."""
         key = self.key_table[name]
         default = key.implied if key.default is None else key.default
         return default is not None and self[name] == key.read(default)
 
 
 def key_name(key: object) -> str:
+    """A key's standard spelling: in lower case, with underscores."""
     name = str(key).strip().lower().replace("-", "_").replace(" ", "_")
     return _SPELLINGS.get(name, name)
 
 
 def table(value: Any) -> Mapping[Any, Any]:
+    """The value, if it is a section of keys."""
     if not isinstance(value, Mapping):
         raise CaseError(f"expected a section or {{ key = value }}, found {brief(value)}")
     return value
@@ -76,6 +79,7 @@ def read_entry(name: str, read: Reader, value: Any) -> Any:
 
 
 def read_given(raw: Any, keys: Mapping[str, Key]) -> dict[str, Any]:
+    """Reads the keys that are present, and refuses an unknown one."""
     found = {}
     for name, value in fold(raw).items():
         if name not in keys:
@@ -85,6 +89,7 @@ def read_given(raw: Any, keys: Mapping[str, Key]) -> dict[str, Any]:
 
 
 def with_defaults(given: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
+    """Fills in the defaults, and refuses the absence of a required key."""
     found = {}
     for name, key in keys.items():
         if name in given:
@@ -97,18 +102,23 @@ def with_defaults(given: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str
 
 
 def missing(name: str, example: str) -> CaseError:
+    """The refusal for a required key that is absent, with an example of it."""
     return CaseError(f"{name} is missing and has no default; give it as in {name} = {example}")
 
 
 @dataclass(frozen=True)
 class SectionReader:
+    """Reads a section that has these keys."""
+
     keys: Mapping[str, Key]
 
     def __call__(self, raw: Any) -> dict[str, Any]:
+        """The section's entries as read, with their defaults."""
         return Section(with_defaults(read_given(raw, self.keys), self.keys), self.keys)
 
 
 def section(keys: Mapping[str, Key]) -> SectionReader:
+    """The reader of a section that has these keys."""
     return SectionReader(keys)
 
 

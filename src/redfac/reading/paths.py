@@ -21,6 +21,7 @@ def configs() -> Path:
 
 @contextmanager
 def relative_to(case_file: str) -> Iterator[None]:
+    """Within this context, file names are relative to the folder of this case file."""
     token = _folder.set(Path(case_file).parent)
     try:
         yield

@@ -26,6 +26,7 @@ class Span:
 
     @property
     def count(self) -> int:
+        """The number of values, found without listing them."""
         start, stop, step = (Decimal(repr(x)) for x in (self.start, self.stop, self.step))
         return int((stop - start) / step + Decimal("1e-9")) + 1
 
@@ -60,15 +61,19 @@ class Sweep:
 
     @property
     def count(self) -> int:
+        """The number of values with any repeats, found without listing them."""
         return sum(part.count if isinstance(part, Span) else 1 for part in self.parts)
 
     @cached_property
     def values(self) -> list[Any]:
+        """Each distinct value, in the order typed."""
         each = (part if isinstance(part, Span) else (part,) for part in self.parts)
         return list(dict.fromkeys(value for part in each for value in part))
 
 
 def sweep(read: Reader) -> Callable[[Any], Sweep]:
+    """A reader of one value, a list of values or, for numbers, a range."""
+
     def part(value: Any) -> Any:
         if isinstance(value, Mapping) and isinstance(read, Number):
             return _span(value, read)
@@ -79,6 +84,7 @@ def sweep(read: Reader) -> Callable[[Any], Sweep]:
 
 
 def check_cells(count: int) -> None:
+    """Refuses a sweep with more cells than the limit."""
     if count > limits.CELLS:
         shown = f"{count:,}" if count < 10**15 else "far too many"
         raise CaseError(
@@ -88,6 +94,7 @@ def check_cells(count: int) -> None:
 
 
 def cell_count(given: Given) -> int:
+    """The number of combinations of the values of all swept keys."""
     return math.prod(value.count for value in given.values() if isinstance(value, Sweep))
 
 

@@ -32,6 +32,8 @@ _spent: WeakSet[Any] = WeakSet()
 
 
 class TextBlock(NamedTuple):
+    """Some whole lines of a file, and the number of the first."""
+
     text: str
     """Each line ends in a line feed."""
     first_line: int
@@ -54,6 +56,7 @@ def with_line_feeds(text: str) -> str:
 
 
 def label_of(path: str) -> str:
+    """How messages name this file."""
     return "standard input" if path == "-" else path
 
 

@@ -85,6 +85,7 @@ def _diagnose(text: str, message: str) -> str:
 
 
 def parse(text: str) -> dict[str, Any]:
+    """The TOML document. A syntax error is refused with its line."""
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

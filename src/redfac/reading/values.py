@@ -41,6 +41,7 @@ class Number:
         raise CaseError(f"expected a number, found {brief(text)}")
 
     def why_refused(self, number: float) -> str:
+        """The end of the message for a number that is out of range."""
         if number > self.high:
             return f"is above the limit of {self.high:,.12g}"
         if self.positive:
@@ -48,6 +49,7 @@ class Number:
         return f"must be at least {self.low:,.12g}"
 
     def __call__(self, value: Any) -> Any:
+        """Reads a number, typed with or without quotes."""
         if isinstance(value, str):
             number = self._from_text(value)
         elif isinstance(value, float | int | numbers.Real) and not isinstance(value, bool):
@@ -71,16 +73,19 @@ POSITIVE = Number(positive=True)
 
 
 def is_numeral(words: str) -> bool:
+    """Whether the text is a plain number."""
     return bool(_NUMERAL.fullmatch(words.strip().replace("−", "-")))
 
 
 def text(value: Any) -> str:
+    """Reads text, and refuses any other value."""
     if not isinstance(value, str):
         raise CaseError(f"expected text in quotes, found {brief(value)}")
     return value
 
 
 def boolean(value: Any) -> bool:
+    """Reads true or false, with or without quotes."""
     word = str(value).strip().lower() if isinstance(value, str | bool) else ""
     if word not in ("true", "false"):
         raise CaseError(f"expected true or false, found {brief(value)}")
@@ -88,6 +93,7 @@ def boolean(value: Any) -> bool:
 
 
 def squeezed(word: str) -> str:
+    """In lower case, and without spaces, hyphens or underscores."""
     return re.sub(r"[\s_-]", "", word.lower())
 
 

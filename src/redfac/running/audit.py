@@ -13,11 +13,14 @@ _CELL_INPUTS = ("system", "n", "behavior", "dist_r", "dist_p", "cov_r", "cov_p",
 
 
 class Thresholds(NamedTuple):
+    """How far a printed index, factor or resistance may differ before it is listed."""
+
     beta: float
     eta: float
     ecs_percent: float
 
     def exceeded(self, quantity: str, printed: float, computed: float) -> bool:
+        """Whether the printed value differs by more than its threshold."""
         allowed = {"eta_r": self.eta, "ecs_r": self.ecs_percent / 100 * computed}
         return abs(computed - printed) > allowed.get(quantity, self.beta)
 

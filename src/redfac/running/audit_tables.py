@@ -41,6 +41,8 @@ def _largest(records: list[Record], quantities: tuple[str, ...]) -> Text:
 
 @dataclass(frozen=True)
 class AuditSheet:
+    """The audit's results, ready for any format."""
+
     everything: list[Record]
     records: list[Record]
     """The values to list."""
@@ -49,6 +51,7 @@ class AuditSheet:
     inputs: tuple[str, ...] = _INPUTS
 
     def flat(self) -> list[list[str]]:
+        """One header row, and then a row for each listed value."""
         rows = [
             [*(input_string(r[key]) for key in _INPUTS), *(_number(r, key) for key in _NUMBERS)]
             for r in self.records
@@ -56,6 +59,7 @@ class AuditSheet:
         return [[*_INPUTS, *_NUMBERS], *rows]
 
     def verdict(self) -> str:
+        """How many of the printed values differ, in one sentence."""
         beta, eta, ecs = self.thresholds
         return (
             f"{sum(r['differs'] for r in self.everything):,} of {len(self.everything):,} printed "
@@ -96,6 +100,7 @@ class AuditSheet:
         return Block(labels, values)
 
     def table(self) -> Table:
+        """A summary for each of the report's tables, and then the listed values."""
         credit = (
             "The printed values are those of Frangopol, Zhu and Sabatino, ATLSS Report 18-07, "
             "Lehigh University, 2018, and carry its sampling noise."

@@ -32,6 +32,8 @@ _kind_name = values.keyword(KINDS, "kind")
 
 @dataclass(frozen=True)
 class Case:
+    """A case that has been read and checked, and is ready to solve."""
+
     source: str
     """The file, as messages name it."""
     kind: str
@@ -178,6 +180,7 @@ def _build(raw: Mapping[str, Any], name: str, label: str, rows_file: str | None 
 
 
 def from_mapping(raw: Mapping[str, Any], name: str = "case") -> Case:
+    """Read a case from a mapping that has the keys of a case file."""
     return _build(raw, name, name)
 
 

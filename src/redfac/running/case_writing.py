@@ -18,6 +18,7 @@ def _header(path: tuple[str, ...]) -> str:
 
 
 def as_toml(case: Case) -> str:
+    """The text that `redfac show` prints, which is itself a valid case."""
     document, remark = written(case.document), ""
     table = document["table"]
     defaults = {name: case.presentation.vocabulary.default_digits(name) for name in table["values"]}

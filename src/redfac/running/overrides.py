@@ -85,6 +85,7 @@ def assign(document: Document, key: str, text: str) -> str:
 
 
 def override(document: Document, assignments: Sequence[str]) -> None:
+    """Applies each KEY=VALUE to the document, in order."""
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not key or not equals:

@@ -55,6 +55,7 @@ def _respell(document: dict[str, Any], path: str, known: Sequence[str], noun: st
 def presentation(
     name: str, document: dict[str, Any], kind: Kind, sweep: Given, cells: list[Cell]
 ) -> Presentation:
+    """Checks the names in `[table]` and `[plot]`, and fills their defaults into `document`."""
     inputs = field_names(cell.inputs for cell in cells)
     parts = kind.parts(sweep, cells)
     of_parts = [f"{result}.{part}" for result in kind.part_results for part in parts]

@@ -17,6 +17,8 @@ MOST_LINES = 100_000
 
 
 class Line(NamedTuple):
+    """One line of the spreadsheet, with its number in the file."""
+
     file: str
     number: int
     name: str | None
@@ -25,6 +27,7 @@ class Line(NamedTuple):
 
     @property
     def location(self) -> str:
+        """The file and the line, as messages name them."""
         return f"{self.file}: line {self.number}"
 
 

@@ -31,6 +31,8 @@ _MOST_TROUBLES = 12
 
 
 class Task(NamedTuple):
+    """One distinct cell to solve. Equal tasks are solved once, even across cases."""
+
     kind: str
     model: Hashable
     settings: Settings
@@ -38,6 +40,7 @@ class Task(NamedTuple):
 
 
 def solve_tasks(tasks: Sequence[Task]) -> list[Record]:
+    """A record for each task, solved in this process."""
     # Far tails overflow by design. What matters, a result that is not finite, becomes a status.
     with np.errstate(all="ignore"):
         return [solver_named(task.kind)(task.model, task.settings, task.wanted) for task in tasks]

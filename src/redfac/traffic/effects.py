@@ -29,6 +29,7 @@ class Trucks(NamedTuple):
     """As recorded apart from the axles, or NaN."""
 
     def keep(self, marks: Array) -> "Trucks":
+        """The trucks for which `marks` is true."""
         return Trucks(*(each[..., marks] for each in self))
 
     def without_raised_axles(self) -> Iterator["Trucks"]:
@@ -98,6 +99,7 @@ def _largest(line: InfluenceLine, weights: Array, behind: Array) -> Array:
 
 
 def largest_effects(line: InfluenceLine, weights: Array, spacings: Array) -> Array:
+    """Each truck's largest effect, from weights (axle, truck) and spacings (axle − 1, truck)."""
     # Axles that are never on the beam together may as well be nearer, which keeps the precision.
     behind = _behind(np.minimum(spacings, 2 * line.length))
     parts = blocks(weights.shape[1], len(weights), _CACHED_NUMBERS)

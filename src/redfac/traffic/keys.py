@@ -1,4 +1,4 @@
-"""The keys of a traffic case."""
+"""The keys that describe a weigh-in-motion site, for a traffic case and for a variable alike."""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,8 @@
-"""The largest effect in some years, its error, and how far the record bears the projection out."""
+"""The largest load effect in a period, its error, and how far the records support it.
+
+A tail is fitted to the recorded effects, and projected to the largest of N events (Miao 2014,
+section 6.3). The error is that of a bootstrap. Warnings say where the tail fits badly.
+"""
 
 import math
 from collections.abc import Hashable, Iterator
@@ -57,7 +61,7 @@ def tail_of(effects: Effects, lanes: int, share: float, family: str) -> Tail:
 
 
 class _Scatter(NamedTuple):
-    """Of the tails of records that were drawn again."""
+    """The tails that were fitted to the bootstrap's samples."""
 
     resampled: Tail
     if_fitted: Tail

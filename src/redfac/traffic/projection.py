@@ -18,7 +18,7 @@ _EVEN_BINS = 8192
 _BINS_IN_RESAMPLES = 512
 _RESAMPLES = 300
 _BEYOND = 1.3
-"""The bootstrap's bins reach this far past the largest effect, for those drawn from the fitted tail."""
+"""The bootstrap's bins reach this far past the largest effect, for draws from the fitted tail."""
 
 
 def _evenly(histogram: Histogram, bins: int, top: float) -> Histogram:
@@ -35,6 +35,7 @@ def _side_by_side(even: Histogram) -> Histogram:
 
 
 def in_lanes(histogram: Histogram, lanes: int) -> Histogram:
+    """The effects of one truck, or of two independent trucks side by side (equation 6.5)."""
     if lanes == 1:
         return histogram
     return _side_by_side(_evenly(histogram, _EVEN_BINS, histogram.values[-1]))
@@ -57,7 +58,7 @@ class Bootstrap(NamedTuple):
 def resamples(
     histogram: Histogram, lanes: int, share: float, family: str, generator: np.random.Generator
 ) -> Bootstrap:
-    """`histogram` is of one lane."""
+    """Bootstrap samples of the effects in these lanes. `histogram` is of one lane."""
     tail, trucks = fitted_tail(histogram, share, family), int(histogram.counts.sum())
     even = _evenly(histogram, _BINS_IN_RESAMPLES, _BEYOND * histogram.values[-1])
     seen = even.counts / trucks

@@ -1,4 +1,8 @@
-"""The cells of a traffic case: one for each influence line, number of lanes and period."""
+"""What a weigh-in-motion site is asked for: its influence lines, lanes and periods.
+
+A period has N = 365 · ADTT · years loading events in one lane. In two lanes, N is multiplied by
+the share of trucks that cross side by side.
+"""
 
 from typing import NamedTuple
 
@@ -16,6 +20,8 @@ _MOST_LINES = 400
 
 
 class Projection(NamedTuple):
+    """One load effect to project. `tail` is the upper share of the effects that is fitted."""
+
     source: Source
     line: InfluenceLine
     lanes: int

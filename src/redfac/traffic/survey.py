@@ -34,6 +34,8 @@ _NOT_TRUCKS = ("min_axles", "min_gross")
 
 
 class Source(NamedTuple):
+    """A site's files, and how they are read and scrubbed."""
+
     files: tuple[str, ...]
     layout: str
     columns: tuple[tuple[str, str | tuple[str, ...]], ...]
@@ -42,6 +44,7 @@ class Source(NamedTuple):
 
     @classmethod
     def of(cls, given: Given) -> "Source":
+        """From a site's keys, with each pattern of file names expanded."""
         with located("records"):
             found = [path for name in given["records"] for path in paths.matching(name)]
         files = {os.path.realpath(path): path for path in found}  # A file counts once.
@@ -55,6 +58,7 @@ class Source(NamedTuple):
         return cls(tuple(files.values()), given["layout"], columns, limits, given["units"])
 
     def batches(self, path: str) -> Iterator[RecordBatch]:
+        """The trucks in one of the files, block by block."""
         if self.layout in fixed_width.LAYOUTS:
             return fixed_width.batches(path, self.layout)
         columns = csv_records.SIWIM if self.layout == "siwim" else dict(self.columns)
@@ -63,7 +67,7 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """Of the trucks that were kept, on one influence line."""
+    """The load effects on one influence line, of the trucks that scrubbing kept."""
 
     histogram: Histogram
     mean: float
@@ -166,10 +170,10 @@ class _Pass:
     def notices(self) -> Iterator[str]:
         yield from dict.fromkeys(self.warnings)
         if bad := self.dropped["unreadable"]:
-            lines = ", ".join(self.unreadable[:_NAMED_LINES]) + (
+            named = ", ".join(self.unreadable[:_NAMED_LINES]) + (
                 ", …" if bad > _NAMED_LINES else ""
             )
-            yield f"{bad:,} {'line' if bad == 1 else 'lines'} could not be read: {lines}"
+            yield f"{bad:,} {'line' if bad == 1 else 'lines'} could not be read: {named}"
         if heavy := self.dropped["max_axle"]:
             yield f"scrub.max_axle dropped {heavy:,}; if any was real, the results are too low"
         faulty = sum(self.dropped[rule] for rule in Limits._fields if rule not in _NOT_TRUCKS)

@@ -15,6 +15,8 @@ _BINS = round(2 * _LOG_RANGE / LOG_WIDTH)
 
 
 class Histogram(NamedTuple):
+    """Load effects, of shape (bin,), and how many trucks have each, of shape (…, bin)."""
+
     values: Array
     """Rising."""
     counts: Array
@@ -28,6 +30,8 @@ class Histogram(NamedTuple):
 
 @dataclass(eq=False)
 class Tally:
+    """A running histogram of load effects, with their sum and their largest."""
+
     unit: float
     """A usual effect."""
     total: float = 0.0
@@ -35,12 +39,14 @@ class Tally:
     _counts: Array = field(default_factory=lambda: np.zeros(_BINS, np.int64))
 
     def add(self, effects: Array) -> None:
+        """Counts one effect for each truck."""
         bin_numbers = (np.log(np.maximum(effects / self.unit, 1e-300)) + _LOG_RANGE) / LOG_WIDTH
         np.add.at(self._counts, np.clip(bin_numbers, 0, _BINS - 1).astype(np.intp), 1)
         self.total += float(effects.sum())
         self.largest = float(effects.max(initial=self.largest))
 
     def histogram(self) -> Histogram:
+        """The bins that hold any truck, each at its geometric middle."""
         bins = np.flatnonzero(self._counts)
         middles = self.unit * np.exp((bins + 0.5) * LOG_WIDTH - _LOG_RANGE)
         return Histogram(middles, self._counts[bins])

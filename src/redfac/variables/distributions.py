@@ -231,6 +231,7 @@ def _check_truncation(variable: Variable) -> None:
 
 
 def variable_of(given: Given) -> Variable:
+    """The random variable that these keys describe, with any truncation and `max_of`."""
     distribution, mirrored = _distribution(given)
     events = given.get("max_of", 1)
     if "nominal" in given and "fractile" in given:

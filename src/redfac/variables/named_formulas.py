@@ -9,6 +9,7 @@ from redfac.reading.keys import Given
 
 
 def check_names(names: Iterable[str], given: Given) -> None:
+    """Refuses a name that is not in `[variables]`."""
     known = given["variables"]
     for name in names:
         if name not in known:
@@ -53,6 +54,7 @@ class NamedFormulas:
         return Formula(formula.text, (*formula.steps, name, Call("*", 2)))
 
     def written_out(self, formula: Formula) -> Formula:
+        """The formula, with each named formula in it replaced by its definition."""
         check_names(formula.names, self._given)
         return substituted(formula, self._written_out)
 

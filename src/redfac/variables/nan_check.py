@@ -24,6 +24,7 @@ _EVALUATIONS = 100_000
 def check_defined(
     name: str, formula: Formula, uncertain: Uncertain, beta: float, scale: float = 1
 ) -> None:
+    """Raises `NoAnswer` if the formula is NaN with a probability that matters beside Φ(−β)."""
     joint = uncertain.joint.restricted(set(formula.names))
 
     def defined(normals: Array) -> Array:

@@ -28,7 +28,7 @@ def _site(path: str, stated: Given) -> Given:
 
 
 def site_load(raw: Any) -> Derived:
-    """As the keys of the largest of many events that follow the fitted tail."""
+    """A variable's keys for the largest of N events that follow the site's fitted tail."""
     stated = read_given(raw, _KEYS)
     path = paths.resolved(stated["traffic"])
     with located(path), paths.relative_to(path):

@@ -24,5 +24,6 @@ class Uncertain(NamedTuple):
 
     @property
     def start(self) -> float:
+        """The typed value of the constant to find, from which the search starts."""
         assert self.solve_for
         return dict(self.joint.variables)[self.solve_for].moments.mean

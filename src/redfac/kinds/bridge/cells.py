@@ -175,6 +175,7 @@ def _cell(given: Given, each: Record, pearson: Array | None, method: str) -> Cel
 
 
 def cells(given: Given, method: str) -> list[Cell]:
+    """A cell for each combination of the swept keys."""
     check_dead_load(given)
     pearson = pearson_matrix(given)
     return [_cell(given, each, pearson, method) for each in combinations(given, SWEPT)]

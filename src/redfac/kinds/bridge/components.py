@@ -52,6 +52,7 @@ def pearson_matrix(given: Given) -> Array | None:
 
 
 def copula_of(parts: tuple[Part, ...], pearson: Array | None, rho: float) -> Copula:
+    """The Gaussian copula that gives the resistances this Pearson matrix, or this one ρ."""
     shapes, names = [part.shape for part in parts], [part.name for part in parts]
     if pearson is not None:
         with located("correlation"):
@@ -102,6 +103,7 @@ def _part(name: str, own: Given, given: Given, inputs: Record, usual: str | floa
 
 
 def parts_of(given: Given, inputs: Record) -> tuple[Part, ...]:
+    """The components, with the case's own keys standing in for those that they leave out."""
     kept, parts = inputs["behavior"], []
     with located("behavior"):
         behavior.deltas(kept, inputs["n"])
@@ -114,4 +116,5 @@ def parts_of(given: Given, inputs: Record) -> tuple[Part, ...]:
 
 
 def deltas_of(parts: tuple[Part, ...]) -> tuple[behavior.Delta, ...]:
+    """δ, the share of its resistance that a failed component keeps; only one if all are alike."""
     return behavior.condensed([behavior.deltas(part.behavior, 1)[0] for part in parts])

@@ -95,6 +95,7 @@ VOCABULARY = replace(
 
 
 def default_values(given: Given, method: str) -> list[str]:
+    """The results that a table shows unless `[table]` names others."""
     stated = {key for own in given["components"].values() for key in own}
     checked = "factored_load" in stated
     sized = checked or given["sizing"].values != ["given"]

@@ -53,6 +53,7 @@ def idealised(
     eta_from: System | None,
     pearson: Array | None,
 ) -> Idealised:
+    """The system of like components with the bridge's statistics, and its correlation matrix."""
     shape, rho, warnings = _like_shape(parts, inputs), inputs.get("rho", 0.0), []
     if eta_from:
         diagram, meant = eta_from.diagram, _components_meant(eta_from, parts)

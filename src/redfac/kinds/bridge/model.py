@@ -14,6 +14,8 @@ from redfac.systems.diagram import Diagram
 
 
 class Part(NamedTuple):
+    """One component: its load, its resistance and the inputs of its design check."""
+
     name: str
     shape: Distribution
     """The resistance at a mean of 1."""
@@ -43,10 +45,13 @@ class Idealised(NamedTuple):
 
     @property
     def is_exact(self) -> bool:
+        """Whether its ηR can be integrated, with no sampling."""
         return self.matrix is None and self.system.is_exact()
 
 
 class Bridge(NamedTuple):
+    """One cell: a block diagram of unequal components, with their loads and correlation."""
+
     diagram: Diagram
     parts: tuple[Part, ...]
     deltas: tuple[Delta, ...]
@@ -65,6 +70,7 @@ class Bridge(NamedTuple):
 
     @property
     def load(self) -> Load:
+        """The distribution of the load, at a mean of 1."""
         return self.loads.distribution
 
     @property

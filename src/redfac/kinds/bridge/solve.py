@@ -1,4 +1,9 @@
-"""A bridge of named components: its sizing, its indices and its system factor."""
+"""A bridge of named components: its sizing, its indices and its system factor.
+
+Component i fails when its resistance Rᵢ is below its load Pᵢ. Ec(R) is the mean resistance that
+gives one component the target index, and ηR·Ec(R) gives the idealised system its target
+(ATLSS 18-07, chapter 3). φs is 1 over the multiple of all resistances that meets that target.
+"""
 
 import math
 from collections.abc import Iterator, Set
@@ -219,6 +224,7 @@ def _report_system(bridge: Bridge, settings: Settings, wanted: Set[str], outcome
 
 
 def solve(bridge: Bridge, settings: Settings, wanted: Set[str]) -> Record:
+    """The record of one bridge. Costly results are found only if they are `wanted`."""
     checked = any(part.factored_load for part in bridge.parts)
     of_parts = [name for name in OF_PARTS if checked or name not in DESIGN_CHECK]
     names = [f"{name}.{part.name}" for name in of_parts for part in bridge.parts]

@@ -59,6 +59,7 @@ def _sizes(given: Given) -> list[int]:
 
 
 def count(given: Given) -> int:
+    """The number of cells, found without listing them."""
     per_row = math.prod(given[name].count for name in ["behavior", *_statistic_names(given)])
     check_cells(per_row)
     sizes, forms = _sizes(given), given["system"].values
@@ -98,6 +99,7 @@ def _rows(given: Given) -> Iterator[_Row]:
 
 @lru_cache(maxsize=1024)
 def checked_deltas(system: System, given: str | float) -> tuple[behavior.Delta, ...]:
+    """δ for the components of a system. A behaviour that is undefined for it is refused."""
     with located(f"behavior = {given!r} with system {system.text[:60]!r}"):
         deltas = behavior.deltas(given, system.diagram.size)
         behavior.check_defined(system.diagram, deltas)
@@ -133,6 +135,7 @@ def _row_cells(
 
 
 def cells(given: Given, method: str) -> list[Cell]:
+    """A cell for each system, size, behaviour and combination of statistics."""
     _check_distributions(given)
     check_dead_load(given)
     backward: list[Cell] = []

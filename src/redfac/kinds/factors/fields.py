@@ -84,6 +84,7 @@ WHOLE = shared.of_whole(RESULTS)
 
 
 def default_values(given: Given, method: str) -> list[str]:
+    """The results that a table shows unless `[table]` names others."""
     names = ["beta_sys", "ecs_r", "eta_r", "beta_cs"]
     return [*names, "beta_code"] if "eta_code" in given else names
 
@@ -120,10 +121,12 @@ def _behaviours(records: Sequence[Record]) -> Iterator[Text]:
 
 
 def behaviour_sentence(records: Sequence[Record]) -> Sentence:
+    """Says what a failed member carries, for each behaviour in the table."""
     return Sentence("Behaviour", list(_behaviours(records)))
 
 
 def live_load_sentence(records: Sequence[Record]) -> Sentence:
+    """Says that P is the live load, if any cell has a dead load."""
     if not any(record.get("dead_share") for record in records):
         return Sentence("Load", [])
     live = ("the distribution of ", Math("P"), " and ", Math("V(P)"), " are those of the live load")
@@ -131,6 +134,7 @@ def live_load_sentence(records: Sequence[Record]) -> Sentence:
 
 
 def remarks(records: Sequence[Record], view: Presentation) -> Iterator[Sentence]:
+    """The note's sentences on Ec(R), the load and the behaviour."""
     if "ec_r" not in view.values:
         yield Sentence("Note", list(_component_resistance(records, view)))
     yield live_load_sentence(records)

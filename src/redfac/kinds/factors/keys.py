@@ -13,6 +13,7 @@ from redfac.systems.notation import Form
 
 
 def system_form(value: Any) -> Form:
+    """Reads a system, such as `series` or `5p x 4s`, whose size may be left open."""
     return notation.parse(values.text(value))
 
 

@@ -16,6 +16,8 @@ _RARE_REVERSAL = -3.09
 
 
 class Loads(NamedTuple):
+    """The live load's distribution and V, the dead load's share and V, and the loads' ρ."""
+
     dist_p: str
     cov_p: float
     dead_share: float = 0.0
@@ -24,6 +26,7 @@ class Loads(NamedTuple):
 
     @classmethod
     def of(cls, inputs: Record) -> "Loads":
+        """From a cell's inputs. Unless they say otherwise, there is one common live load."""
         dead_share = inputs.get("dead_share", 0.0)
         cov_d = inputs["cov_d"] if dead_share else 0.0
         return cls(inputs["dist_p"], inputs["cov_p"], dead_share, cov_d, inputs.get("rho_p", 1.0))
@@ -39,9 +42,11 @@ class Loads(NamedTuple):
         return self.rho_p < 1 and self.distribution.std > 0
 
     def copula_parameter(self) -> float:
+        """The correlation of two loads' normal scores that gives the loads `rho_p`."""
         return like_parameter(self.distribution, self.rho_p) if self.are_own else 1.0
 
     def for_seed(self) -> Record:
+        """The inputs that enter a random seed; those at their default are left out."""
         return {
             "dist_p": self.dist_p,
             "cov_p": self.cov_p,
@@ -60,6 +65,7 @@ class Loads(NamedTuple):
 
 
 def check_dead_load(given: Given) -> None:
+    """Refuses `dead_share` without `cov_d`, and the reverse."""
     if "dead_share" in given and "cov_d" not in given and any(given["dead_share"].values):
         raise CaseError(f"dead_share is given, but {missing('cov_d', '0.1')}")
     if "cov_d" in given and "dead_share" not in given:

@@ -40,20 +40,25 @@ class LikeSystem(NamedTuple):
 
     @property
     def resistance(self) -> Distribution:
+        """The distribution of one resistance, at a mean of 1."""
         return Distribution(self.dist_r, 1.0, self.cov_r)
 
     @property
     def load(self) -> Load:
+        """The distribution of one load, at a mean of 1."""
         return self.loads.distribution
 
     @property
     def has_own_loads(self) -> bool:
+        """Whether the components' loads are less than fully correlated."""
         return self.loads.are_own and self.diagram.size > 1
 
     def copula_parameter(self) -> float:
+        """The correlation of two resistances' normal scores that gives the resistances `rho`."""
         return like_parameter(self.resistance, self.rho)
 
     def seed_key(self) -> str:
+        """The inputs from which this system's random numbers are seeded."""
         return seed_key(
             {
                 "system": notation.anonymous(self.diagram),
@@ -72,6 +77,7 @@ class LikeSystem(NamedTuple):
         return strength_score(self.diagram, self.deltas, self.resistance, self.copula_parameter())
 
     def is_exact(self) -> bool:
+        """Whether its failure probability can be integrated, with no sampling."""
         if self.has_own_loads and behavior.redistributes(self.diagram, self.deltas):
             return False
         if self.has_own_loads:
@@ -80,6 +86,8 @@ class LikeSystem(NamedTuple):
 
 
 class FactorCell(NamedTuple):
+    """One cell: the system, the mean load that gives its results units, and a factor to try."""
+
     system: LikeSystem
     mean_p: float
     trial: Trial
@@ -93,6 +101,7 @@ class FactorCell(NamedTuple):
 def chain_warnings(
     diagram: Diagram, loads: Sequence[float], deltas: Sequence[behavior.Delta]
 ) -> tuple[str, ...]:
+    """Warns of a series group with unequal loads that shares load with other members."""
     if not has_uneven_chain(diagram, loads, deltas):
         return ()
     return (
@@ -102,6 +111,7 @@ def chain_warnings(
 
 
 def check_common_rho(rho: float, n: int) -> None:
+    """Refuses a ρ below −1/(n − 1), which no n variables can all have."""
     if n > 1 and rho < -1 / (n - 1) - 1e-12:
         raise CaseError(
             f"rho: {n} components cannot all have a negative correlation of {rho:g}; "
@@ -110,6 +120,7 @@ def check_common_rho(rho: float, n: int) -> None:
 
 
 def check_solvable(system: LikeSystem, method: str) -> None:
+    """Refuses a system that no engine, or not the `method` asked for, can solve."""
     size = system.diagram.size
     if system.rho < 0:
         check_common_rho(system.rho, size)

@@ -84,6 +84,7 @@ def _report_factor(cell: FactorCell, engine: Engine, wanted: Set[str], outcome: 
 
 
 def solve(cell: FactorCell, settings: Settings, wanted: Set[str]) -> Record:
+    """The record of one system. Costly results are found only if they are `wanted`."""
     system, eta_code = cell.system, cell.trial.eta_code
     outcome = Outcome(cell.trial.result_names(WHOLE), "exact")
     with outcome.attempt():

@@ -29,6 +29,7 @@ def _check_at_medians(formulas: Mapping[str, Formula], uncertain: Uncertain) -> 
 
 
 def cells(given: Given, method: str) -> list[Cell]:
+    """A cell for each system and each combination of constants, correlations and targets."""
     named, formulas = NamedFormulas(given), {}
     for name, formula in given["limit_states"].items():
         with located(f"limit_states.{name}"):

@@ -29,6 +29,7 @@ VOCABULARY = Vocabulary(
 
 
 def parts(given: Given) -> list[str]:
+    """What can have results of its own: each limit state, and each variable within it."""
     named, found = NamedFormulas(given), list(given["limit_states"])
     for name, formula in given["limit_states"].items():
         found += [f"{name}.{each}" for each in named.written_out(formula).names]
@@ -44,6 +45,7 @@ def _asks_for_partial_factors(given: Given) -> bool:
 
 
 def default_values(given: Given, method: str) -> list[str]:
+    """The results that a table shows unless `[table]` names others."""
     several = len(given["limit_states"]) > 1
     names = ["beta_sys", "pf_sys"]
     if "solve_for" in given:

@@ -14,6 +14,7 @@ from redfac.systems import notation
 
 
 def as_margin(formula: Formula) -> Formula:
+    """The formula, unless it is a comparison, which could never be below zero."""
     last = formula.steps[-1]
     if isinstance(last, Call) and last.name in COMPARISONS:
         raise CaseError("a comparison is 0 or 1, so it never fails; write a margin, as in R - P")

@@ -178,6 +178,7 @@ def _share_of_cap(model: LimitStates, method: str) -> float:
 
 
 def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
+    """The record of one system of limit states. φs is found only if it is `wanted`."""
     solver = MarginSolver(settings, model.seed_key, _allowance(model))
     share = _share_of_cap(model, settings.method)
     names = result_names(WHOLE, solves_for=model.uncertain.solve_for is not None)

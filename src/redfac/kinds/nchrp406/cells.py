@@ -33,6 +33,7 @@ KEYS = {
 
 
 def cells(given: Given, method: str) -> list[Cell]:
+    """A cell for each combination of the load factors and statistics."""
     for needed, by, example in (
         ("ll_2", "lf_d", "1.75"),
         ("dead_load", "resistance", "34200"),

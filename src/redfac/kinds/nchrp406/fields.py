@@ -28,6 +28,7 @@ VOCABULARY = Vocabulary(shared.by_name(*_INPUTS, *RESULTS))
 
 
 def default_values(given: Given, method: str) -> list[str]:
+    """The results of those limit states whose load factors are given."""
     names = without_states(WHOLE, (state for state in STATES if state.factor.name not in given))
     if "resistance" not in given:
         names.remove("strengthened_r")

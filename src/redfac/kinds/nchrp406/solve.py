@@ -1,4 +1,4 @@
-"""Indices and the redundancy factor φred from given load factors (Miao 2014, section 4.3.2)."""
+"""The record of load factors that are judged by the criteria of NCHRP 406."""
 
 from collections.abc import Set
 
@@ -27,6 +27,7 @@ def _warn_of_failed_criteria(outcome: Outcome) -> None:
 
 
 def solve(inputs: tuple[tuple[str, float], ...], settings: Settings, wanted: Set[str]) -> Record:
+    """Every result is in closed form, so all are found."""
     outcome = Outcome(WHOLE, "exact")
     with outcome.attempt():
         outcome.set(judged_load_factors(dict(inputs)))

@@ -31,6 +31,7 @@ _MOST_CELLS = 2000
 
 
 def count(given: Given) -> int:
+    """The number of structures in the sweep. Too many are refused."""
     found = variables.count(given) * per_member.count(given)
     if found > _MOST_CELLS:
         raise CaseError(
@@ -120,6 +121,7 @@ def _with_keys_in_section(given: Given, key: str) -> Given:
 
 
 def cells(given: Given, method: str) -> list[Cell]:
+    """A cell for each combination of the swept keys, with its structure built and checked."""
     if ("truss" in given) == ("girders" in given):
         raise CaseError("a structure needs one of [truss] and [girders]")
     check_losses(given)

@@ -135,11 +135,13 @@ def _absent(structure: Structure) -> set[str]:
 
 
 def whole_results(structure: Structure) -> list[str]:
+    """The names of the results that this structure has as a whole."""
     names = variables.result_names(WHOLE, structure.uncertain.solve_for is not None)
     return [name for name in structure.trial.result_names(names) if name not in _absent(structure)]
 
 
 def part_results(structure: Structure, damage: Sequence[Damage]) -> list[str]:
+    """The names of the results of each damage scenario and each member."""
     of_damage = [name for name in (*_OF_DAMAGE, "hazard_share") if name not in _absent(structure)]
     names = [f"{name}.{each.name}" for name in of_damage for each in damage]
     names += [f"loss.{each.name}" for each in damage if each.loss]
@@ -161,6 +163,7 @@ def _values_of_losses(given: Given) -> list[str]:
 
 
 def default_values(given: Given, method: str) -> list[str]:
+    """The results that a table shows unless `[table]` names others."""
     section = given.get("truss") or given["girders"]
     names = [field.name for field in _ALWAYS_SHOWN]
     absent = {}

@@ -16,6 +16,7 @@ from redfac.variables.uncertain import Uncertain
 
 @lru_cache(maxsize=2)
 def built(blueprint: Blueprint) -> Model:
+    """The structural model. The latest are cached, since neighbouring cells often share one."""
     return truss_model(blueprint) if blueprint.key == "truss" else girder_model(blueprint)
 
 
@@ -29,6 +30,8 @@ class Losses(NamedTuple):
 
 
 class Structure(NamedTuple):
+    """All that solving one cell needs. It is hashable, and small enough to send to a worker."""
+
     blueprint: Blueprint
     formulas: tuple[LocatedFormula, ...]
     """The model's, written out."""
@@ -44,7 +47,9 @@ class Structure(NamedTuple):
 
     @property
     def model(self) -> Model:
+        """The structural model, built when it is first needed."""
         return built(self.blueprint)
 
     def quantities(self, damage: Damage | None = None) -> Quantities:
+        """The resistances and loads as functions of the variables, intact or with this damage."""
         return Quantities(damage.formulas if damage else self.formulas, self.uncertain)

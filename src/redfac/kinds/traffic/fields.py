@@ -50,4 +50,5 @@ VOCABULARY = Vocabulary(shared.by_name(*_INPUTS, *RESULTS), remarks=_remarks)
 
 
 def default_values(given: Given, method: str) -> list[str]:
+    """Every result, or only those of single trucks if the case gives no `years`."""
     return list(WHOLE) if "years" in given else list(WHOLE[: WHOLE.index("events")])

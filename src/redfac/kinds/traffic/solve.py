@@ -1,4 +1,4 @@
-"""The largest effect in some years, its error, and how far the record bears the projection out."""
+"""The record of a site: its trucks' load effects, their fitted tail, and the projection."""
 
 from collections.abc import Set
 
@@ -12,6 +12,7 @@ from redfac.traffic.site import Projection
 
 
 def solve(model: Projection, settings: Settings, wanted: Set[str]) -> Record:
+    """The record of one influence line, number of lanes and period."""
     effects = model.effects
     outcome = Outcome(WHOLE, "projection" if model.events else "exact")
     outcome.set({"trucks": effects.trucks, "dropped": sum(effects.dropped.values())})

@@ -27,12 +27,15 @@ from redfac.variables.uncertain import Uncertain
 
 
 class Setting(NamedTuple):
+    """One combination of constants, correlations and targets, with its random variables."""
+
     inputs: Record
     uncertain: Uncertain
     warnings: tuple[str, ...]
 
 
 def count(given: Given) -> int:
+    """The number of combinations of the swept keys, constants and correlations."""
     rhos = math.prod(entry["rho"].count for entry in given["correlations"])
     return cell_count(given) * cell_count(given["variables"]) * rhos
 

@@ -60,11 +60,13 @@ def _variable(raw: Any) -> dict[str, Any] | Sweep | Formula:
 
 
 def random_variables(given: Given) -> dict[str, Given]:
+    """The entries of `[variables]` that are neither constants nor formulas."""
     stated = given.get("variables", {})
     return {name: each for name, each in stated.items() if isinstance(each, Mapping)}
 
 
 def comments(document: Given) -> dict[tuple[str, ...], str]:
+    """For `redfac show`: the mean and spread of each variable whose keys do not state them."""
     found = {name: summary(each) for name, each in random_variables(document).items()}
     return {("variables", name): text for name, text in found.items() if text}
 
@@ -98,6 +100,7 @@ SECTION = NamedSection(("variables",), _is_variable)
 
 
 def read_variables(raw: Any) -> dict[str, Any]:
+    """Reads `[variables]`, and refuses a name that a formula could not use."""
     found = named(_variable, "variable", exact_case=True)(raw)
     for name in found:
         if not formula.NAME.fullmatch(name) or name == "pi":
@@ -108,6 +111,7 @@ def read_variables(raw: Any) -> dict[str, Any]:
 
 
 def read_formula(value: Any) -> Formula:
+    """Reads a formula. A number is a formula too."""
     return formula.parse(value if isinstance(value, str) else repr(REAL(value)))
 
 

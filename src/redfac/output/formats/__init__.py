@@ -19,18 +19,22 @@ class Sheet(Protocol):
     """Results that any format can write, under one file name."""
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The stem of the output files."""
 
     @property
-    def records(self) -> list[Record]: ...
+    def records(self) -> list[Record]:
+        """The unrounded results, as JSON gives them."""
 
     @property
-    def inputs(self) -> tuple[str, ...]: ...
+    def inputs(self) -> tuple[str, ...]:
+        """The names of the fields that are inputs."""
 
     def flat(self) -> list[list[str]]:
         """One header row, and then the formatted values."""
 
-    def table(self) -> Table: ...
+    def table(self) -> Table:
+        """The results as laid out for a reader."""
 
 
 def _inert(cell: str) -> str:
@@ -75,6 +79,8 @@ def _for_people(module: str) -> Callable[..., Iterator[str]]:
 
 
 class Format(NamedTuple):
+    """One output format: the suffix of its files, and its writer."""
+
     suffix: str
     write: Callable[..., Iterator[str]]
     separator: str

@@ -214,4 +214,5 @@ def _table(table: Table) -> str:
 
 
 def render(tables: list[Table]) -> str:
+    """The tables as LaTeX, in a file that can be input or compiled by itself."""
     return _OPEN + "\n".join(map(_table, tables)) + "\\redfacend\n"

@@ -42,4 +42,5 @@ def _piece(piece: str) -> float:
 
 
 def points(text: Text) -> float:
+    """The estimated width of the typeset text, in points."""
     return sum(map(_piece, text))

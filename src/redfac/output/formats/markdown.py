@@ -42,4 +42,5 @@ def _table(table: Table) -> str:
 
 
 def render(tables: list[Table]) -> str:
+    """The tables as Markdown, each with its title and notes."""
     return "\n".join(map(_table, tables))

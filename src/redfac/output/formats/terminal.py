@@ -109,6 +109,7 @@ class _Page:
 def render(
     tables: list[Table], width: int = 80, encoding: str = "utf-8", colour: bool = False
 ) -> str:
+    """The tables as aligned text that fits the terminal's width and encoding."""
     page = _Page(width, encoding, colour)
     for table in tables:
         page.table(table)

@@ -48,15 +48,18 @@ style = Style(lambda words: words.replace("$", r"\$"), tex_math)
 
 
 def caption(setting: Setting, words: Vocabulary) -> str:
+    """These inputs and their values, as a panel's title or a legend's entry."""
     return style(joined(words.statements(dict(setting)), ", "))
 
 
 def check_panels(count: int) -> None:
+    """Refuses more panels than can be read."""
     if count > MOST_PANELS:
         raise CaseError(f"plot: more than {MOST_PANELS} panels; fix an input with --set")
 
 
 def line_style(number: int, points: int) -> dict[str, Any]:
+    """The colour, dashes and markers of a line, by its number and its count of points."""
     return {
         "color": COLOURS[number % len(COLOURS)],
         "linestyle": _DASHES[number % len(_DASHES)],

@@ -26,6 +26,7 @@ _DECADES_ONLY_RATIO = 200
 def grouped(
     records: Sequence[Record], keys: Sequence[str], words: Vocabulary
 ) -> dict[Setting, list[Record]]:
+    """The records for each combination of values of these inputs."""
     groups: dict[Setting, list[Record]] = {}
     for record in records:
         setting = tuple((key, words.value_of(record, key)) for key in keys)
@@ -71,6 +72,8 @@ def _beside_axis(cells: Sequence[Record], keys: list[str], x: str, view: Present
 
 @dataclass(frozen=True)
 class Plan:
+    """The input along the axis, and the inputs that tell lines apart and panels apart."""
+
     x: str
     lines: list[str]
     panels: list[str]

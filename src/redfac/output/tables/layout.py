@@ -20,17 +20,22 @@ _LEAST_RUN = 1.5
 
 
 class Column(NamedTuple):
+    """A column's head, the head that it shares with its neighbours, and its cells."""
+
     group: Text
     head: Text
     cells: list[Text]
 
     @property
     def numeric(self) -> bool:
+        """Whether it holds any number."""
         return any(cell and isinstance(cell[0], Figure) for cell in self.cells)
 
 
 @dataclass(frozen=True)
 class Block:
+    """Some rows of a table: the columns that label them, and the columns of results."""
+
     labels: list[Column]
     values: list[Column]
     wrap: int = _WRAPS[0]
@@ -38,6 +43,7 @@ class Block:
 
     @property
     def columns(self) -> list[Column]:
+        """All columns, from left to right."""
         return self.labels + self.values
 
     def groups(self) -> list[list[Column]]:
@@ -78,6 +84,8 @@ class Block:
 
 
 class Table(NamedTuple):
+    """A title, one or more blocks of rows, and the paragraphs under them."""
+
     title: str
     blocks: list[Block]
     notes: list[Text]

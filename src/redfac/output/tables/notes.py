@@ -75,6 +75,7 @@ def description(records: Sequence[Record], view: Presentation, shown: Sequence[s
 
 
 def notes(records: Sequence[Record], view: Presentation, shown: Sequence[str]) -> list[Text]:
+    """The paragraphs under a table: its description, failures, warnings and the user's note."""
     found = [description(records, view, shown)]
     reasons = list(dict.fromkeys(r["status"] for r in records if r["status"] != "ok"))
     found += [(f"No answer: {reason}.",) for reason in reasons[:_MOST_REASONS]]

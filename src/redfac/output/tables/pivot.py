@@ -14,6 +14,8 @@ PART = "part"
 
 
 class Head(NamedTuple):
+    """What one column shows: a result, at some values of the inputs."""
+
     setting: Setting
     """The inputs that are spread across the page."""
     result: str
@@ -21,6 +23,8 @@ class Head(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
+    """Formatted results in rows and columns. `keys` are the inputs that label the rows."""
+
     keys: list[str]
     labels: list[tuple[Any, ...]]
     """For each row, the values of `keys`."""

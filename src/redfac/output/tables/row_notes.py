@@ -58,6 +58,7 @@ def which_cells(
 
 
 def warnings(records: Sequence[Record], view: Presentation) -> list[Text]:
+    """A paragraph for each warning, which names its cells unless it concerns them all."""
     messages = by_message(records, "warning")
     swept = view.swept(records) if messages else []
     found: list[Text] = []

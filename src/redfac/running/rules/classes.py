@@ -33,6 +33,8 @@ _OPEN_RANGE = "some systems cannot fail under a factor, and its range of indices
 
 
 class Class(NamedTuple):
+    """The cells that share one factor of a rule, and the inputs that label them."""
+
     inputs: Record
     cells: list[int]
     """Their indices in the case."""
@@ -40,6 +42,7 @@ class Class(NamedTuple):
 
 
 def rule_in(case: Case) -> Rule:
+    """The case's rule. A case that has none is refused."""
     if case.rule is None:
         raise CaseError(
             f'{case.source}: has no [rule]; add one, as in [rule] and by = ["system"], or see '
@@ -71,6 +74,7 @@ def _order_of_values(case: Case, name: str, values: Iterable[Any]) -> dict[Any, 
 
 
 def classes_of(case: Case) -> list[Class]:
+    """The rule's classes, in the order of its table."""
     rule = rule_in(case)
     members: dict[tuple[Any, ...], list[int]] = {}
     for number in range(len(case.cells)):
@@ -115,6 +119,7 @@ def _least_factor(record: Record) -> float:
 
 
 def rounded_up(factor: float, step: float) -> float:
+    """The least multiple of `step` that is not below `factor`."""
     return float(math.ceil(factor / step) * Decimal(repr(step)))
 
 

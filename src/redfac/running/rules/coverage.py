@@ -12,12 +12,15 @@ Grid = dict[str, tuple[Any, ...]]
 
 
 class Coverage(NamedTuple):
+    """The combinations of inputs for which a class was solved."""
+
     crossed: Grid
     """Each of these values was solved with every combination of the other inputs."""
     combinations: list[Grid]
     """Of the other inputs, only these were solved, as where `[[rows]]` tie one input to another."""
 
     def values(self, name: str) -> tuple[Any, ...]:
+        """Every value of one input that was solved."""
         grids = (self.crossed, *self.combinations)
         return _in_order([value for grid in grids for value in grid.get(name, ())])
 

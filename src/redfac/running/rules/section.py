@@ -26,6 +26,8 @@ RULE = section(
 
 @dataclass(frozen=True)
 class Rule:
+    """A `[rule]`. Factors are multiples of `step`, and βsys may fall `allow` below its target."""
+
     order: tuple[str, ...]
     """The inputs that make a class, binned or not, in the order in which the table is sorted."""
     bins: dict[str, list[float]]
@@ -52,6 +54,7 @@ def _check_bins(name: str, ends: list[float], swept: list[Any]) -> None:
 
 
 def rule_of(given: Given, view: Presentation, cells: Sequence[Cell]) -> Rule:
+    """The rule, with its inputs and bins checked against the case's cells."""
     known = [name for name in view.inputs if name != "system_form"]
     if pair := view.vocabulary.pair:
         known.append(pair.name)

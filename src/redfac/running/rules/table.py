@@ -31,14 +31,17 @@ class RuleResults(CaseResults):
 
     @property
     def inputs(self) -> tuple[str, ...]:
+        """The inputs as CSV has them."""
         return self.csv_view.inputs
 
     def flat(self) -> list[list[str]]:
+        """The rows of CSV, with each bin as its two ends."""
         rows = CaseResults(self.csv_view, self.records, self.records).flat()
         order = sorted(range(len(rows[0])), key=lambda k: rows[0][k] in self.last_columns)
         return [[row[k] for k in order] for row in rows]
 
     def table(self) -> Table:
+        """The table, with notes on what each class covers."""
         table = super().table()
         first, *others = table.notes
         return table._replace(notes=[first, *self.class_notes, *others])

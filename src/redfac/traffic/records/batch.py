@@ -1,4 +1,4 @@
-"""What reading one block of records gives."""
+"""What all readers of truck records share: their layouts, their units, and what they yield."""
 
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ MOST_AXLES = 40
 
 
 class RecordBatch(NamedTuple):
+    """The trucks in one block of lines, grouped by their number of axles."""
+
     groups: list[Trucks]
     """In newtons and metres."""
     unreadable: Array

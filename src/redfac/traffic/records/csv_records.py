@@ -124,6 +124,8 @@ def _batch(numbers: Numbers, weights: Array, spacings: Array, gross: Array) -> R
 
 
 def batches(path: str, columns: Given, units: str) -> Iterator[RecordBatch]:
+    """The file's trucks, block by block. `columns` is the case's `[columns]`."""
+
     def known(heads: list[str]) -> int:
         folded = list(map(_folded, heads))
         found = [

@@ -13,7 +13,7 @@ from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, RecordBatc
 _SPACE, _ZERO, _LINE_END = b" 0\n"
 _MONTHS = 12
 _PIPED_AXLE_COUNTS = (12, 11)
-"""The position of the number of axles among fields between pipes, with the open field or without."""
+"""Which field between pipes holds the number of axles, with the open field and without."""
 
 
 class _FieldPositions(NamedTuple):
@@ -133,6 +133,7 @@ def _without_pipes(line: str) -> str:
 
 
 def batches(path: str, name: str) -> Iterator[RecordBatch]:
+    """The file's trucks, block by block, in the layout of this name."""
     for block in text_blocks(path):
         if name == "tmg-2013" and "|" in block.text:
             block = block._replace(text="\n".join(map(_without_pipes, block.text.split("\n"))))

@@ -33,6 +33,7 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, stated: Given, units: Units) -> "Limits":
+        """The default limits, replaced by any that the case states in its own units."""
         in_units = dict.fromkeys(("min_gross", "min_axle", "max_axle"), units.newtons)
         in_units |= dict.fromkeys(("min_spacing", "max_spacing"), units.metres)
         return cls(**{name: value * in_units.get(name, 1) for name, value in stated.items()})

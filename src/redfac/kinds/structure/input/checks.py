@@ -30,6 +30,7 @@ def _check_formula(formula: LocatedFormula, value: float) -> None:
 
 
 def check_shapes(model: Model, named: NamedFormulas, means: Values) -> None:
+    """Refuses a curve, ductility or rotation capacity that is invalid at the mean values."""
     for check in model.checks:
         with located(check.key):
             if not named.written_out(check.formula)(means) > check.least:
@@ -37,6 +38,7 @@ def check_shapes(model: Model, named: NamedFormulas, means: Values) -> None:
 
 
 def check_at_means(structure: Structure) -> None:
+    """Refuses invalid resistances, collapse under dead load, and a live load with no effect."""
     model, means = structure.model, structure.quantities().at_means()
     for formula, value in zip(structure.formulas, means[0], strict=True):
         _check_formula(formula, value)

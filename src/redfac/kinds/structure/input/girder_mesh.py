@@ -41,6 +41,7 @@ def _needed(given: Given, key: str, example: str) -> None:
 
 
 def girders_of(given: Given) -> list[StatedMember]:
+    """The girders, from `members`, or from `count` copies of `girder`."""
     if "members" not in given:
         if not given.keys() & {"count", "girder"}:
             _needed(given, "members", '{ g1 = { resistance = "R" } }, or count and girder')
@@ -58,6 +59,7 @@ def girders_of(given: Given) -> list[StatedMember]:
 
 
 def deck_of(given: Given, girders: int) -> Deck:
+    """The girders' positions across the bridge, and how far out a load may stand."""
     if girders == 1:
         return Deck(np.zeros(1), (-1e100, 1e100))
     _needed(given, "spacing", "2.4")
@@ -89,6 +91,7 @@ def _spans(given: Given, deck: Deck) -> list[float]:
 
 
 def changes_of_section(girder: StatedMember, length: float) -> list[float]:
+    """Each x at which a girder's resistance steps from one listed value to the next."""
     stated = (girder.given.get(key) for key in ("resistance", "hogging"))
     counts = [len(each) for each in stated if isinstance(each, list)]
     return [length * k / count for count in counts for k in range(1, count)]
@@ -145,6 +148,7 @@ def _deck_lines(deck: Deck, loads: LoadsAcross, twists: bool) -> Array:
 def grillage_of(
     blueprint: Blueprint, girders: list[StatedMember], deck: Deck, loads: LoadsAcross
 ) -> Grillage:
+    """The grillage, with stations at supports, fixed wheels, cuts and changes of section."""
     given, cuts = blueprint.section, blueprint.cuts
     ends = [*accumulate(_spans(given, deck), initial=0.0)]
     has_deck = len(girders) > 1 and given["deck_ei"] > 0

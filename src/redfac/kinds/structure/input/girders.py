@@ -27,6 +27,8 @@ _SLIGHT = 0.02
 
 @dataclass(frozen=True, eq=False)
 class GirderModel(Model):
+    """A girder bridge as a grillage, with plastic hinges in its girders and deck."""
+
     grillage: Grillage
     traffic: DeckTraffic
     hogs_as_it_sags: Array
@@ -71,6 +73,7 @@ class GirderModel(Model):
         return slice(-1, None) if self.laws.are_plastic else slice(None)
 
     def warnings(self, histories: list[History], resistance: float) -> list[str]:
+        """Warns where results rely on a hogging, deck or torsion strength that is not given."""
         found, grillage = [], self.grillage
         hogging = -np.vstack([each.forces for each in histories]).min(axis=0) * self.hogs_as_it_sags
         if hogging.max() > _SLIGHT * resistance:
@@ -177,6 +180,7 @@ class _YieldPoints:
 
 
 def girder_model(blueprint: Blueprint) -> GirderModel:
+    """Builds the grillage, its plastic hinges and its loads from `[girders]`."""
     given, columns = blueprint.section, Columns(blueprint.own_names)
     girders = girder_mesh.girders_of(given)
     deck = girder_mesh.deck_of(given, len(girders))

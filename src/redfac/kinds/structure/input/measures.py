@@ -16,22 +16,27 @@ from redfac.variables.named_formulas import NamedFormulas
 
 @dataclass(frozen=True)
 class Measure:
+    """A length or stiffness that is typed as a formula of constants."""
+
     formula: Formula
     read: Reader
     """Checks its value."""
 
     @property
     def text(self) -> str:
+        """The formula as it was typed."""
         return self.formula.text
 
 
 def is_formula(value: Any) -> bool:
+    """Whether a value is text that is neither a number nor a list of numbers."""
     return (
         isinstance(value, str) and not values.is_numeral(value) and "," not in value.split("(")[0]
     )
 
 
 def measure(read: Reader) -> Reader:
+    """A reader that takes a formula as well as what `read` takes."""
     return lambda value: Measure(formula.parse(value), read) if is_formula(value) else read(value)
 
 

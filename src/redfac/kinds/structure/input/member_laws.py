@@ -1,4 +1,8 @@
-"""From a member's keys to what it carries once it has reached its resistance."""
+"""From a member's keys to its force-deformation law beyond its resistance R.
+
+δ is the share of R that it keeps after reaching R: 1 if it is ductile, and 0 if it is brittle.
+It ruptures at its `ductility`, its plastic `rotation`, or the last point of its `curve`.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,6 +18,8 @@ _ROUNDING = 1e-12
 
 
 class StatedMember(NamedTuple):
+    """A bar, girder or connection as typed. `key` is its path in the case, for messages."""
+
     key: str
     name: str
     given: Given
@@ -130,7 +136,7 @@ def bar_laws(bar: StatedMember, flexibility: float, columns: Columns) -> list[Fo
 
 
 def connection_of(bar: StatedMember) -> tuple[StatedMember, float]:
-    """With its flexibility."""
+    """A bar's connection, and its flexibility, which is 0 unless it has a `stiffness`."""
     given = bar.given["connection"]
     if given.keys() & {"curve", "ductility"} and "stiffness" not in given:
         raise CaseError(f"{bar.key}.connection.{missing('stiffness', '5e6')}")

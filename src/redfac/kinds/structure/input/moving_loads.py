@@ -61,10 +61,12 @@ def _vehicle(given: Given, units: str | None, needs_gauge: bool) -> Vehicle:
 
 
 def entry(section: str, key: str, number: int) -> str:
+    """How a message names one entry of a list, counted from 1."""
     return f"{section}.{key}, entry {number + 1}"
 
 
 def vehicles_of(given: Given, section: str, units: str | None, needs_gauge: bool) -> list[Vehicle]:
+    """The section's vehicles, built in or given by their axles."""
     found = []
     for key in ("vehicles", "lane_loads"):
         if len(given.get(key, [])) > MOST_LOADS:
@@ -129,13 +131,14 @@ def size_columns(given: Given, section: str, columns: Columns) -> list[int]:
 
 
 class Deck(NamedTuple):
-    """Across the bridge."""
+    """The girders' positions y across the bridge, and the edges within which loads must stand."""
 
     offsets: Array
     edges: tuple[float, float]
     """A load may stand as far out as one more spacing."""
 
     def check(self, y: float, what: str = "y") -> None:
+        """Refuses a transverse position that is off the deck."""
         slack = _SLACK * (self.edges[1] - self.edges[0])
         if not self.edges[0] - slack <= y <= self.edges[1] + slack:
             raise CaseError(
@@ -144,6 +147,7 @@ class Deck(NamedTuple):
 
 
 def wheel_lines(vehicle: Vehicle, centre: float) -> list[float]:
+    """The y of the two lines of wheels of a vehicle on this centre line."""
     return [centre - vehicle.gauge / 2, centre + vehicle.gauge / 2]
 
 
@@ -187,6 +191,7 @@ def transverse_of(given: Given, vehicles: list[Vehicle], deck: Deck) -> Transver
 
 
 def check_range(ends: list[float], deck: Deck) -> None:
+    """Refuses a transverse range that is reversed or off the deck."""
     if ends[0] > ends[1]:
         raise CaseError(f"runs from {ends[0]:g} down to {ends[1]:g}; put the lower y first")
     for y in ends:

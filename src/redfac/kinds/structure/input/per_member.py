@@ -22,10 +22,12 @@ Correlations = dict[str, float]
 
 
 def names(given: Given) -> list[str]:
+    """The variables that have `per_member = true`."""
     return [name for name, each in random_variables(given).items() if each.get("per_member")]
 
 
 def count(given: Given) -> int:
+    """The number of combinations of their swept correlations."""
     return math.prod(
         each["rho"].count for each in random_variables(given).values() if "rho" in each
     )

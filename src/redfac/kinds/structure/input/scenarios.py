@@ -96,6 +96,7 @@ def damage_of(
 
 
 def check_losses(given: Given) -> None:
+    """Refuses a key about sudden loss or hazards that lacks the keys it depends on."""
     if given.get("sudden") and not given["damage"]:
         raise CaseError(f"sudden is given, but {missing('damage', repr(EACH))}")
     for key in ("damping", "sudden_beta"):

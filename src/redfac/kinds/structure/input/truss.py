@@ -33,12 +33,15 @@ _UNLOADED = 0.05
 
 @dataclass(frozen=True, eq=False)
 class TrussModel(Model):
+    """A pin-jointed plane truss whose bars and connections can yield."""
+
     truss: Truss
     node_names: tuple[str, ...]
     deck: Array
     """Its nodes, from left to right."""
 
     def cuts(self, members: tuple[int, ...], x: float | None, whole_span: bool) -> list[Cut]:
+        """A bar is lost whole, so there is only one cut."""
         return [Cut(members)]
 
     def masses(self, dead: Array, live: Array) -> Array:
@@ -47,6 +50,7 @@ class TrussModel(Model):
         return np.repeat(np.where(of_nodes > 0, of_nodes, _UNLOADED * of_nodes.max()), 2)
 
     def warnings(self, histories: list[History], resistance: float) -> list[str]:
+        """Warns of bars so unlike in stiffness that a false mechanism may be found."""
         own = self.influence.own_stiffness
         if own.max() < _WIDEST_RATIO * own.min():
             return []
@@ -154,6 +158,7 @@ def _supported_at(truss: Truss) -> Array:
 
 
 def truss_model(blueprint: Blueprint) -> TrussModel:
+    """Builds the truss, its bars' force-deformation laws and its loads from `[truss]`."""
     given, columns = blueprint.section, Columns(blueprint.own_names)
     numbers = {name: k for k, name in enumerate(given["nodes"])}
     truss = _geometry(given, numbers)

@@ -248,7 +248,7 @@ def _girders(figure: Figure, model: GirderModel, scene: _Scene) -> None:
 
 
 def model_figure(cells: Sequence[Cell], view: Presentation) -> Draw:
-    """Of the first cell."""
+    """The structure of the first cell, at mean values, with the load position of its collapse."""
     structure = cells[0].model
     assert isinstance(structure, Structure)
     at_means = AtMeans(structure)
