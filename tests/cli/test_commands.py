@@ -1,5 +1,4 @@
 import json
-import re
 import shlex
 import subprocess
 import sys
@@ -82,7 +81,9 @@ def test_version_and_help(cli):
 def test_no_line_of_help_is_cut_short_at_80_columns(cli, command):
     text = cli(*command.split(), "--help").out
     assert max(map(len, text.splitlines())) <= 80
-    assert not re.search(r"(?<!CASE)(?<!ARGS])\.\.\.", text)
+    usage, _, rest = text.partition("\n")  # In the usage, dots mean that an argument repeats.
+    assert usage.startswith("Usage:")
+    assert "..." not in rest
 
 
 def test_a_terminal_gets_the_starters_and_then_every_other_name_in_groups(cli, monkeypatch):

@@ -47,7 +47,7 @@ app = typer.Typer(
 Maybe = str | None
 CaseFile = Annotated[str, typer.Argument(metavar="CASE", help="A case file; - is standard input.")]
 CaseFiles = Annotated[
-    list[str], typer.Argument(metavar="CASE...", help="Case files; - is standard input.")
+    list[str], typer.Argument(metavar="CASE", help="One or more case files; - is standard input.")
 ]
 Formats = Annotated[
     list[str] | None,
