@@ -100,5 +100,11 @@ def test_both_indexes_list_every_page():
         assert set(PAGES) - {target for target, _ in _links(index)} - {index} == set()
 
 
+def test_architecture_names_every_package():
+    text = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    packages = [path.parent.name for path in ROOT.glob("src/redfac/*/__init__.py")]
+    assert [name for name in packages if f"| `{name}/`" not in text] == []
+
+
 def test_citation_names_this_version():
     assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
