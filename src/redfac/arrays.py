@@ -50,9 +50,24 @@ def interpolate(table: Array, position: Array) -> Array:
     coefficients = np.linalg.solve(np.vander(nodes), windows.T)
     position = np.clip(position, 0, len(table) - 1)
     window = np.clip(position.astype(np.intp) - _ENTRIES_BEFORE, 0, len(table) - _WINDOW)
-    offset = position - window - _ENTRIES_BEFORE
-    # Horner's rule.
-    value: Array = coefficients[0].take(window)
+    return horner(coefficients, window, position - window - _ENTRIES_BEFORE)
+
+
+def horner(coefficients: Array, piece: Array, x: Array) -> Array:
+    """Polynomial number `piece` at each x. `coefficients` is (powers, pieces), highest first."""
+    value: Array = coefficients[0].take(piece)
     for row in coefficients[1:]:
-        value = value * offset + row.take(window)
+        value = value * x + row.take(piece)
     return value
+
+
+def bisect(rising: ArrayFunction, wanted: Array | float, low: Any, high: Any, steps: int) -> Array:
+    """Where a rising function has each wanted value, after halving [low, high] `steps` times.
+
+    A look-up can come here, and would take less time than importing scipy.optimize.
+    """
+    for _ in range(steps):
+        middle = (low + high) / 2
+        is_short = rising(middle) < wanted
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    return np.asarray((low + high) / 2)

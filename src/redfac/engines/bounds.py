@@ -72,12 +72,9 @@ def ditlevsen(joint: Array) -> Bounds:
 
 def simple_parallel(probabilities: Sequence[float], associated: bool) -> Bounds:
     """Π p ≤ Pf ≤ min p. The product holds only if no correlation is negative."""
-    lower = (
-        np.prod(probabilities)
-        if associated
-        else max(sum(probabilities) - (len(probabilities) - 1), 0)
-    )
-    return Bounds(float(lower), min(probabilities))
+    if associated:
+        return Bounds(float(np.prod(probabilities)), min(probabilities))
+    return Bounds(max(sum(probabilities) - (len(probabilities) - 1), 0.0), min(probabilities))
 
 
 def _member_bounds(index: Estimate | None) -> Bounds:
@@ -100,10 +97,7 @@ def from_members(indices: Sequence[Estimate | None], cuts: list[CutSet]) -> Boun
 
 
 def _finite_and_nonzero(score: Array) -> Array:
-    safe: Array = np.clip(
-        np.where(score == 0, _NEARLY_ZERO, score), -_LARGEST_SCORE, _LARGEST_SCORE
-    )
-    return safe
+    return np.where(score == 0, _NEARLY_ZERO, np.clip(score, -_LARGEST_SCORE, _LARGEST_SCORE))
 
 
 def bivariate_normal(h: Array, k: Array, rho: Array) -> Array:
@@ -116,8 +110,7 @@ def bivariate_normal(h: Array, k: Array, rho: Array) -> Array:
     root = np.sqrt(np.maximum(1 - rho * rho, _NEARLY_ZERO))
     wedges = owens_t(h, (k / h - rho) / root) + owens_t(k, (h / k - rho) / root)
     c = np.where(h * k < 0, 1.0, 0.0)
-    probability: Array = np.maximum((ndtr(h) + ndtr(k) - c) / 2 - wedges, 0)
-    return probability
+    return np.asarray(np.maximum((ndtr(h) + ndtr(k) - c) / 2 - wedges, 0))
 
 
 def nested_joint(probabilities: Array, weights: Array) -> Array:
@@ -128,8 +121,7 @@ def nested_joint(probabilities: Array, weights: Array) -> Array:
     joint = np.zeros((len(probabilities), len(probabilities)))
     for row, own in enumerate(probabilities):
         with_earlier = np.minimum(probabilities[: row + 1], own) @ weights
-        joint[row, : row + 1] = with_earlier
-        joint[: row + 1, row] = with_earlier
+        joint[row, : row + 1] = joint[: row + 1, row] = with_earlier
     return joint
 
 
@@ -163,18 +155,16 @@ def _independent_joint(
     for weights, scores in engine.nodes(scale):
         logs = np.maximum(log_ndtr(scores)[engine.row_of], _LOWEST_LOG)  # (members, nodes)
         probabilities = np.exp(holds @ logs)  # (cuts, nodes)
-        joint += (
-            probabilities * weights
-        ) @ probabilities.T  # Right for the pairs that share no member.
+        # This product is right for the pairs that share no member.
+        joint += (probabilities * weights) @ probabilities.T
         for part in blocks(len(first), len(weights), LARGE_BLOCK):
             in_either = np.maximum(holds[first[part]], holds[second[part]])  # (pairs, members)
             sharing[part] += np.exp(in_either @ logs) @ weights
-    joint[first, second] = sharing
-    joint[second, first] = sharing
+    joint[first, second] = joint[second, first] = sharing
     return joint
 
 
-def _room_for_misfit(engine: UnequalQuadrature, scale: float) -> float:
+def _allowance_for_misfit(engine: UnequalQuadrature, scale: float) -> float:
     """The relative change in Pf that correlations beyond the fitted factor may make."""
     correction = engine.correction(scale)
     if correction.error == 0:
@@ -197,8 +187,8 @@ def integrated(engine: UnequalQuadrature, scale: float, cuts: list[CutSet]) -> B
         joint = _independent_joint(engine, scale, holds, first, second)
     if engine.factor.misfit == 0:
         return ditlevsen(joint)
-    # The nodes know only the fitted factor, so the bounds make room for what it leaves over.
-    return ditlevsen(joint).widened(_room_for_misfit(engine, scale))
+    # The nodes know only the fitted factor, so the bounds allow for what it leaves over.
+    return ditlevsen(joint).widened(_allowance_for_misfit(engine, scale))
 
 
 def series_of_matrix(assembly: Assembly, matrix: Array, scale: float) -> Bounds | None:

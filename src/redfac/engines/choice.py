@@ -1,20 +1,14 @@
 """Chooses the engines for a block diagram, and turns to the next where one cannot answer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from redfac.engines.common.result import Engine, Estimate, Settings
 from redfac.engines.diagram_under_load import Assembly
 from redfac.errors import NoAnswer, Unsuited
 
 
-class _Candidate(NamedTuple):
-    method: str
-    make: Callable[[], Engine]
-
-
-def _samplers(assembly: Assembly, settings: Settings, seed_key: str) -> list[_Candidate]:
+def _samplers(assembly: Assembly, settings: Settings, seed_key: str) -> list[Callable[[], Engine]]:
     from redfac.engines.sampling.crude import Crude
     from redfac.engines.sampling.sampler import Sampler
 
@@ -24,12 +18,12 @@ def _samplers(assembly: Assembly, settings: Settings, seed_key: str) -> list[_Ca
         return AsMargin(assembly, settings, seed_key)
 
     if settings.method == "crude":
-        return [_Candidate("crude", lambda: Crude(assembly, settings, seed_key))]
+        return [lambda: Crude(assembly, settings, seed_key)]
     if not Sampler.suits(assembly):
-        return [_Candidate("sampling", as_margin)]
-    found = [_Candidate("sampling", lambda: Sampler(assembly, settings, seed_key))]
+        return [as_margin]
+    found: list[Callable[[], Engine]] = [lambda: Sampler(assembly, settings, seed_key)]
     if settings.samples is None:  # A second try would go beyond a given number of samples.
-        found.append(_Candidate("sampling", as_margin))
+        found.append(as_margin)
     return found
 
 
@@ -41,7 +35,8 @@ class Choice:
     model: Callable[[], tuple[Assembly, str]]
     """Gives the system and its seed key."""
     settings: Settings
-    sampled_by: str | None = None
+    has_sampled: bool = field(default=False, init=False)
+    """Whether any question so far has gone to a sampler, which `method` then reports."""
 
     def __post_init__(self) -> None:
         if self.settings.method not in ("auto", "exact"):
@@ -49,9 +44,7 @@ class Choice:
 
     @property
     def method(self) -> str:
-        if self.sampled_by:
-            return self.sampled_by
-        if self.exact or self.settings.method == "exact":
+        if self.settings.method == "exact" or (self.exact and not self.has_sampled):
             return "exact"
         return "crude" if self.settings.method == "crude" else "sampling"
 
@@ -64,10 +57,10 @@ class Choice:
                 trouble = reason
         if self.settings.method != "exact":
             assembly, seed_key = self.model()
-            for candidate in _samplers(assembly, self.settings, seed_key):
-                self.sampled_by = candidate.method
+            self.has_sampled = True
+            for sampler in _samplers(assembly, self.settings, seed_key):
                 try:
-                    return question(candidate.make())
+                    return question(sampler())
                 except Unsuited as reason:
                     trouble = reason
         raise trouble

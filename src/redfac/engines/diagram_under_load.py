@@ -86,13 +86,11 @@ class Assembly:
     def ratios_at(self, scores: Array) -> Array:
         """R/w for each row of the resistances' normal scores."""
         if len(self._shapes) == 1:
-            shape = self._shapes[0]
-            return np.asarray(shape.unit.from_normal(scores) * shape.means)
+            unit, _, means = self._shapes[0]
+            return np.asarray(unit.from_normal(scores) * means)
         ratios = np.empty_like(scores)
-        for shape in self._shapes:
-            ratios[:, shape.indices] = (
-                shape.unit.from_normal(scores[:, shape.indices]) * shape.means
-            )
+        for unit, indices, means in self._shapes:
+            ratios[:, indices] = unit.from_normal(scores[:, indices]) * means
         return ratios
 
     def strength(self, scores: Array) -> Array:

@@ -8,8 +8,9 @@ from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
-from redfac.arrays import Array
+from redfac.arrays import Array, bisect
 from redfac.errors import CaseError
 from redfac.probability.distributions import Distribution, lognormal_sigma
 from redfac.probability.loads import Load
@@ -74,8 +75,7 @@ def _hermite_projection() -> Array:
     for k in range(1, _TERMS):
         # √(k + 1)·H_{k+1} = x·H_k − √k·H_{k−1}
         rows.append((_NODES * rows[k] - math.sqrt(k) * rows[k - 1]) / math.sqrt(k + 1))
-    projection: Array = np.array(rows[1:]) * np.exp(-_NODES * _NODES / 2)
-    return projection
+    return np.asarray(np.array(rows[1:]) * np.exp(-_NODES * _NODES / 2))
 
 
 @lru_cache(maxsize=4096)
@@ -87,25 +87,17 @@ def _expansion(variable: Marginal) -> Array:
         values = _NODES
     median = values[len(_NODES) // 2]
     terms = _hermite_projection() @ (values - median)
-    normalized: Array = terms / np.linalg.norm(terms)
-    return normalized
+    return np.asarray(terms / np.linalg.norm(terms))
 
 
-def _pearson(products: Array, rho0: Array) -> Array:
+def _pearson(products: Array, rho0: Array | float) -> Array:
     """ρ = Σ a_k b_k ρ₀^k for each pair, by Horner's rule. `products` is (pairs, terms)."""
-    total = np.zeros_like(rho0)
-    for column in products.T[::-1]:
-        total = (total + column) * rho0
-    return total
+    return np.asarray(rho0 * polyval(rho0, products.T, tensor=False))
 
 
 def _invert(products: Array, rho: Array) -> Array:
     """The ρ₀ that gives each pair its ρ, by bisection. 0 and ±1 are kept exactly."""
-    rho0 = np.zeros_like(rho)
-    step = 0.5
-    for _ in range(_BISECTIONS):
-        rho0 += np.where(_pearson(products, rho0) < rho, step, -step)
-        step /= 2
+    rho0 = bisect(lambda rho0: _pearson(products, rho0), rho, -1.0, 1.0, _BISECTIONS)
     return np.where(rho == 0, 0.0, np.where(np.abs(rho) == 1, rho, rho0))
 
 
@@ -150,8 +142,8 @@ def _distinct_pairs(
 
 def _require_attainable(pairs: _Pairs, names: Sequence[str]) -> None:
     """Refuse a ρ outside the range that ρ₀ = −1 and ρ₀ = 1 give."""
-    low = _pearson(pairs.products, np.full(len(pairs.rho), -1.0))
-    high = _pearson(pairs.products, np.full(len(pairs.rho), 1.0))
+    low = _pearson(pairs.products, -1.0)
+    high = _pearson(pairs.products, 1.0)
     outside = (pairs.rho < low - _ROUNDING) | (pairs.rho > high + _ROUNDING)
     if not outside.any():
         return
@@ -207,8 +199,7 @@ class EqualCopula:
 
     def times(self, rows: Array) -> Array:
         """Rows multiplied by the correlation matrix."""
-        product: Array = (1 - self.rho) * rows + self.rho * rows.sum(axis=-1, keepdims=True)
-        return product
+        return np.asarray((1 - self.rho) * rows + self.rho * rows.sum(axis=-1, keepdims=True))
 
 
 class MatrixCopula:
@@ -245,20 +236,17 @@ class MatrixCopula:
         axes = ascending[:, ::-1][:, : kept.sum()]
         # Each axis is turned to the side of one fixed, irregular direction.
         signs = np.where(np.cos(ramp) @ axes < 0, -1, 1)
-        components: Array = (axes * signs).T @ root  # Aᵀ·S, (rank, size).
-        return components
+        return np.asarray((axes * signs).T @ root)  # Aᵀ·S, (rank, size).
 
     @property
     def dimension(self) -> int:
         return len(self.factor)
 
     def correlate(self, normals: Array) -> Array:
-        scores: Array = normals @ self.factor
-        return scores
+        return np.asarray(normals @ self.factor)
 
     def times(self, rows: Array) -> Array:
-        product: Array = rows @ self.matrix
-        return product
+        return np.asarray(rows @ self.matrix)
 
 
 Copula = EqualCopula | MatrixCopula

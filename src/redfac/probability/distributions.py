@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import erf, ndtri
 
-from redfac.arrays import Array
+from redfac.arrays import Array, bisect
 from redfac.probability import gamma
 from redfac.probability.normal import hazard_score, log_hazard
 from redfac.probability.standard_forms import (
@@ -54,13 +54,8 @@ def _weibull_score(x: Array, cov: float) -> Array:
 def _frechet(cov: float) -> Parametric:
     """At mean 1. 1/shape is found by bisection: the variance is infinite from ½ on."""
     wanted = lognormal_sigma(cov)
-    low, high = 0.0, min(wanted, 0.5)
-    for _ in range(_STEPS):
-        power = (low + high) / 2
-        if log_spread_of_power(-power) < wanted:
-            low = power
-        else:
-            high = power
+    spread = np.vectorize(lambda power: log_spread_of_power(-power), otypes=[float])
+    power = float(bisect(spread, wanted, 0.0, min(wanted, 0.5), _STEPS - 1))
     return Parametric("frechet", 0.0, 1 / math.gamma(1 - power), (1 / power,))
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, ndtr, ndtri
 
-from redfac.arrays import TINY, Array, interpolate
+from redfac.arrays import TINY, Array, bisect, interpolate
 
 # SciPy's incomplete gamma function loses its tails for a large shape, and underflows past
 # a score of 37. The saddlepoint formula takes over there; its error falls as k^(-3/2).
@@ -49,22 +49,14 @@ def _inverse_saddlepoint(score: Array, shape: float) -> Array:
     """The ln x that has this score, by bisection."""
     # r/√k with room for the term ln(q/r)/r. The ln x that give ± this lie inside the bracket.
     root = (np.abs(score) + 2) / shape**0.5
-    low, high = -root * (2 + root), root
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        short = _saddlepoint(middle, shape) < score
-        low = np.where(short, middle, low)
-        high = np.where(short, high, middle)
-    log_x: Array = low
-    return log_x
+    return bisect(lambda x: _saddlepoint(x, shape), score, -root * (2 + root), root, _BISECTIONS)
 
 
 def _inverse_incomplete_gamma(score: Array, shape: float) -> Array:
     """The ln x that has this score, from the smaller tail."""
     tail = ndtr(-np.abs(score))
     quantile = np.where(score < 0, gammaincinv(shape, tail), gammainccinv(shape, tail))
-    log_x: Array = np.log(np.maximum(quantile / shape, TINY))
-    return log_x
+    return np.asarray(np.log(np.maximum(quantile / shape, TINY)))
 
 
 def _log_quantile(score: Array, shape: float) -> Array:
@@ -91,5 +83,4 @@ def from_normal(score: Array, shape: float) -> Array:
     outside = (np.abs(flat) > _TABLE_REACH) & ~infinite
     if outside.any():
         log_x[outside] = _log_quantile(flat[outside], shape)
-    values: Array = np.exp(log_x).reshape(np.shape(score))
-    return values
+    return np.asarray(np.exp(log_x).reshape(np.shape(score)))

@@ -36,10 +36,9 @@ class Joint:
     @cached_property
     def random(self) -> list[str]:
         """The random variables, in the order of their scores: the correlated ones come last."""
-        later = set(self.correlated)
-        return [n for n, each in self.variables if each.is_random and n not in later] + [
-            *self.correlated
-        ]
+        correlated = set(self.correlated)
+        own = [name for name, each in self.variables if each.is_random and name not in correlated]
+        return [*own, *self.correlated]
 
     @property
     def dimension(self) -> int:

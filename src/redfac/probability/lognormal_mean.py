@@ -51,8 +51,7 @@ class LognormalMean:
     def log_density(self, w: Array) -> Array:
         if self.count == 1:
             return np.asarray(-w * w / 2 - LOG_ROOT_2PI)
-        logs: Array = self._read(self.table, w) * (1 + (w / _WARP) ** 2)
-        return logs
+        return np.asarray(self._read(self.table, w) * (1 + (w / _WARP) ** 2))
 
     @cached_property
     def _scores(self) -> Array:
@@ -65,16 +64,14 @@ class LognormalMean:
         outward = np.where(w > 0, 1.0, -1.0)
         log_tail = log_sum(self.log_density(w + outward * distance) + np.log(weights))
         scores = Probability(log_tail, np.log1p(-np.exp(log_tail))).score()
-        scaled: Array = -outward[:, 0] * scores / np.cosh(self.grid)
-        return scaled
+        return np.asarray(-outward[:, 0] * scores / np.cosh(self.grid))
 
     def index_error(self, beta: float) -> float:
         return self.error * (1 + abs(beta))
 
     def score(self, w: Array) -> Array:
         """Φ⁻¹(P(W < w))."""
-        scores: Array = self._read(self._scores, w) * np.hypot(1, w / _WARP)
-        return scores
+        return np.asarray(self._read(self._scores, w) * np.hypot(1, w / _WARP))
 
 
 def _log_density_of_both(a: LognormalMean, b: LognormalMean, y: Array, spread: float) -> Array:

@@ -35,6 +35,10 @@ class Probability(NamedTuple):
     def at(self, chosen: Array) -> "Probability":
         return Probability(self.log_p[chosen], self.log_q[chosen])
 
+    def reshaped(self, shape: tuple[int, ...]) -> "Probability":
+        """The same probabilities in arrays of another shape."""
+        return Probability(self.log_p.reshape(shape), self.log_q.reshape(shape))
+
     def score(self) -> Array:
         """Φ⁻¹(p), taken from the smaller tail."""
         tail = ndtri_exp(np.minimum(np.minimum(self.log_p, self.log_q), 0.0))

@@ -57,13 +57,6 @@ class _Kinds(NamedTuple):
     """The mean correlation of those pairs, (kinds, kinds)."""
 
 
-class _LowRank(NamedTuple):
-    weights: Array
-    shapes: Array
-    """(patterns, kinds)"""
-    left_over: float
-
-
 @dataclass(frozen=True)
 class OneFactor:
     """Correlations λ_i·λ_j + Σ weight·v_i·v_j, where the sum over `rest` is at most `misfit`."""
@@ -98,12 +91,8 @@ class OneFactor:
             return fitted
         if misfit > _MOST_MISFIT * fitted.own_variance:
             return None
-        low_rank = _fit_patterns(residual, known)
-        rest = tuple(
-            Pattern(float(weight), tuple(shape[kinds.kind_of].tolist()))
-            for weight, shape in zip(low_rank.weights, low_rank.shapes, strict=True)
-        )
-        return cls(fitted.loadings, misfit, rest, low_rank.left_over)
+        rest, left_over = _fit_patterns(residual, known, kinds.kind_of)
+        return cls(fitted.loadings, misfit, rest, left_over)
 
     @classmethod
     def of_matrix(cls, correlations: Array) -> "OneFactor | None":
@@ -139,7 +128,9 @@ def _fit_loadings(rho: Array, pairs: Array, loadings: Array, rounds: int) -> Arr
     return loadings
 
 
-def _fit_patterns(residual: Array, known: Array) -> _LowRank:
+def _fit_patterns(
+    residual: Array, known: Array, kind_of: Array
+) -> tuple[tuple[Pattern, ...], float]:
     """A low-rank fit to the known entries; a kind with one member has no correlation of its own."""
     rounds = 1 if len(residual) > _MOST_KINDS_TO_REFIT else _PATTERN_ROUNDS
     filled = residual
@@ -151,5 +142,6 @@ def _fit_patterns(residual: Array, known: Array) -> _LowRank:
         fit = vectors[:, kept] * weights[kept] @ vectors[:, kept].T
         filled = np.where(known, residual, fit)
     peaks = np.abs(vectors[:, kept]).max(axis=0)
-    left_over = float(np.abs((fit - residual) * known).max())
-    return _LowRank(weights[kept] * peaks**2, (vectors[:, kept] / peaks).T, left_over)
+    shapes = (vectors[:, kept] / peaks)[kind_of].T.tolist()  # (patterns, variables)
+    patterns = tuple(map(Pattern, (weights[kept] * peaks**2).tolist(), map(tuple, shapes)))
+    return patterns, float(np.abs((fit - residual) * known).max())

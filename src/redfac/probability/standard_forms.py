@@ -39,8 +39,7 @@ class StandardForm(NamedTuple):
 
 def log_or_minus_infinity(x: Array) -> Array:
     with np.errstate(divide="ignore"):
-        logs: Array = np.log(np.maximum(x, 0.0))
-    return logs
+        return np.asarray(np.log(np.maximum(x, 0.0)))
 
 
 def log_spread_of_power(power: float) -> float:
@@ -115,13 +114,10 @@ def _beta(score: Array, a: float, b: float) -> Array:
     return np.where(upper, 1 - tail, tail)
 
 
-def _score_of_tails(below: Array, above: Array) -> Array:
-    return np.where(below < above, ndtri(below), -ndtri(above))
-
-
 def _beta_score(x: Array, a: float, b: float) -> Array:
     x = np.clip(x, 0, 1)
-    return _score_of_tails(betainc(a, b, x), betainc(b, a, 1 - x))
+    below, above = betainc(a, b, x), betainc(b, a, 1 - x)
+    return np.where(below < above, ndtri(below), -ndtri(above))
 
 
 def _triangular(score: Array, mode: float) -> Array:

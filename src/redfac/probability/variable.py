@@ -131,7 +131,6 @@ class Variable:
             std = math.sqrt(np.average((values - mean) ** 2, weights=_NORMAL_WEIGHTS))
         # Only an upper tail is ever too heavy for a moment, and only a cut cures that.
         if math.isinf(self.low if self.mirrored else self.high):
-            return Moments(
-                own.mean if math.isinf(own.mean) else mean, own.std if math.isinf(own.std) else std
-            )
+            mean = own.mean if math.isinf(own.mean) else mean
+            std = own.std if math.isinf(own.std) else std
         return Moments(mean, std)

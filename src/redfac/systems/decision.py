@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from redfac.arrays import Array, blocks
 from redfac.errors import CaseError
 from redfac.probability.normal import Probability
-from redfac.systems.diagram import Diagram, Gate, Node, leaves
+from redfac.systems.diagram import Diagram, Node, leaves
 
 # The numbers of the two ends of every path. They are also the first two rows of the working array.
 _SAFE = 0
@@ -90,14 +90,9 @@ class _Builder:
 
     def split(self, choice: _Choice) -> tuple[int, _Choice, _Choice]:
         """The first level that a choice asks about, and the choice if that fails or holds."""
-        test, then, otherwise = choice
-        level = min(self.nodes[test].level, self.nodes[then].level, self.nodes[otherwise].level)
-        if_fails, if_holds = zip(
-            self.after(test, level),
-            self.after(then, level),
-            self.after(otherwise, level),
-            strict=True,
-        )
+        level = min([self.nodes[number].level for number in choice])
+        after = [self.after(number, level) for number in choice]
+        if_fails, if_holds = zip(*after, strict=True)
         return level, if_fails, if_holds
 
     def choose(self, test: int, then: int, otherwise: int) -> int:
@@ -117,13 +112,10 @@ class _Builder:
                     raise _TooLarge
         return result
 
-    def build(self, node: Node) -> int:
-        if isinstance(node, int):
-            return self.node(self.level[node], _FAILED, _SAFE)
-        return self.build_gate(node)
-
-    def build_gate(self, gate: Gate) -> int:
-        """Works back from the last part to the first."""
+    def build(self, gate: Node) -> int:
+        """The node for a component or a gate. It works back from the last part to the first."""
+        if isinstance(gate, int):
+            return self.node(self.level[gate], _FAILED, _SAFE)
         # fate[j]: the gate's fate from this part on, if j more failures would end it.
         fate = {0: _FAILED}
         for done, part in enumerate(reversed(gate.parts), 1):
@@ -152,26 +144,16 @@ class DecisionDiagram:
         `p` and `q` are (kinds, problems). Each row of the work, like the result, is (2, problems):
         the chance that the system fails and the chance that it survives.
         """
-        add: np.ufunc
-        times: np.ufunc
-        if in_logs:
-            never, always = -np.inf, 0.0
-            add, times = np.logaddexp, np.add
-        else:
-            never, always = 0.0, 1.0
-            add, times = np.add, np.multiply
+        never, always = (-np.inf, 0.0) if in_logs else (0.0, 1.0)
+        add, times = (np.logaddexp, np.add) if in_logs else (np.add, np.multiply)
         values = np.empty((self.rows, 2, p.shape[1]))
         values[_SAFE] = [[never], [always]]
         values[_FAILED] = [[always], [never]]
         for component, row, row_if_fails, row_if_holds in self.steps:
             own = row_of[component]
-            add(
-                times(p[own], values[row_if_fails]),
-                times(q[own], values[row_if_holds]),
-                out=values[row],
-            )
-        result: Array = values[self.steps[-1].row]
-        return result
+            if_fails = times(p[own], values[row_if_fails])
+            add(if_fails, times(q[own], values[row_if_holds]), out=values[row])
+        return np.asarray(values[self.steps[-1].row])
 
     def _log_probabilities(self, scores: Array, row_of: Array, far: bool) -> Array:
         """log p and log q of the system, (2, problems)."""
@@ -200,8 +182,7 @@ class DecisionDiagram:
         logs = np.empty((2, problems))
         for part in blocks(problems, max(_FEWEST_BLOCK_ROWS, self.rows) // _BLOCKS_AT_ONCE):
             logs[:, part] = self._log_probabilities(scores[:, part], row_of, far)
-        log_p, log_q = logs
-        return Probability(log_p, log_q)
+        return Probability(*logs)
 
 
 def _last_readers(nodes: list[_Decision], top: int) -> dict[int, int]:

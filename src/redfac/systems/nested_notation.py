@@ -105,15 +105,11 @@ class Parser:
 
     def _group(self, rule: Rule, depth: int) -> Written:
         """What follows a group's opening bracket."""
-        arguments = []
-        if rule in ("atleast", "adjacent"):
-            count = self._count(rule)
-            arguments.append(count)
-            parts = self._parts(rule, depth)
-            k = int(count)
-        else:
-            parts = self._parts(rule, depth)
-            k = 1 if rule == "series" else len(parts)
+        arguments = [self._count(rule)] if rule in ("atleast", "adjacent") else []
+        parts = self._parts(rule, depth)
+        k = 1 if rule == "series" else len(parts)
+        if arguments:
+            k = int(arguments[0])
         if not 1 <= k <= len(parts):
             raise CaseError(f"{rule}({k}, ...) must count from 1 to its {len(parts)} members")
         arguments += [part.text for part in parts]

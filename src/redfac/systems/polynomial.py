@@ -67,8 +67,7 @@ def _log_choose(slots: Array, chosen: Array) -> Array:
     taken = np.arange(len(slots))
     factors = np.maximum(slots - taken, 0)
     logs = np.log(np.where(taken < chosen, factors, 1))
-    total: Array = logs.sum(axis=1, keepdims=True) - gammaln(chosen + 1)
-    return total
+    return np.asarray(logs.sum(axis=1, keepdims=True) - gammaln(chosen + 1))
 
 
 def _run_by_inclusion(part: Probability, k: int, n: int) -> Array:
@@ -85,8 +84,7 @@ def _run_by_inclusion(part: Probability, k: int, n: int) -> Array:
     )
     log_terms = (order - 1) * log_run + log_sum(np.stack(bracket), axis=0)
     total = ((-1.0) ** (order - 1) * np.exp(log_terms)).sum(axis=0)
-    logs: Array = np.minimum(k * part.log_p + np.log(total), 0.0)
-    return logs
+    return np.asarray(np.minimum(k * part.log_p + np.log(total), 0.0))
 
 
 def _log_geometric_sum(z: Array, k: int) -> tuple[Array, Array]:
@@ -110,8 +108,7 @@ def _no_run_by_root(part: Probability, k: int, n: int) -> Array:
         if not (np.abs(step) > _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * log_s).any():
             break
     # P(no run) ≈ 1 / (q · s^(n+1) · slope)
-    logs: Array = -part.log_q - (n + 1) * log_s - np.log(slope)
-    return logs
+    return np.asarray(-part.log_q - (n + 1) * log_s - np.log(slope))
 
 
 def run_of(part: Probability, k: int, n: int) -> Probability:
@@ -148,9 +145,7 @@ def failure_probability(diagram: Diagram, score: Array) -> Probability:
     if isinstance(diagram, Nested):
         alike = np.zeros(diagram.size, np.intp)
         probability = decision_diagram(diagram).probability(score.reshape(1, -1), alike)
-        return Probability(
-            probability.log_p.reshape(score.shape), probability.log_q.reshape(score.shape)
-        )
+        return probability.reshaped(score.shape)
     probability = Probability.below(score)
     for layer in diagram.layers:
         probability = _layer_probability(probability, layer)

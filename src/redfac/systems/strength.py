@@ -70,8 +70,7 @@ def shared_strength(group: Members) -> Array:
     ratio, load, delta = group
     total = load.sum(axis=-1)
     if (delta == 1).all():
-        average: Array = (ratio * load).sum(axis=-1) / total
-        return average
+        return np.asarray((ratio * load).sum(axis=-1) / total)
     if ratio.shape[-1] <= _FEW:
         return np.asarray(_by_comparison(group) / total)
     if _is_uniform(load) and _is_uniform(delta):
@@ -84,8 +83,7 @@ def shared_strength(group: Members) -> Array:
     carried = ratio * np.cumsum(load[..., ::-1], axis=-1)[..., ::-1]
     if delta.any():
         carried[..., 1:] += np.cumsum(ratio * (delta * load), axis=-1)[..., :-1]
-    peak: Array = carried.max(axis=-1) / total
-    return peak
+    return np.asarray(carried.max(axis=-1) / total)
 
 
 def _weakest_run(ratio: Array, k: int) -> Array:
@@ -96,8 +94,7 @@ def _weakest_run(ratio: Array, k: int) -> Array:
         step = min(width, k - width)
         ratio = np.maximum(ratio[..., :-step], ratio[..., step:])
         width += step
-    weakest: Array = ratio.min(axis=-1)
-    return weakest
+    return np.asarray(ratio.min(axis=-1))
 
 
 def _join(group: Members, layer: Layer) -> Members:
@@ -124,15 +121,8 @@ def _join(group: Members, layer: Layer) -> Members:
 
 def _side_by_side(parts: list[Members]) -> Members:
     """Single members as one group, along a new last axis."""
-
-    def stacked(columns: list[Array]) -> Array:
-        return np.stack(np.broadcast_arrays(*columns), axis=-1)
-
-    return Members(
-        stacked([part.ratio for part in parts]),
-        stacked([part.load for part in parts]),
-        stacked([part.delta for part in parts]),
-    )
+    fields = zip(*parts, strict=True)  # All the ratios, all the loads, and all the δ.
+    return Members(*(np.stack(np.broadcast_arrays(*each), axis=-1) for each in fields))
 
 
 def _reduce(node: Node, members: Members) -> Members:

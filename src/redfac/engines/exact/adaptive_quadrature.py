@@ -70,26 +70,6 @@ def _along_z(given: Given, u: Array, side: int) -> LogProbability:
     return log_probability
 
 
-class _AlongU:
-    """The one problem in U, whose value at each u is an integral over Z."""
-
-    def __init__(self, given: Given, side: int) -> None:
-        self._given = given
-        self._side = side
-        self.floor = log_floor(self._inner_floors, 1)  # The outer bound needs only inner bounds.
-        self.log_inner_error = -np.inf
-        """The largest error of an inner integral so far, weighted by exp(−u²/2)."""
-
-    def _inner_floors(self, _problem: Array, u: Array) -> Array:
-        return log_floor(_along_z(self._given, u, self._side), u.size).reshape(u.shape)
-
-    def log_probability(self, _problem: Array, u: Array) -> Array:
-        inner = _inner_integrals(self._given, u.ravel(), self._side, self.floor)
-        weighted_errors = inner.log_errors - u.ravel() ** 2 / 2
-        self.log_inner_error = max(self.log_inner_error, weighted_errors.max())
-        return inner.log_values.reshape(u.shape)
-
-
 def _inner_integrals(given: Given, u: Array, side: int, outer_floor: Array) -> Integrals:
     """The integral over Z at each u. An unlikely u adds little, so it may be less precise."""
     log_probability = _along_z(given, u, side)
@@ -98,18 +78,28 @@ def _inner_integrals(given: Given, u: Array, side: int, outer_floor: Array) -> I
 
 
 def _outer_integral(integrand: Integrand, side: int) -> _Outer:
-    if integrand.over_z:
-        along_u = _AlongU(integrand.given, side)
-        found = integrate(along_u.log_probability, along_u.floor, _TOLERANCE)
-        # ∫ exp(−u²/2)·error(u) du / √(2π) is taken as e times the integrand's peak.
-        return _Outer(found, along_u.floor, along_u.log_inner_error + 1)
+    """The one problem in U, whose value at each u may be an integral over Z."""
+    given = integrand.given
 
     def at_zero_z(_problem: Array, u: Array) -> Array:
         rows = np.arange(u.size).reshape(u.shape)
-        return _along_z(integrand.given, u, side)(rows, np.zeros(u.shape))
+        return _along_z(given, u, side)(rows, np.zeros(u.shape))
 
-    floor = log_floor(at_zero_z, 1)
-    return _Outer(integrate(at_zero_z, floor, _TOLERANCE), floor, -np.inf)
+    def inner_floors(_problem: Array, u: Array) -> Array:
+        return log_floor(_along_z(given, u, side), u.size).reshape(u.shape)
+
+    # A lower bound on the outer integral needs only lower bounds on the inner ones.
+    floor = log_floor(inner_floors if integrand.over_z else at_zero_z, 1)
+    log_inner_errors = [-np.inf]  # Each is weighted by exp(−u²/2).
+
+    def over_z(_problem: Array, u: Array) -> Array:
+        inner = _inner_integrals(given, u.ravel(), side, floor)
+        log_inner_errors.append((inner.log_errors - u.ravel() ** 2 / 2).max())
+        return inner.log_values.reshape(u.shape)
+
+    found = integrate(over_z if integrand.over_z else at_zero_z, floor, _TOLERANCE)
+    # ∫ exp(−u²/2)·error(u) du / √(2π) is taken as e times the integrand's peak.
+    return _Outer(found, floor, max(log_inner_errors) + 1)
 
 
 def _rarer_side(given: Given) -> int:
@@ -129,9 +119,7 @@ def integral(integrand: Integrand) -> Estimate:
     """The index β = −Φ⁻¹(Pf), where Pf = E[P(failure | U, Z)]."""
     side = _rarer_side(integrand.given)
     if integrand.over_u:
-        outer = _outer_integral(integrand, side)
-        found = outer.integrals
-        log_inner_error = outer.log_inner_error
+        found, _, log_inner_error = _outer_integral(integrand, side)
     else:
         log_probability = _along_z(integrand.given, np.zeros(1), side)
         found = integrate(log_probability, log_floor(log_probability, 1), _TOLERANCE)
@@ -143,18 +131,11 @@ def integral(integrand: Integrand) -> Estimate:
 def grid(integrand: Integrand) -> QuadratureNodes:
     """A rule that integrates the chance of failure."""
     if integrand.over_u:
-        outer = _outer_integral(integrand, _FAILURE)
-        outer_nodes = outer.integrals.nodes()
-        u = outer_nodes.u
-        weights = outer_nodes.weights
-        floor = outer.floor
+        outer, floor, _ = _outer_integral(integrand, _FAILURE)
+        _, u, weights = outer.nodes()
     else:
-        u = np.zeros(1)
-        weights = np.ones(1)
-        floor = np.array([-np.inf])
+        u, weights, floor = np.zeros(1), np.ones(1), np.array([-np.inf])
     if not integrand.over_z or len(u) == 0:
         return QuadratureNodes(u, np.zeros(len(u)), weights)
     inner = _inner_integrals(integrand.given, u, _FAILURE, floor).nodes()
-    return QuadratureNodes(
-        u=u[inner.problem], z=inner.u, weights=weights[inner.problem] * inner.weights
-    )
+    return QuadratureNodes(u[inner.problem], inner.u, weights[inner.problem] * inner.weights)

@@ -108,8 +108,7 @@ class Quadrature:
 
     def _integrand(self, scale: float) -> Integrand:
         score = self.score
-        line = self._line(scale)
-        if line is not None:
+        if line := self._line(scale):
             width = line.width(score.rho)
 
             def along_line(_row: Array, z: Array) -> Probability:
@@ -123,22 +122,17 @@ class Quadrature:
 
         return Integrand(given, over_u=self.load.std > 0, over_z=score.rho > 0)
 
-    def _adaptive(self, scale: float) -> Estimate:
-        """The sure way, for steps, kinks and far tails that no fixed grid resolves."""
-        with np.errstate(over="ignore"):
-            return integral(self._integrand(scale))
-
     def _integrate(self, scale: float) -> Estimate:
         if self.resistance.std == 0:
             return Estimate(float(self.load.to_normal(np.array(scale))), 0.0)
-        if self.score.own is None:
-            line = self._line(scale)
-            if line is not None:
-                return Estimate(-line.intercept / math.hypot(1, line.slope), 0.0)
+        if self.score.own is None and (line := self._line(scale)):
+            return Estimate(-line.intercept / math.hypot(1, line.slope), 0.0)
         for refinement in _REFINEMENTS:
             if found := self._on_grid(scale, refinement):
                 return found
-        return self._adaptive(scale)
+        # Steps, kinks and far tails that no fixed grid resolves are left to adaptive quadrature.
+        with np.errstate(over="ignore"):
+            return integral(self._integrand(scale))
 
     def _input_error(self, beta: float) -> float:
         """The error in β from rounding, and from the tables of the load and of a group."""
@@ -164,10 +158,9 @@ class Quadrature:
     def _index(self, scale: float) -> Estimate:
         if scale not in self._seen:
             found = self._integrate(scale)
-            error = found.error
             if math.isfinite(found.value):
-                error += self._input_error(found.value)
-            self._seen[scale] = Estimate(found.value, error)
+                found = found._replace(error=found.error + self._input_error(found.value))
+            self._seen[scale] = found
         return self._seen[scale]
 
     def scale_for(self, target: float, start: float) -> Estimate:

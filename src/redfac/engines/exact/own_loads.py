@@ -136,10 +136,8 @@ class OwnLoads:
         def given(u: Array) -> Callable[[Array, Array], Probability]:
             def failure(row: Array, z: Array) -> Probability:
                 loads = np.broadcast_to(u[row], z.shape)
-                probability = self.system(self._scores(scale, loads.ravel(), z.ravel()))
-                return Probability(
-                    probability.log_p.reshape(z.shape), probability.log_q.reshape(z.shape)
-                )
+                scores = self._scores(scale, loads.ravel(), z.ravel())
+                return self.system(scores).reshaped(z.shape)
 
             return failure
 

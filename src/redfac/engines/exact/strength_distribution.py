@@ -158,15 +158,7 @@ class TrapezoidRule(NamedTuple):
     @property
     def masses(self) -> Array:
         """The probability at each node: the rule's own row of `weights`."""
-        masses: Array = self.weights[0]
-        return masses
-
-
-class _Range(NamedTuple):
-    low: float
-    high: float
-    left_out: float
-    """The probability below `low`."""
+        return np.asarray(self.weights[0])
 
 
 @lru_cache(maxsize=8)
@@ -179,7 +171,7 @@ def _rule(nodes: Array, density: Array, left_out: float) -> TrapezoidRule:
     return TrapezoidRule(nodes, _waves(len(nodes)) * (density * (nodes[1] - nodes[0])), left_out)
 
 
-def _range_of(own: OwnPart) -> _Range:
+def _range_of(own: OwnPart) -> tuple[float, float, float]:
     """Where W lies, but for its tails. It zooms in: for a large N, W may span only a hundredth."""
     low, high = -_WIDEST_W, _WIDEST_W
     for _ in range(_MOST_ZOOMS):
@@ -187,13 +179,11 @@ def _range_of(own: OwnPart) -> _Range:
         probability = own.below(probes)
         # argmax gives the first probe that is past a tail's edge, or 0 if none is.
         first = max(int((probability.log_p > _LOWER_TAIL).argmax()) - 1, 0)
-        last = int((probability.log_q < _UPPER_TAIL).argmax())
-        if last == 0:
-            last = _PROBES - 1
+        last = int((probability.log_q < _UPPER_TAIL).argmax()) or _PROBES - 1
         low, high = probes[first], probes[last]
         if last - first >= _ENOUGH_INTERVALS:
             break
-    return _Range(low, high, math.exp(probability.log_p[first]))
+    return low, high, math.exp(probability.log_p[first])
 
 
 @lru_cache(maxsize=4096)

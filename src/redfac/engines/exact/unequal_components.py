@@ -56,17 +56,11 @@ class UnequalQuadrature:
     """A fixed part of each score, taken out of its own variance."""
 
     def __post_init__(self) -> None:
-        self._far = False
         self._seen: dict[float, Estimate] = {}
-        shifts = self.shifts
-        if shifts is None:
-            shifts = (0.0,) * len(self.assembly.ratios)
-        components = [
-            Member(ratio, loading, shift)
-            for ratio, loading, shift in zip(
-                self.assembly.ratios, self.factor.loadings, shifts, strict=True
-            )
-        ]
+        ratios = self.assembly.ratios
+        shifts = self.shifts or (0.0,) * len(ratios)
+        each = zip(ratios, self.factor.loadings, shifts, strict=True)
+        components = [Member(*properties) for properties in each]
         # Components that are alike share a row, so their chances are computed once.
         rows = {row: number for number, row in enumerate(dict.fromkeys(components))}
         self.row_of = np.array([rows[component] for component in components])
@@ -98,29 +92,28 @@ class UnequalQuadrature:
         own = np.sqrt(np.maximum(1 - self._loadings**2 - self._shifts**2, _LEAST_OWN_VARIANCE))
         return np.asarray((demands + self._shifts + self._loadings * np.ravel(z)) / own)
 
-    def _system(self, demands: Array, z: Array) -> Probability:
+    def _system(self, demands: Array, z: Array, far: bool) -> Probability:
         diagram = self.assembly.diagram
         if self.comonotone:
             # All scores are one variable, so the system's index is that of its deciding member.
             return Probability.below(-strength(diagram, -demands[self.row_of].T))
-        return decision_diagram(diagram).probability(
-            self.members(demands, z), self.row_of, self._far
-        )
+        return decision_diagram(diagram).probability(self.members(demands, z), self.row_of, far)
 
-    def _failure(self, demands: Array, load_node: Array, z: Array) -> Probability:
+    def _failure(self, far: bool, demands: Array, load_node: Array, z: Array) -> Probability:
         """The system's chance at each z, under the load in column `load_node` of `demands`."""
         columns = np.broadcast_to(load_node, z.shape).ravel()
         flat_z = z.ravel()
         probabilities = [
-            self._system(demands[:, columns[part]], flat_z[part])
+            self._system(demands[:, columns[part]], flat_z[part], far)
             for part in blocks(z.size, len(demands), LARGE_BLOCK)
         ]
-        log_p, log_q = np.hstack(probabilities)
-        return Probability(log_p.reshape(z.shape), log_q.reshape(z.shape))
+        return Probability(*np.hstack(probabilities)).reshaped(z.shape)
 
-    def _integrand(self, scale: float) -> Integrand:
+    def _integrand(self, scale: float, far: bool = False) -> Integrand:
+        """With `far`, probabilities that would underflow are worked out in logs."""
+
         def given(u: Array) -> Callable[[Array, Array], Probability]:
-            return partial(self._failure, self.demands(scale, u))
+            return partial(self._failure, far, self.demands(scale, u))
 
         over_z = bool(self._loadings.any()) and not self.comonotone
         return Integrand(given, over_u=self.assembly.load.std > 0, over_z=over_z)
@@ -150,9 +143,8 @@ class UnequalQuadrature:
         if self._own_loads:
             return self._own_loads.index(scale)
         found = integral(self._integrand(scale))
-        if abs(found.value) > _FAR_INDEX and not self._far:
-            self._far = True
-            found = integral(self._integrand(scale))
+        if abs(found.value) > _FAR_INDEX:
+            return integral(self._integrand(scale, far=True))
         return found
 
     def _shifted_index(self, scale: float, pattern: Pattern, size: float) -> float:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from redfac.arrays import Array, ArrayFunction
+from redfac.arrays import Array, ArrayFunction, horner
 from redfac.errors import Unsuited
 
 _DEGREE = 12
@@ -44,10 +44,7 @@ class CurveTable:
         piece = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.edges) - 2)
         start = self.edges.take(piece)
         local = 2 * (x - start) / (self.edges.take(piece + 1) - start) - 1
-        value: Array = self.coefficients[0].take(piece)
-        for row in self.coefficients[1:]:  # Horner's rule.
-            value = value * local + row.take(piece)
-        return value
+        return horner(self.coefficients, piece, local)
 
     @cached_property
     def _samples(self) -> tuple[Array, Array]:

@@ -65,8 +65,7 @@ class _Spans(NamedTuple):
 
     def abscissae(self) -> Array:
         """The u of every node, (spans, nodes)."""
-        u: Array = self.middle[:, None] + self.half_width[:, None] * _NODES
-        return u
+        return np.asarray(self.middle[:, None] + self.half_width[:, None] * _NODES)
 
 
 class _Panels(NamedTuple):
@@ -123,8 +122,7 @@ class Integrals(NamedTuple):
 def log_floor(log_probability: LogProbability, count: int) -> Array:
     """The log of a lower bound on each integral: E[f(U)] ≥ Φ(−u)·f(u) for every u."""
     logs = log_probability(np.arange(count)[:, None], np.tile(_PROBES, (count, 1)))
-    floor: Array = np.maximum((logs + log_ndtr(-_PROBES)).max(axis=1), _LOWEST_FLOOR)
-    return floor
+    return np.asarray(np.maximum((logs + log_ndtr(-_PROBES)).max(axis=1), _LOWEST_FLOOR))
 
 
 def _first_spans(floor: Array) -> _Spans:
@@ -154,10 +152,8 @@ def _measure(log_probability: LogProbability, spans: _Spans) -> _Panels:
 def _split(log_probability: LogProbability, parents: _Panels) -> _Panels:
     """Three panels in place of each."""
     middles = parents.middle[:, None] + parents.half_width[:, None] * [-2 / 3, 0, 2 / 3]
-    spans = _Spans(
-        np.repeat(parents.problem, 3), middles.ravel(), np.repeat(parents.half_width / 3, 3)
-    )
-    thirds = _measure(log_probability, spans)
+    problem, half_width = np.repeat(parents.problem, 3), np.repeat(parents.half_width / 3, 3)
+    thirds = _measure(log_probability, _Spans(problem, middles.ravel(), half_width))
     # Slight roughness left in all three parts of a split is rounding noise. It would stay.
     smoothest = thirds.roughness.reshape(-1, 3).min(axis=1)
     slight = parents.roughness < _SLIGHT_ROUGHNESS
@@ -182,8 +178,7 @@ def _worth_splitting(panels: _Panels, sums: _PanelSums, tolerance: float | Array
     allowed = sums.yardstick * (tolerance + _LOG_ROUNDING * np.abs(sums.log_unit))
     too_rough = sums.panel_error > allowed[panels.problem]
     has_room = np.bincount(panels.problem)[panels.problem] < _MOST_PANELS
-    worth: Array = too_rough & has_room & (panels.roughness > 0)
-    return worth
+    return np.asarray(too_rough & has_room & (panels.roughness > 0))
 
 
 def integrate(log_probability: LogProbability, floor: Array, tolerance: float | Array) -> Integrals:

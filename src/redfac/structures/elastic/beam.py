@@ -59,9 +59,8 @@ class InfluenceLine:
 
         x is in units of the whole length.
         """
-        breaks = np.sort(
-            [*self._supports, *([self.spans[0] / 2] if self.effect == "moment" else [])]
-        )
+        midspan = [self.spans[0] / 2] if self.effect == "moment" else []
+        breaks = np.sort([*self._supports, *midspan])
         changes = np.zeros((len(breaks), 4))
         for number, (start, end) in enumerate(pairwise(breaks)):
             xs = np.linspace(start, end, 6)[1:-1]

@@ -141,9 +141,8 @@ class Grillage:
         shares = [lever(self.stations, xs)]
         if self.deck_yields:
             # One narrow strip would fail under any wheel. A real slab spreads its bending.
-            shares.append(
-                self._nearness(xs, self.stations) * tributary(self.stations) / self.spread
-            )
+            nearness = self._nearness(xs, self.stations)
+            shares.append(nearness * tributary(self.stations) / self.spread)
         return np.asarray(np.hstack(shares) * is_within(self.stations, xs)[:, None])
 
     def on_girder(self, girder: int) -> Sparse:
@@ -234,9 +233,8 @@ class Grillage:
         down = self._freedoms[..., _DOWN].ravel()
         watched = sparse.eye_array(len(free), format="csr")[down][:, free]
         unit_loads = UnitLoads(loads[:, free], sparse.hstack([others, on_deck]), loads[:, down])
-        return Influence(
-            Elements(strains[:, free], stiffness, deformations), unit_loads, watched, earlier
-        )
+        elements = Elements(strains[:, free], stiffness, deformations)
+        return Influence(elements, unit_loads, watched, earlier)
 
     # What the deck and torsion must carry, from stresses shaped (case, strain).
 

@@ -11,9 +11,8 @@ def covered_lengths(live: LiveLoads, position: LoadPosition, lane: int | None = 
     """(length, start or end): where this lane load, or any, lies along the bridge."""
     assert live.patches
     marks = live.covered(position)
-    changes = np.diff(
-        (marks.any(axis=0) if lane is None else marks[lane]).astype(int), prepend=0, append=0
-    )
+    is_covered = marks.any(axis=0) if lane is None else marks[lane]
+    changes = np.diff(is_covered.astype(int), prepend=0, append=0)
     return np.asarray(live.patches.ends[np.flatnonzero(changes)].reshape(-1, 2))
 
 

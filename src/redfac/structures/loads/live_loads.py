@@ -129,10 +129,8 @@ class LiveLoads:
         on_grid = found[len(self.fixed) :, self._first_of_grid :]
         for k in position.vehicles:
             along, across, _ = self.vehicles[k]
-            own, shares = (
-                slice(*along.indptr[position.along : position.along + 2]),
-                np.zeros(along.shape[1]),
-            )
+            own = slice(*along.indptr[position.along : position.along + 2])  # Its row's entries.
+            shares = np.zeros(along.shape[1])
             shares[along.indices[own]] = along.data[own]
             on_grid[k] = (shares.reshape(-1, self.grid[0]).T @ across[position.lines[k]]).ravel()
         for k, lane in enumerate(self.lanes):
@@ -150,13 +148,9 @@ class LiveLoads:
         pairs = combinations(range(len(self.vehicles)), 2)
         unlike = [(a, b) for a, b in pairs if self.likeness[a] != self.likeness[b]]
         others = self.longitudinal.variants(position.along) if self.longitudinal else []
-        return [
-            *(position._replace(along=each) for each in others),
-            *(
-                position._replace(lines=each)
-                for each in self.transverse.variants(position.lines, unlike)
-            ),
-        ]
+        across = self.transverse.variants(position.lines, unlike)
+        moved_along = [position._replace(along=each) for each in others]
+        return moved_along + [position._replace(lines=each) for each in across]
 
     def other_covers(self, position: LoadPosition) -> list[LoadPosition]:
         """The same position with the lane loads put on or taken off each whole span."""
@@ -172,10 +166,8 @@ class LiveLoads:
         """For each row of `effects`, shaped (case, unit load), where its total is largest."""
         if not self.move:
             return [LoadPosition()] * len(effects)
-        width = max(
-            self.transverse.count * self.grid[0],
-            len(self.longitudinal.x) if self.longitudinal else 1,
-        )
+        positions_along = len(self.longitudinal.x) if self.longitudinal else 1
+        width = max(self.transverse.count * self.grid[0], positions_along)
         on_grid, found = effects[:, self._first_of_grid :], []
         for part in blocks(len(effects), 4 * width, LARGE_BLOCK):
             surfaces = on_grid[part].reshape(-1, *self.grid)
@@ -236,12 +228,8 @@ class _WorstPositions:
         adverse = [np.maximum(each, 0).sum(axis=2) for each in self.patches]
         alone, effects = [], []
         for (first, *_), influence in zip(self.groups, self.influence_lines, strict=True):
-            shares = (
-                live.vehicles[first]
-                .along[candidates.ravel()]
-                .toarray()
-                .reshape(*candidates.shape, -1)
-            )
+            rows = live.vehicles[first].along[candidates.ravel()]
+            shares = rows.toarray().reshape(*candidates.shape, -1)
             alone.append(shares @ influence.transpose(0, 2, 1))  # (case, candidate, line)
             lane = live.lane_of.get(first)
             effects.append(
@@ -285,12 +273,9 @@ class _WorstPositions:
             line = 0 * candidates if lane.vehicle is None else lines[:, lane.vehicle]
             own = effects[self.cases, line] * (line != ABSENT)[:, None]
             covers.append(own > TIE * np.abs(own).max(axis=1, keepdims=True))
-        each = zip(
-            candidates.tolist(), lines.tolist(), np.hstack(covers), relieves.tolist(), strict=True
-        )
-        return [
-            LoadPosition(
-                along, tuple(at), cover.tobytes(), 0, tuple(k for k, off in enumerate(gone) if off)
-            )
-            for along, at, cover, gone in each
-        ]
+        covered = np.hstack(covers)
+        found = []
+        for case, along in enumerate(candidates.tolist()):
+            at, lane_only = tuple(lines[case].tolist()), tuple(relieves[case].nonzero()[0].tolist())
+            found.append(LoadPosition(along, at, covered[case].tobytes(), lane_only=lane_only))
+        return found

@@ -70,14 +70,8 @@ class Outcomes(NamedTuple):
 
 def new_outcomes(samples: int, points: int) -> Outcomes:
     """Room for the outcomes. With no `points`, they are the load factors alone."""
-    each = (samples, points)
-    return Outcomes(
-        np.zeros(samples),
-        np.zeros(samples, int),
-        np.zeros(samples, bool),
-        np.zeros(each),
-        np.zeros(each, bool),
-    )
+    factors, ends, each = np.zeros(samples), np.zeros(samples, int), (samples, points)
+    return Outcomes(factors, ends, np.zeros(samples, bool), np.zeros(each), np.zeros(each, bool))
 
 
 def converged(outcomes: Outcomes) -> Outcomes:
@@ -148,10 +142,8 @@ class IncrementalLoading:
     ) -> None:
         self.model, self.laws = model, laws
         stiffness = stiffness_of(model.stiffness, model.own_stiffness)
-        failure = failure or Failure()
-        self.problem = Problem(
-            stiffness, laws.table, model.plastic_displacements, failure, event_log()
-        )
+        displacements, failure = model.plastic_displacements, failure or Failure()
+        self.problem = Problem(stiffness, laws.table, displacements, failure, event_log())
         self._states: dict[tuple[int, int], SampleState] = {}
 
     def failing_by(self, failure: Failure) -> "IncrementalLoading":

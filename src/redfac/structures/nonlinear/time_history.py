@@ -221,9 +221,8 @@ class Vibration:
         self.solver, model = solver, solver.model
         heavy = np.flatnonzero(masses > _MASSLESS * masses.max())
         roots = np.sqrt(masses[heavy] / masses.max())
-        squares, modes = np.linalg.eigh(
-            model.flexibility[np.ix_(heavy, heavy)] * np.outer(roots, roots)
-        )
+        flexibility = model.flexibility[np.ix_(heavy, heavy)]
+        squares, modes = np.linalg.eigh(flexibility * np.outer(roots, roots))
         moves = squares > _MASSLESS * squares.max()
         squares, modes = squares[moves], modes[:, moves]
         shapes = np.ascontiguousarray((model.plastic_displacements[:, heavy] * roots) @ modes)
