@@ -1,4 +1,4 @@
-"""The two ways in which redfac declines to give a number."""
+"""The two errors by which redfac declines to give a number, and the wording of refusals."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -54,7 +54,7 @@ def _squeezed(word: str) -> str:
 
 
 def _is_typo_of(word: str, known: str) -> bool:
-    """Only a slip of the hand counts. `median` is near to `mean`, but means something else."""
+    """Only a typing error counts. `median` is near to `mean`, but means something else."""
     from difflib import SequenceMatcher
 
     word, known = _squeezed(word), _squeezed(known)

@@ -7,5 +7,7 @@ COMPONENTS_SAMPLED = 10_000
 NESTING = 50
 NAMES = 2_000
 COV = 2.0
+"""The largest coefficient of variation."""
 TARGET = 12.0
+"""The largest target reliability index."""
 SAMPLES = 10**10

@@ -13,6 +13,7 @@ listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", de
 
 @contextmanager
 def listening(tell: Callable[[float], None]) -> Iterator[None]:
+    """Within this block, call `tell` with each fraction of the work that is reported."""
     token = listener.set(tell)
     try:
         yield

@@ -14,6 +14,7 @@ class Warnings(str):
 
 
 def messages_of(text: str | None) -> tuple[str, ...]:
+    """The separate messages of a `warning` or `status`; none for None and "ok"."""
     if isinstance(text, Warnings):
         return text.messages
     return () if text in (None, "ok") else (str(text),)
@@ -60,6 +61,7 @@ def field_names(records: Iterable[Record]) -> list[str]:
 
 
 def is_missing(value: Any) -> bool:
+    """Whether a field has no value: None, or NaN."""
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 

@@ -1,4 +1,9 @@
-"""Bounds on a system's failure probability (Nowak, Reliability of Structures, part 6)."""
+"""Bounds on a system's failure probability (Nowak, Reliability of Structures, part 6).
+
+The system is a union of events E_i, its minimal cut sets. Ditlevsen's bounds need each P_ij = P(E_i
+∩ E_j), which is integrated or sampled here. The simple bounds need only the members' own
+probabilities.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,7 +23,7 @@ from redfac.systems.cutsets import CutSet
 MOST_MEMBERS = 4000
 """Cut sets that hold more members than this, all told, get no bounds."""
 _MOST_PAIRS = 100_000
-"""The most joint chances that are integrated one by one."""
+"""The most joint probabilities that are integrated one by one."""
 _MOST_COMONOTONE_CUTS = 600
 """The most cut sets under perfect correlation, where every pair is compared at every node."""
 _MOST_SAMPLED_CUTS = 400
@@ -29,7 +34,7 @@ _MARGIN = 3
 _MISFIT_MARGIN = 1.2
 """The multiple of the one-factor correction by which integrated bounds are moved out."""
 _TIE_DIGITS = 7
-"""Chances that agree to this many decimals of the largest are tied, so noise does not sort them."""
+"""Probabilities tie if they agree to this many decimals of the largest, so noise sorts none."""
 _ALIKE_DIGITS = 13
 """Correlations that agree to this many decimals differ only by rounding."""
 _LOWEST_LOG = -1e4
@@ -50,15 +55,21 @@ _PAIRS_PER_NUMBER = 16
 
 
 class Bounds(NamedTuple):
+    """A lower and an upper bound on Pf."""
+
     lower: float
     upper: float
 
     def widened(self, relative: float) -> "Bounds":
+        """Each bound moved outward by this share of itself, within 0 and 1."""
         return Bounds(self.lower * max(1 - relative, 0), min(self.upper * (1 + relative), 1.0))
 
 
 def ditlevsen(joint: Array) -> Bounds:
-    """For a union of events, from P(E_i ∩ E_j). The likeliest go first; ties keep their order."""
+    """Ditlevsen's bounds on a union of events, from `joint`, the matrix of P(E_i ∩ E_j).
+
+    The likeliest events go first, and ties keep their order.
+    """
     single = joint.diagonal()
     largest = single.max()
     relative = single / largest if largest != 0 else single
@@ -116,7 +127,7 @@ def bivariate_normal(h: Array, k: Array, rho: Array) -> Array:
 def nested_joint(probabilities: Array, weights: Array) -> Array:
     """P(E_i ∩ E_j) where, at each node, the less likely event implies the other.
 
-    That is Σ_n weight_n · min(p_in, p_jn), for `chances` of shape (events, nodes).
+    That is Σ_n weight_n · min(p_in, p_jn), for `probabilities` of shape (events, nodes).
     """
     joint = np.zeros((len(probabilities), len(probabilities)))
     for row, own in enumerate(probabilities):
@@ -174,7 +185,10 @@ def _allowance_for_misfit(engine: UnequalQuadrature, scale: float) -> float:
 
 
 def integrated(engine: UnequalQuadrature, scale: float, cuts: list[CutSet]) -> Bounds | None:
-    """On the nodes of the exact engine, where members fail independently."""
+    """Ditlevsen's bounds on the nodes of the exact engine, or None for too many cut sets.
+
+    At each node the members fail independently.
+    """
     holds = _membership(cuts, len(engine.row_of))
     first, second = np.nonzero(np.triu(holds @ holds.T))  # The pairs that share a member.
     if len(first) > _MOST_PAIRS:
@@ -192,7 +206,14 @@ def integrated(engine: UnequalQuadrature, scale: float, cuts: list[CutSet]) -> B
 
 
 def series_of_matrix(assembly: Assembly, matrix: Array, scale: float) -> Bounds | None:
-    """Pairs of components by the bivariate normal distribution, integrated over the load."""
+    """Ditlevsen's bounds on a series system with any correlation `matrix` of scores.
+
+    Each pair's bivariate normal probability is integrated over the load. None if there are too
+    many.
+
+    The nodes are those for independent components. They do not resolve the kink in P_ij at ρ = 1,
+    where unequal components get bounds that are good only to about four digits.
+    """
     engine = UnequalQuadrature(assembly, OneFactor((0.0,) * len(matrix)))
     first, second = np.triu_indices(len(matrix))
     # Pairs with the same two rows and the same ρ are integrated once.
@@ -213,7 +234,7 @@ def series_of_matrix(assembly: Assembly, matrix: Array, scale: float) -> Bounds 
 
 
 def from_batches(joints: Sequence[Array]) -> Bounds:
-    """Ditlevsen's bounds from sampled joint chances, each moved out by three standard errors."""
+    """Ditlevsen's bounds from batches of sampled P_ij, each moved out by three standard errors."""
     scatter = np.std([ditlevsen(joint) for joint in joints], axis=0, ddof=1)
     lower_margin, upper_margin = _MARGIN * scatter / len(joints) ** 0.5
     lower, upper = ditlevsen(np.mean(joints, axis=0))
@@ -223,7 +244,10 @@ def from_batches(joints: Sequence[Array]) -> Bounds:
 def sampled(
     assembly: Assembly, scale: float, cuts: list[CutSet], generator: np.random.Generator
 ) -> Bounds | None:
-    """With the resistances sampled. Given them, a cut set fails with its strongest member."""
+    """Ditlevsen's bounds with the resistances sampled, or None for too many cut sets.
+
+    Given the resistances, a cut set fails when the load exceeds its strongest member.
+    """
     if len(cuts) > _MOST_SAMPLED_CUTS:
         return None
     density = pilot_by_modes(assembly, scale, generator).density

@@ -29,7 +29,10 @@ def _samplers(assembly: Assembly, settings: Settings, seed_key: str) -> list[Cal
 
 @dataclass
 class Choice:
-    """`exact` is None where no exact engine applies. `model` is built only if it is sampled."""
+    """An engine that tries the exact method and then each sampler, as the settings allow.
+
+    `exact` is None where no exact engine applies. `model` is called only if the system is sampled.
+    """
 
     exact: Engine | None
     model: Callable[[], tuple[Assembly, str]]
@@ -44,6 +47,7 @@ class Choice:
 
     @property
     def method(self) -> str:
+        """The method to report with the answers so far: exact, sampling or crude."""
         if self.settings.method == "exact" or (self.exact and not self.has_sampled):
             return "exact"
         return "crude" if self.settings.method == "crude" else "sampling"
@@ -66,7 +70,9 @@ class Choice:
         raise trouble
 
     def index(self, scale: float) -> Estimate:
+        """The reliability index, with all resistances multiplied by `scale`."""
         return self._ask(lambda engine: engine.index(scale))
 
     def scale_for(self, target: float, start: float) -> Estimate:
+        """The scale at which the index is `target`, searching from `start`."""
         return self._ask(lambda engine: engine.scale_for(target, start))

@@ -1,4 +1,8 @@
-"""A block diagram with its random resistances and its load."""
+"""A block diagram with its random resistances and its load.
+
+Component i has the resistance R_i and carries w_i·P, where the load P has a mean of 1. The engines
+multiply all resistances by one scale, and find the index at a scale or the scale for an index.
+"""
 
 import math
 from dataclasses import dataclass
@@ -30,7 +34,7 @@ class _Shape(NamedTuple):
 
 @dataclass(frozen=True)
 class Assembly:
-    """It fails when `load`, of mean 1, exceeds the scale times its strength.
+    """A system that fails when `load`, of mean 1, exceeds the scale times its strength.
 
     `ratios` (of R/w), `loads` (w) and `deltas` each hold one value for all, or one per component.
     """
@@ -46,16 +50,20 @@ class Assembly:
 
     @property
     def has_own_loads(self) -> bool:
+        """Whether the loads on the components are less than perfectly correlated."""
         return self.rho_p < 1
 
     @property
     def dimension(self) -> int:
-        """Of a whole draw: the common load's score, the resistances', and any own loads'."""
+        """The normal variables of a draw: for the common load, resistances and any own loads."""
         own_loads = self.diagram.size if self.has_own_loads else 0
         return 1 + self.copula.dimension + own_loads
 
     def loads_and_strengths(self, normals: Array) -> tuple[Array, Array]:
-        """For whole draws. Under own loads the load is 1, and the strength a multiple of them."""
+        """The load and the strength for each row of `normals`, shaped (draws, dimension).
+
+        Under own loads the load is given as 1, and the strength as a multiple of those loads.
+        """
         common, resistances, own = np.split(normals, [1, 1 + self.copula.dimension], axis=1)
         scores = self.copula.correlate(resistances)
         if not self.has_own_loads:
@@ -68,7 +76,7 @@ class Assembly:
 
     @cached_property
     def kinds(self) -> dict[Distribution, list[int]]:
-        """Each distinct R/w, with its places in `ratios`."""
+        """Each distinct R/w, with its indices in `ratios`."""
         found: dict[Distribution, list[int]] = {}
         for index, ratio in enumerate(self.ratios):
             found.setdefault(ratio, []).append(index)
@@ -94,4 +102,5 @@ class Assembly:
         return ratios
 
     def strength(self, scores: Array) -> Array:
+        """The system's strength for each row of the resistances' scores, (draws, components)."""
         return strength(self.diagram, self.ratios_at(scores), self.loads, self.deltas)

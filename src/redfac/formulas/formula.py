@@ -73,18 +73,23 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 class Call(NamedTuple):
+    """A step that applies an operator or function to the last so many values."""
+
     name: str
     arguments: int
 
 
 @dataclass(frozen=True)
 class Formula:
+    """A formula as its user wrote it, and the steps that evaluate it."""
+
     text: str
     steps: tuple[float | str | Call, ...] = field(repr=False, compare=False)
     """In postfix order, so that a sum of 2,000 terms needs no recursion."""
 
     @property
     def names(self) -> list[str]:
+        """The variables that it uses, in order of appearance."""
         return list(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
 
     def run(
@@ -93,6 +98,10 @@ class Formula:
         number: Callable[[float], Value],
         operations: Mapping[str, Callable[..., Value]],
     ) -> Value:
+        """Evaluate it in any arithmetic, such as that of arrays or of intervals.
+
+        `number` turns a constant into a value, and `operations` holds each operator and function.
+        """
         stack: list[Value] = []
         for step in self.steps:
             if isinstance(step, Call):
@@ -102,6 +111,7 @@ class Formula:
         return stack[0]
 
     def __call__(self, variables: Mapping[str, Array]) -> Array:
+        """Its value for arrays of the variables. It is NaN where the formula is undefined."""
         with np.errstate(all="ignore"):
             return self.run(variables, np.asarray, _OPERATIONS)
 
@@ -212,6 +222,7 @@ def substituted(formula: Formula, definitions: Mapping[str, Formula]) -> Formula
 
 
 def parse(text: str) -> Formula:
+    """Read a formula, or raise a `CaseError` that says what was expected."""
     parser = _Parser(text)
     parser.comparison()
     if parser.ahead:

@@ -1,4 +1,9 @@
-"""Nataf's adjustment: the Gaussian copula under which variables have a given Pearson ρ."""
+"""Nataf's adjustment: the Gaussian copula under which variables have a given Pearson ρ.
+
+Mehler's formula gives ρ = Σ a_k·b_k·ρ₀^k, where ρ₀ is the correlation of two variables' normal
+scores, and a_k and b_k are their normalized coefficients in Hermite polynomials. That is solved for
+ρ₀.
+"""
 
 import hashlib
 import math
@@ -50,12 +55,15 @@ class Marginal(Hashable, Protocol):
     """A variable that can be correlated."""
 
     @property
-    def is_normal(self) -> bool: ...
+    def is_normal(self) -> bool:
+        """Whether it is normal, so that its score is linear in its value."""
 
     @property
-    def moments(self) -> Moments: ...
+    def moments(self) -> Moments:
+        """The mean and the standard deviation."""
 
-    def from_normal(self, score: Array) -> Array: ...
+    def from_normal(self, score: Array) -> Array:
+        """The value x = F⁻¹(Φ(score)) for each score."""
 
 
 class _Pairs(NamedTuple):
@@ -187,10 +195,14 @@ class EqualCopula:
 
     @property
     def dimension(self) -> int:
+        """The number of independent normal variables: one shared, and one for each score."""
         return self.size + 1
 
     def correlate(self, normals: Array) -> Array:
-        """The first column carries all that the scores share, their own average included."""
+        """Correlated scores, (draws, size), from independent `normals`, (draws, dimension).
+
+        The first column of `normals` carries all that the scores share, their own average included.
+        """
         # score_i = √(ρ + (1 − ρ)/N)·Z + √(1 − ρ)·(ε_i − mean ε); `normals` is (draws, 1 + N).
         own = normals[:, 1:] * math.sqrt(1 - self.rho)
         shared = math.sqrt(self.rho + (1 - self.rho) / self.size) * normals[:, :1]
@@ -240,12 +252,15 @@ class MatrixCopula:
 
     @property
     def dimension(self) -> int:
+        """The number of independent normal variables, which is the rank of the matrix."""
         return len(self.factor)
 
     def correlate(self, normals: Array) -> Array:
+        """Correlated scores, (draws, size), from independent `normals`, (draws, dimension)."""
         return np.asarray(normals @ self.factor)
 
     def times(self, rows: Array) -> Array:
+        """Rows multiplied by the correlation matrix."""
         return np.asarray(rows @ self.matrix)
 
 

@@ -111,12 +111,12 @@ FAMILIES = {
     "gumbel-min": _shifted("gumbel-min"),
     "triangular": _shifted("triangular", 0.5),
 }
-"""Those that a mean and a spread define."""
+"""The families that a mean and a standard deviation define."""
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """A random variable; a constant when `std` is 0."""
+    """A random variable of one of `FAMILIES`. It is a constant when `std` is 0."""
 
     family: str
     mean: float
@@ -124,17 +124,21 @@ class Distribution:
 
     @property
     def cov(self) -> float:
+        """The coefficient of variation V = σ/|μ|, which is infinite at a mean of 0."""
         return self.std / abs(self.mean) if self.mean else math.inf
 
     @property
     def moments(self) -> Moments:
+        """The mean and the standard deviation."""
         return Moments(self.mean, self.std)
 
     @property
     def is_normal(self) -> bool:
+        """Whether its family is the normal one."""
         return self.family == "normal"
 
     def from_normal(self, score: Array) -> Array:
+        """The value x = F⁻¹(Φ(score)) for each score."""
         if self.std == 0:
             return np.full(np.shape(score), float(self.mean))
         family = FAMILIES[self.family]
@@ -144,7 +148,7 @@ class Distribution:
         return self.mean + self.std * unit
 
     def to_normal(self, x: Array) -> Array:
-        """±inf outside the support."""
+        """The normal score Φ⁻¹(F(x)) of each x, which is ±inf outside the support."""
         if self.std == 0:
             return np.where(x >= self.mean, np.inf, -np.inf)
         family = FAMILIES[self.family]

@@ -1,4 +1,7 @@
-"""Named variables, as functions of independent standard normal ones."""
+"""The joint distribution of named variables, as a function of independent standard normal ones.
+
+This is Nataf's model: the variables' scores are correlated by a Gaussian copula.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -15,6 +18,8 @@ Values = dict[str, Array]
 
 @dataclass(frozen=True)
 class Joint:
+    """Each variable's name and marginal distribution, and the copula of the correlated ones."""
+
     variables: tuple[tuple[str, Variable], ...]
     correlated: tuple[str, ...] = ()
     copula: MatrixCopula | None = None
@@ -30,6 +35,7 @@ class Joint:
         return Joint(variables, tuple(self.correlated[k] for k in kept), MatrixCopula(matrix))
 
     def with_constant(self, name: str, value: float) -> "Joint":
+        """The same variables, with this one set to a constant."""
         variables = dict(self.variables) | {name: Variable.constant(value)}
         return replace(self, variables=tuple(variables.items()))
 
@@ -42,19 +48,25 @@ class Joint:
 
     @property
     def dimension(self) -> int:
-        """At least 1, so that a margin of constants can be sampled like any other."""
+        """The number of independent standard normal variables.
+
+        It is at least 1, so that a limit state of constants can be sampled like any other.
+        """
         own = len(self.random) - len(self.correlated)
         return max(own + (self.copula.dimension if self.copula else 0), 1)
 
     def scores(self, normals: Array) -> Array:
-        """Each random variable's own normal score."""
+        """Each random variable's score, (draw, variable), from `normals` of (draw, dimension)."""
         if not self.copula:
             return normals
         own = len(self.random) - len(self.correlated)
         return np.vstack([normals[:, :own].T, self.copula.correlate(normals[:, own:]).T]).T
 
     def values(self, scores: Array, scaled: Collection[str] = (), scale: float = 1.0) -> Values:
-        """A constant comes as one number. Variables named in `scaled` are multiplied by `scale`."""
+        """Each variable's values at these scores, by name. A constant comes as one number.
+
+        Variables named in `scaled` are multiplied by `scale`.
+        """
         columns = dict(zip(self.random, scores.T, strict=False))
         found = {
             name: each.from_normal(columns.get(name, np.zeros(()))) for name, each in self.variables
@@ -62,4 +74,5 @@ class Joint:
         return found | {name: scale * found[name] for name in scaled if name in found}
 
     def means(self) -> Values:
+        """Each variable's mean, as one draw."""
         return {name: np.array([each.moments.mean]) for name, each in self.variables}

@@ -1,4 +1,7 @@
-"""Loads that are made of two random parts. They have no closed form, and are tabulated."""
+"""Loads made of two random parts: dead plus live load, and a load over a model factor.
+
+Their distributions have no closed form in general, so they are integrated once and tabulated.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,14 +17,14 @@ from redfac.probability.numerics.curve_table import CurveTable, tabulate
 from redfac.probability.standard_forms import Moments, log_or_minus_infinity
 
 TABLE_TOLERANCE = 1e-8
-"""In a score, for each unit of its size."""
+"""The error allowed in a tabulated score u, as a multiple of 1 + |u|."""
 _SAMPLING_TOLERANCE = 1e-6
 _EDGE_SCORES = np.array([-30.0, -12, -5, -2, 0, 2, 4, 6, 9, 13, 20, 30])
 """Pieces start where both parts have these scores. The whole then lies farther out."""
 _LARGEST = 1e50
 """A heavy tail is tabulated no farther."""
 _WIDEST_PIECE = 2
-"""Its end over its start, in that tail."""
+"""The ratio of a piece's end to its start, in that tail."""
 
 
 def _by_size(values: Array) -> Array:
@@ -40,22 +43,27 @@ class DeadAndLive:
 
     @property
     def std(self) -> float:
+        """The standard deviation of the sum of the independent parts."""
         return math.hypot(self.dead.std, self.live.std)
 
     @property
     def cov(self) -> float:
+        """The coefficient of variation, which equals `std` as the mean is 1."""
         return self.std
 
     @property
     def moments(self) -> Moments:
+        """The mean and the standard deviation."""
         return Moments(self.mean, self.std)
 
     def from_normal(self, score: Array) -> Array:
+        """The value x = F⁻¹(Φ(score)) for each score."""
         if self.dead.std == 0:
             return self.dead.mean + self.live.from_normal(score)
         return _values_of_sum(self)(score)
 
     def to_normal(self, x: Array) -> Array:
+        """The normal score Φ⁻¹(F(x)) of each x."""
         if self.dead.std == 0:
             return self.live.to_normal(x - self.dead.mean)
         return _scores_of_sum(self)(x)
@@ -104,7 +112,7 @@ def load_of(family: str, cov: float, dead_share: float = 0.0, cov_d: float = 0.0
 
 
 def table_error(load: Load) -> float:
-    """In a score of the load, for each unit of its size."""
+    """The error of the load's table in a score u, as a multiple of 1 + |u|."""
     if isinstance(load, Distribution) or load.dead.std == 0:
         return 0.0
     return max(_scores_of_sum(load).error, TABLE_TOLERANCE)
@@ -112,17 +120,21 @@ def table_error(load: Load) -> float:
 
 @dataclass(frozen=True)
 class LoadOverFactor:
-    """P / M, where ln M is normal with a mean of 0: a factor of all resistances, moved across."""
+    """P / M, where M multiplies all resistances and ln M is normal with a mean of 0.
+
+    M·R < P is the same event as R < P / M. `sigma` is the standard deviation of ln M.
+    """
 
     load: Load
     sigma: float
 
     @property
     def std(self) -> float:
-        """Roughly."""
+        """An approximate standard deviation, good for small variation."""
         return math.hypot(self.load.std, self.sigma)
 
     def to_normal(self, x: Array) -> Array:
+        """The normal score Φ⁻¹(F(x)) of each x."""
         log_x = log_or_minus_infinity(x)
         if self.load.family == "lognormal" or self.load.std == 0:
             own = lognormal_sigma(self.load.std)

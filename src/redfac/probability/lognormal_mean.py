@@ -29,7 +29,7 @@ _TAIL_STEP = 0.125
 _TAIL_NODES = np.arange(-3.5, 6, _TAIL_STEP)
 """The nodes s of that rule, each at a distance in proportion to exp(s − e⁻ˢ)."""
 _LOCAL_ERROR_MARGIN = 30
-"""A table's error at one place is taken as this many times the error of its whole mass."""
+"""A table's error at one point is taken as this many times the error of its whole mass."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,7 @@ class LognormalMean:
         return interpolate(table, (np.arcsinh(w / _WARP) - self.grid[0]) / _STEP)
 
     def log_density(self, w: Array) -> Array:
+        """The log of the density of W at each w."""
         if self.count == 1:
             return np.asarray(-w * w / 2 - LOG_ROOT_2PI)
         return np.asarray(self._read(self.table, w) * (1 + (w / _WARP) ** 2))
@@ -67,6 +68,7 @@ class LognormalMean:
         return np.asarray(-outward[:, 0] * scores / np.cosh(self.grid))
 
     def index_error(self, beta: float) -> float:
+        """The error that the table brings to an index of about `beta`."""
         return self.error * (1 + abs(beta))
 
     def score(self, w: Array) -> Array:

@@ -26,13 +26,15 @@ class Probability(NamedTuple):
 
     @classmethod
     def below(cls, score: Array) -> "Probability":
-        """The chance that a standard normal variable lies below `score`."""
+        """The probability that a standard normal variable lies below `score`."""
         return cls(log_ndtr(score), log_ndtr(-score))
 
     def opposite(self) -> "Probability":
+        """The probability of the complementary event."""
         return Probability(self.log_q, self.log_p)
 
     def at(self, chosen: Array) -> "Probability":
+        """The entries that an index or a mask chooses."""
         return Probability(self.log_p[chosen], self.log_q[chosen])
 
     def reshaped(self, shape: tuple[int, ...]) -> "Probability":

@@ -1,7 +1,11 @@
 """One shared factor fitted to a copula, which lets unequal components be integrated exactly.
 
+Score i is λ_i·Z + √(1 − λ_i²)·ε_i, with the loading λ_i, so that scores i and j have the
+correlation λ_i·λ_j. Given Z, they are independent.
+
 One Pearson ρ adjusts a little differently for each pair of unlike distributions, so the fit is
-close but not perfect. What it leaves over is kept as a few patterns.
+close but not perfect. The residual correlations are kept as a few terms of rank one, called
+patterns.
 """
 
 import math
@@ -16,7 +20,7 @@ from redfac.probability.correlation import Copula, EqualCopula
 from redfac.probability.distributions import Distribution
 
 _MOST_MISFIT = 0.03
-"""The largest misfit, as a share of `room`, that is left to a first-order correction."""
+"""The largest misfit, as a share of `own_variance`, that is left to a first-order correction."""
 _PERFECT_FIT = 1e-11
 """A smaller misfit is taken for rounding."""
 _LOADING_ROUNDS = 100
@@ -131,7 +135,10 @@ def _fit_loadings(rho: Array, pairs: Array, loadings: Array, rounds: int) -> Arr
 def _fit_patterns(
     residual: Array, known: Array, kind_of: Array
 ) -> tuple[tuple[Pattern, ...], float]:
-    """A low-rank fit to the known entries; a kind with one member has no correlation of its own."""
+    """A low-rank fit to the `known` entries of the residual, and the largest entry that it misses.
+
+    A kind with one member has no correlation with its own kind, so that entry is unknown.
+    """
     rounds = 1 if len(residual) > _MOST_KINDS_TO_REFIT else _PATTERN_ROUNDS
     filled = residual
     for _ in range(rounds):

@@ -1,4 +1,7 @@
-"""The sorted values of independent uniform variables: a chance about them, and draws of them."""
+"""Order statistics of independent variables: their joint distribution, and draws of them.
+
+The joint distribution gives the strength of a brittle parallel system (Daniels 1945).
+"""
 
 import math
 from dataclasses import dataclass
@@ -30,7 +33,8 @@ def _all_below(scores: Array) -> tuple[Array, Array]:
     steps = np.where(scores < 0, np.diff(below, prepend=0), -np.diff(above, prepend=1))
     log_factorials = gammaln(np.arange(n + 2) + 1)
     norm = math.exp(log_factorials[n] - n * math.log(n))  # n!/nⁿ
-    # ways[:, j] = Σ Π (n·step)^i / i!, over the ways for k + j points to obey the first k bounds.
+    # terms[:, j] = Σ Π (n·step)^i / i!, over all counts i in the steps by which k + j points
+    # obey the first k bounds.
     terms = np.zeros((count, n + 1))
     terms[:, 0] = 1
     broken = np.zeros(count)
@@ -40,7 +44,7 @@ def _all_below(scores: Array) -> tuple[Array, Array]:
         np.cumprod(n * steps[:, k, None] / np.arange(1, size), axis=1, out=kernel[:, 1:])
         if above[:, k].max() < _SATURATED:  # All points that are left fall in this step.
             return norm * (terms * kernel[:, ::-1]).sum(axis=1), norm * broken
-        # new[j] = Σ_i ways[j − i]·kernel[i]; the windows are (problem, j, i).
+        # new[j] = Σ_i terms[j − i]·kernel[i]; the windows are (problem, j, i).
         windows = sliding_window_view(np.pad(terms, ((0, 0), (size - 1, 0))), size, axis=1)
         terms = np.einsum("pji,pi->pj", windows, np.ascontiguousarray(kernel[:, ::-1]))
         # With only k points below it, this bound is the first to be broken.
@@ -51,7 +55,7 @@ def _all_below(scores: Array) -> tuple[Array, Array]:
 
 
 def all_below(scores: Array) -> Probability:
-    """The chance that the k-th least of n standard normal variables is below scores[:, k − 1].
+    """The probability that the k-th least of n standard normal variables is below scores[:, k − 1].
 
     Noé's recursion counts the points under each bound in turn. It has no negative term, for the
     event or for its opposite, so neither cancels. Each row of `scores` must rise.
@@ -79,7 +83,7 @@ class _Level(NamedTuple):
     lower: Array
     upper: Array
     offsets: Array
-    """Of each one's table of quantiles."""
+    """Where each rank's table of quantiles starts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +101,7 @@ class SortedDraws:
     """For each coordinate, whether it sets one of the first few ranks or one on the way to 1."""
 
     def __call__(self, normals: Array) -> Array:
-        """Both are (rank, draw)."""
+        """Sorted uniform values from standard normal ones. Both are (rank, draw)."""
         values = np.empty((self.size + 2, normals.shape[1]))
         values[0], values[-1] = 0, 1
         position = (np.clip(normals, -REACH, REACH - _FINE_STEP) + REACH) / _FINE_STEP
@@ -118,6 +122,7 @@ class SortedDraws:
 
 @lru_cache(maxsize=256)
 def sorted_draws(size: int, leading_levels: int) -> SortedDraws:
+    """The sampler of `size` sorted values, whose first `leading_levels` of halving lead."""
     levels: list[_Level] = []
     leading = []
     tables: dict[tuple[int, int], int] = {}

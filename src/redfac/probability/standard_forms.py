@@ -23,7 +23,7 @@ _GUMBEL_SHAPE = 1e-8
 
 
 class Moments(NamedTuple):
-    """Either is infinite where the tail is too heavy for it."""
+    """A mean and a standard deviation. Either is infinite where the tail is too heavy for it."""
 
     mean: float
     std: float
@@ -38,6 +38,7 @@ class StandardForm(NamedTuple):
 
 
 def log_or_minus_infinity(x: Array) -> Array:
+    """ln x, or −inf where x ≤ 0, with no warning."""
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(np.maximum(x, 0.0)))
 
@@ -198,11 +199,14 @@ class Parametric:
 
     @property
     def moments(self) -> Moments:
+        """The mean and the standard deviation."""
         standard = STANDARD_FORMS[self.family].moments(*self.shapes)
         return Moments(self.loc + self.scale * standard.mean, self.scale * standard.std)
 
     def from_normal(self, score: Array) -> Array:
+        """The value x = F⁻¹(Φ(score)) for each score."""
         return self.loc + self.scale * STANDARD_FORMS[self.family].from_normal(score, *self.shapes)
 
     def to_normal(self, x: Array) -> Array:
+        """The normal score Φ⁻¹(F(x)) of each x."""
         return STANDARD_FORMS[self.family].to_normal((x - self.loc) / self.scale, *self.shapes)

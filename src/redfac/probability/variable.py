@@ -1,4 +1,4 @@
-"""A variable of a formula: a law, which may be a largest of many, mirrored and truncated."""
+"""A random variable of a formula: a distribution, or its maximum, mirror image or truncation."""
 
 import math
 from dataclasses import dataclass
@@ -21,13 +21,18 @@ _NEAR_ONE = -1e-17
 
 
 class BaseDistribution(Protocol):
-    @property
-    def family(self) -> str: ...
+    """The distribution of one event, given by its moments or by its parameters."""
 
     @property
-    def moments(self) -> Moments: ...
+    def family(self) -> str:
+        """The name of the family, as a case file gives it."""
 
-    def from_normal(self, score: Array) -> Array: ...
+    @property
+    def moments(self) -> Moments:
+        """The mean and the standard deviation."""
+
+    def from_normal(self, score: Array) -> Array:
+        """The value x = F⁻¹(Φ(score)) for each score."""
 
     def to_normal(self, x: Array) -> Array:
         """Φ⁻¹(F(x)), which is ±inf outside the support."""
@@ -42,9 +47,9 @@ def score_of_power(score: Array, power: float) -> Array:
 
 @dataclass(frozen=True)
 class Variable:
-    """The largest of `max_of` events of the law, F = F₁ᴺ (Miao 2014, eq. 6.6).
+    """The largest of `max_of` events of the distribution, F = F₁ᴺ (Miao 2014, eq. 6.6).
 
-    That is negated if `mirrored`, and last of all cut to lie from `low` to `high`.
+    That is negated if `mirrored`, and last of all truncated to lie from `low` to `high`.
     """
 
     distribution: BaseDistribution
@@ -55,18 +60,22 @@ class Variable:
 
     @classmethod
     def constant(cls, value: float) -> "Variable":
+        """A variable that always has this value."""
         return cls(Distribution("normal", value, 0.0))
 
     @property
     def is_truncated(self) -> bool:
+        """Whether `low` or `high` limits it."""
         return math.isfinite(self.low) or math.isfinite(self.high)
 
     @cached_property
     def is_random(self) -> bool:
+        """Whether its standard deviation is above 0."""
         return self.distribution.moments.std > 0
 
     @property
     def is_normal(self) -> bool:
+        """Whether it is still normal after any maximum and truncation."""
         return self.distribution.family == "normal" and self.max_of == 1 and not self.is_truncated
 
     def _uncut(self, score: Array) -> Array:
@@ -93,6 +102,7 @@ class Variable:
         return float(ndtr(-a) - ndtr(-b) if a > 0 else ndtr(b) - ndtr(a))
 
     def from_normal(self, score: Array) -> Array:
+        """The value x = F⁻¹(Φ(score)) for each score."""
         if not self.is_truncated or not self.is_random:
             return self._uncut(score)
         # Φ(t) = Φ(a)·Φ(−u) + Φ(b)·Φ(u), and likewise for its complement: no term is negative.
@@ -111,7 +121,7 @@ class Variable:
         return low, high
 
     def support(self) -> tuple[float, float]:
-        """An end of 0 is never reached, so it is the least number beyond 0."""
+        """The least and greatest values. An end at 0 is never reached, so is moved just inside."""
         low, high = self.within(math.inf)
         if not low <= self.within(0.0)[0] <= high:
             return -math.inf, math.inf
@@ -121,7 +131,7 @@ class Variable:
 
     @cached_property
     def moments(self) -> Moments:
-        """Of the variable itself, which all of its changes move."""
+        """The mean and standard deviation after any maximum, mirroring and truncation."""
         own = self.distribution.moments
         if not self.is_random or (self.max_of == 1 and not self.is_truncated):
             return Moments(-own.mean, own.std) if self.mirrored else own

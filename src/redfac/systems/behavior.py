@@ -1,4 +1,8 @@
-"""What a failed component still carries, and the systems for which that is defined."""
+"""What a failed component still carries, and the systems for which that is defined.
+
+A failed member keeps the share δ of its resistance: 1 if it is ductile and 0 if it is brittle. The
+other members of its parallel group take the rest. A fuse passes no load on.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,6 +21,7 @@ _COUNTED = (
 
 
 def is_pattern(behavior: str | float) -> bool:
+    """Whether a behaviour gives a letter for each component, D (ductile) or B (brittle)."""
     return isinstance(behavior, str) and behavior not in NAMED
 
 

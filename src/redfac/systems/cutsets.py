@@ -1,4 +1,7 @@
-"""Sets of components whose weakness together brings a system down."""
+"""Cut sets: sets of components whose joint failure makes a system fail.
+
+A cut set is minimal if it contains no other. The system is a series of its minimal cut sets.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,8 +12,8 @@ from redfac.systems.diagram import Gate, Node, leaves
 
 CutSet = tuple[int, ...]
 
-_MOST_TO_UNZIP = 5
-"""The most weak parts from which a group is expected to start unzipping."""
+_MOST_INITIAL_FAILURES = 5
+"""The most weak parts from which a group is expected to start a progressive failure."""
 
 
 def _unions(choices: Iterable[Sequence[list[CutSet]]], limit: int) -> list[CutSet] | None:
@@ -64,9 +67,10 @@ def minimal_cut_sets(node: Node, limit: int) -> list[CutSet] | None:
 
 
 def weak_sets(node: Node, deltas: Sequence[Delta], limit: int) -> list[CutSet]:
-    """Where a sampler should look for failure. A group with too many sets stands as one.
+    """The sets of weak components near which a sampler should look for failure.
 
-    A group that sheds load can also unzip from a few weak members.
+    A group with too many cut sets stands as one. A group that sheds load can also fail
+    progressively, starting from a few weak members, so those are included.
     """
     if isinstance(node, int):
         return [(node,)]
@@ -77,6 +81,6 @@ def weak_sets(node: Node, deltas: Sequence[Delta], limit: int) -> list[CutSet]:
     found = _combine(node, parts, node.k, limit) or [whole_group]
     sheds_load = any(delta_of(leaf, deltas) not in (None, 1.0) for leaf in leaves(node))
     if sheds_load:
-        for k in range(1, min(node.k - 1, _MOST_TO_UNZIP) + 1):
+        for k in range(1, min(node.k - 1, _MOST_INITIAL_FAILURES) + 1):
             found += _combine(node, parts, k, limit) or []
     return found

@@ -1,4 +1,8 @@
-"""Binary decision diagrams: exact failure chances with unequal or repeated components."""
+"""Binary decision diagrams: exact failure probabilities with unequal or repeated components.
+
+Each node asks whether one component fails, and leads on to one node if it does and another if not.
+For independent components, P(node) = p·P(next if it fails) + (1 − p)·P(next if it holds).
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,7 +24,7 @@ _ENDS = 2
 _MOST_STEPS = 300_000
 """The most if-then-else results that are worked out before a system counts as too entangled."""
 _UNDERFLOW = 1e-290
-"""A smaller chance may have lost digits in plain arithmetic."""
+"""A smaller probability may have lost digits in plain arithmetic."""
 _FEWEST_BLOCK_ROWS = 32
 """Blocks are sized for at least this many rows, as a walk needs other arrays too."""
 _BLOCKS_AT_ONCE = 4
@@ -116,7 +120,7 @@ class _Builder:
         """The node for a component or a gate. It works back from the last part to the first."""
         if isinstance(gate, int):
             return self.node(self.level[gate], _FAILED, _SAFE)
-        # fate[j]: the gate's fate from this part on, if j more failures would end it.
+        # fate[j]: the gate's node from this part on, if j more failures would make it fail.
         fate = {0: _FAILED}
         for done, part in enumerate(reversed(gate.parts), 1):
             part_fails = self.build(part)
@@ -134,15 +138,17 @@ class _Builder:
 
 @dataclass(frozen=True)
 class DecisionDiagram:
+    """A system's decisions in the order of evaluation, and the `rows` of work that they need."""
+
     steps: list[_Step]
-    """Bottom up, so the last gives the system's chance."""
+    """Bottom up, so the last gives the system's probability."""
     rows: int
 
     def _walk(self, p: Array, q: Array, row_of: Array, in_logs: bool) -> Array:
         """P(node) = p·P(node if it fails) + q·P(node if it holds), from the ends to the top.
 
         `p` and `q` are (kinds, problems). Each row of the work, like the result, is (2, problems):
-        the chance that the system fails and the chance that it survives.
+        the probability that the system fails and the probability that it survives.
         """
         never, always = (-np.inf, 0.0) if in_logs else (0.0, 1.0)
         add, times = (np.logaddexp, np.add) if in_logs else (np.add, np.multiply)
@@ -176,7 +182,7 @@ class DecisionDiagram:
     def probability(self, scores: Array, row_of: Array, far: bool = True) -> Probability:
         """Component i fails with Φ(scores[row_of[i]]); columns are separate problems.
 
-        Unless `far`, a chance below 1e-290 may come out as 0, which is much quicker.
+        Unless `far`, a probability below 1e-290 may come out as 0, which is much quicker.
         """
         problems = scores.shape[1]
         logs = np.empty((2, problems))
@@ -228,10 +234,12 @@ def _compile(root: Node) -> DecisionDiagram | None:
 
 
 def is_tractable(diagram: Diagram) -> bool:
+    """Whether the system's decision diagram is small enough to build."""
     return _compile(diagram.root) is not None
 
 
 def decision_diagram(diagram: Diagram) -> DecisionDiagram:
+    """The system's decision diagram. One that is too large is refused."""
     if compiled := _compile(diagram.root):
         return compiled
     raise CaseError("this system is too entangled for an exact answer; use the sampling method")

@@ -37,10 +37,12 @@ class Regular:
 
     @property
     def size(self) -> int:
+        """The number of components, N."""
         return math.prod(layer.size for layer in self.layers)
 
     @cached_property
     def root(self) -> Node:
+        """The same system as a tree of gates."""
         nodes: tuple[Node, ...] = tuple(range(self.size))
         for rule, k, size in self.layers:
             nodes = tuple(Gate(rule, k, nodes[i : i + size]) for i in range(0, len(nodes), size))
@@ -49,7 +51,7 @@ class Regular:
 
 @dataclass(frozen=True)
 class Nested:
-    """Any tree of gates. A component may stand in several places."""
+    """Any tree of gates. A component may appear in it several times."""
 
     root: Node
     size: int

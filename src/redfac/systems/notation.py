@@ -63,7 +63,7 @@ class Form:
     fixed: System | None = None
 
     def count(self, sizes: Sequence[int]) -> int:
-        """For how many of these sizes `at` has a system."""
+        """The number of these sizes for which `at` has a system, without building any."""
         if groups := _GROUPS.fullmatch(self.text):
             size = int(groups["size"])
             return sum(1 for n in sizes if n > size and n % size == 0)

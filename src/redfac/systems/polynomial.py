@@ -1,4 +1,9 @@
-"""h(p): the chance that a system fails when its like components fail independently."""
+"""h(p): the probability that a system fails when its like components fail independently.
+
+Each component fails with the probability p, and q = 1 − p. A series group has h = 1 − qⁿ, a
+parallel one h = pⁿ, and k out of n the binomial tail. For k neighbours in a row, h comes from the
+theory of runs.
+"""
 
 import numpy as np
 from scipy.special import betainc, betaln, gammaln

@@ -1,4 +1,9 @@
-"""A system's strength: the multiple of its members' loads that it can carry."""
+"""A system's strength: the multiple of its members' loads that it can carry.
+
+Member i has the resistance R_i and the load w_i, and keeps δ_i·R_i once it has failed. A series
+group is as strong as its least R/w. A parallel group shares its load among the members that still
+hold (ATLSS 18-07, section 3.6).
+"""
 
 import math
 from collections.abc import Sequence
@@ -26,6 +31,7 @@ class Members(NamedTuple):
     """NaN where no load is redistributed."""
 
     def at(self, indices: int | Array) -> "Members":
+        """The members with these indices."""
         return Members(self.ratio[..., indices], self.load[..., indices], self.delta[..., indices])
 
     def in_groups_of(self, size: int) -> "Members":
@@ -143,7 +149,7 @@ def _kth_weakest(parts: list[Array], k: int) -> Array:
         return reduce(np.maximum, parts)
     if k > _FEW:
         return np.asarray(np.partition(np.stack(parts, axis=-1), k - 1, axis=-1)[..., k - 1])
-    weakest: list[Array] = []  # The k weakest so far, in order. Each new part sinks into place.
+    weakest: list[Array] = []  # The k weakest so far, in order. Each new part is sorted in.
     for part in parts:
         for rank, other in enumerate(weakest):
             weakest[rank], part = np.minimum(other, part), np.maximum(other, part)

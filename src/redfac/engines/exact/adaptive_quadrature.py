@@ -1,6 +1,10 @@
 """Adaptive quadrature of a conditional failure probability over one or two normal variables.
 
-It integrates the rarer of failure and survival, in logs, so it holds for an index of any size.
+    Pf = E[P(failure | U, Z)]
+
+U is the score of the load, and Z the factor that the resistances share, with its sign such that
+failure rises with both. The rarer of failure and survival is integrated, in logs, so the method
+holds for an index of any size.
 """
 
 import math
@@ -31,11 +35,11 @@ _FAILURE = 1
 _SURVIVAL = -1
 
 Given = Callable[[Array], Callable[[Array, Array], Probability]]
-"""`given(u)(row, z)` is the chance of failure at U = u[row] and Z = z. It falls with neither."""
+"""`given(u)(row, z)` is P(failure | U = u[row], Z = z). It must not fall as U or Z rises."""
 
 
 class Integrand(NamedTuple):
-    """A conditional chance of failure, and the variables on which it depends."""
+    """A conditional probability of failure, and the variables on which it depends."""
 
     given: Given
     over_u: bool
@@ -129,7 +133,7 @@ def integral(integrand: Integrand) -> Estimate:
 
 
 def grid(integrand: Integrand) -> QuadratureNodes:
-    """A rule that integrates the chance of failure."""
+    """A rule that integrates the probability of failure."""
     if integrand.over_u:
         outer, floor, _ = _outer_integral(integrand, _FAILURE)
         _, u, weights = outer.nodes()

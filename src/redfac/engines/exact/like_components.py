@@ -1,4 +1,9 @@
-"""The `exact` engine for like components: Pf = E[h(p)] over the load and the shared factor."""
+"""The `exact` engine for like components: Pf = E[h(p)] over the load and the shared factor.
+
+Given the load's score U and the shared factor Z, each component fails independently with the
+probability p, and the system with h(p). A closed form is used where there is one, then stored
+trapezoid rules, and last adaptive quadrature. `component_scale` gives Ec(R) of ATLSS 18-07.
+"""
 
 import math
 from collections.abc import Callable
@@ -64,7 +69,10 @@ def _index_on(rule: TrapezoidRule, exceedance: Array) -> Estimate | None:
 
 @dataclass
 class Quadrature:
-    """`resistance` and `load` have mean 1, so the scale is E(R)/E(P)."""
+    """The exact engine. `resistance` and `load` have mean 1, so the scale is E(R)/E(P).
+
+    `score` is the distribution of the system's strength. By default it is that of one component.
+    """
 
     resistance: Distribution
     load: Load
@@ -143,6 +151,7 @@ class Quadrature:
         return of_group + relative * (1 + abs(beta))
 
     def index(self, scale: float) -> Estimate:
+        """The reliability index at this scale, with a bound on its error."""
         found = self._index(scale)
         self._check_table_holds(found.value)
         return found
@@ -164,6 +173,7 @@ class Quadrature:
         return self._seen[scale]
 
     def scale_for(self, target: float, start: float) -> Estimate:
+        """The scale at which the index is `target`, searching from `start`."""
         slope = 1 / math.hypot(self.resistance.std, self.load.std / start)
         self._check_table_holds(target)
         return secant.exact_scale(self._index, target, start, slope)

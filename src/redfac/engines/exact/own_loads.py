@@ -1,7 +1,8 @@
 """Components that each have a load of their own, with the scores √ρ_P·U + √(1 − ρ_P)·ξ.
 
 Given U, and the factor Z that the resistances share, components fail independently. Each one's
-chance is an integral over its own ε or ξ. Z and ε stand for weakness, so failure rises with all.
+probability of failure is an integral over its own part of the resistance, ε, or of the load, ξ. Z
+and ε stand for weakness, so failure rises with all four variables.
 """
 
 import math
@@ -37,7 +38,7 @@ _INNER_TOLERANCE = 1e-7
 
 
 class Member(NamedTuple):
-    """Its resistance has the score −(loading·Z + nudge + own·ε)."""
+    """Its resistance has the score −(loading·Z + shift + own·ε)."""
 
     ratio: Distribution
     loading: float
@@ -45,6 +46,7 @@ class Member(NamedTuple):
 
     @property
     def own(self) -> float:
+        """The standard deviation of the part of its score that is its own."""
         return math.sqrt(max(1 - self.loading**2 - self.shift**2, 0.0))
 
 
@@ -58,18 +60,23 @@ def _trapezoid(step: float, reach: float, needed: bool) -> tuple[Array, Array]:
 
 @dataclass
 class OwnLoads:
+    """Integrates Pf over U and Z by trapezoid grids, or adaptively where those fall short.
+
+    It starts each integral from the step and reach that served the last, as a search repeats them.
+    """
+
     members: Sequence[Member]
     """One for each kind of component."""
     load: Load
     rho_p: float
     """The copula's parameter."""
     system: Callable[[Array], Probability]
-    """Takes Φ⁻¹ of each member's chance of failure, shaped (member, node)."""
+    """Takes Φ⁻¹ of each member's probability of failure, shaped (member, node)."""
     _level: int = 1
     _beta: float = _FIRST_REACH
 
     def _score_given(self, member: Member, scale: float, u: Array, z: Array, x: Array) -> Array:
-        """Φ⁻¹ of a member's chance, given the one of ε and ξ that matters less as `x`."""
+        """Φ⁻¹ of a member's failure probability, given as `x` the less important of ε and ξ."""
         own_load = math.sqrt(1 - self.rho_p)
         weakness, shared_load = member.loading * z + member.shift, math.sqrt(self.rho_p) * u
         if member.own * scale * member.ratio.std > own_load * self.load.std:
@@ -144,11 +151,12 @@ class OwnLoads:
         return Integrand(given, over_u=self.rho_p > 0, over_z=self._over_z)
 
     def index(self, scale: float) -> Estimate:
+        """The reliability index at this scale, with a bound on its error."""
         with np.errstate(all="ignore"):
             return self._by_grids(scale) or integral(self._integrand(scale))
 
     def nodes(self, scale: float) -> tuple[Array, Array]:
-        """Weights, and the members' scores, of a rule that integrates the chance of failure."""
+        """The weights of a rule that integrates Pf, and the members' scores, (member, node)."""
         if self._by_grids(scale) and (found := self._on_grid(scale, self._level)):
             return found
         u, z, weights = grid(self._integrand(scale))

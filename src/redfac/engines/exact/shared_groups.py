@@ -62,6 +62,8 @@ def _table(score: ArrayFunction, rough: ArrayFunction | None = None) -> CurveTab
 
 
 class Group(NamedTuple):
+    """A parallel group of `size` like members, whose scores have the correlation `rho`."""
+
     resistance: Distribution
     rho: float
     brittle: bool
@@ -71,23 +73,34 @@ class Group(NamedTuple):
 
     @property
     def has_one_shape(self) -> bool:
-        """Whether w does not depend on Z: a multiplier moves any group, and a shift a mean."""
+        """Whether the distribution of w is the same at every Z.
+
+        That holds if Z scales all members alike (lognormal), or shifts the mean of ductile ones
+        (normal).
+        """
         if self.rho == 0 or self.resistance.family == "lognormal":
             return True
         return self.resistance.is_normal and not self.brittle
 
     def total(self, w: Array, z: Array | float) -> Array:
+        """A resistance's score √ρ₀·Z + √(1 − ρ₀)·w, from its own part w."""
         return math.sqrt(self.rho) * z + math.sqrt(1 - self.rho) * w
 
     def own(self, total: Array, z: Array | float) -> Array:
+        """The own part w of a resistance's score; the inverse of `total`."""
         return (total - math.sqrt(self.rho) * z) / math.sqrt(1 - self.rho)
 
     def member_score(self, w: Array) -> Array:
+        """Φ⁻¹ of the probability that the weakest link of a member has an own part below w."""
         return w if self.links == 1 else any_of(Probability.below(w), self.links).score()
 
 
 def brittle_score(group: Group, w: Array, z: Array) -> Array:
-    """It fails under a load s if R(k) < s·N/(N − k + 1) for every k (Daniels 1945)."""
+    """Φ⁻¹ of the probability that a brittle group's strength is below the resistance at w and z.
+
+    It fails under a load s per member if R(k) < s·N/(N − k + 1) for every k, where R(k) is the k-th
+    least resistance (Daniels 1945).
+    """
     shape, n = w.shape, group.size
     w, z = w.reshape(-1, 1), z.reshape(-1, 1)
     loads = group.resistance.from_normal(group.total(w, z)) * n / np.arange(n, 0, -1)
@@ -108,8 +121,10 @@ def _ductile_quantiles(group: Group, z: float) -> ArrayFunction:
 
 @lru_cache(maxsize=1024)
 def _ductile_table(group: Group, z: float) -> CurveTable:
-    """Its strength is its members' mean. That of two parts A and B has F(x) = E[F_B(x_B)], where
-    x_B = (N·x − N_A·A) / N_B."""
+    """The score of a ductile group's strength, which is its members' mean, against w.
+
+    The group is split into parts A and B. Then F(x) = E[F_B(x_B)], where x_B = (N·x − N_A·A) / N_B.
+    """
     n = group.size
     if n == 1:
         return _table(group.member_score)
@@ -181,7 +196,10 @@ def _whole_table(group: Group, in_series: int) -> CurveTable:
 
 @dataclass(frozen=True)
 class GroupTable:
-    """Built only when a cell is solved. With `in_series`, it is that of the whole system."""
+    """The distribution of a group's strength, tabulated when it is first read.
+
+    With `in_series`, it is that of so many groups in series, with Z integrated out.
+    """
 
     group: Group
     in_series: int | None = None
@@ -194,18 +212,22 @@ class GroupTable:
 
     @property
     def is_slow(self) -> bool:
+        """Whether sampling is quicker than building the table."""
         if self.in_series is None:
             return False
         return not self.group.brittle or self.group.size > _QUICK_BRITTLE
 
     def score(self, w: Array) -> Array:
+        """Φ⁻¹ of the probability that the strength is below the resistance with the score w."""
         return self._curve(w)
 
     def holds(self, beta: float) -> bool:
+        """Whether the table reaches far enough for an index of `beta`."""
         least, most = INDEX_RANGE
         if self.in_series is not None and not self.group.brittle:
             most = _DEEPEST_FACTOR_INDEX
         return least < beta < most
 
     def index_error(self, beta: float) -> float:
+        """The error that the table brings to an index of about `beta`."""
         return self._curve.error * float(allowance(np.array(-beta)))

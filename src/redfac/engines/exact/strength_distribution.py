@@ -75,12 +75,13 @@ class OwnPart:
     group: LognormalMean | GroupTable | None = None
 
     def below(self, w: Array) -> Probability:
+        """P(W < w) for each w."""
         member = self.group.score(w) if self.group else w
         return failure_probability(self.diagram, member)
 
 
 class StrengthScore(NamedTuple):
-    """T; `own` is None where T is the score of a single resistance."""
+    """The score T of the system's strength. `own` is None where that is one resistance's score."""
 
     own: OwnPart | None = None
     rho: float = 0.0
@@ -89,6 +90,7 @@ class StrengthScore(NamedTuple):
 
     @property
     def table(self) -> GroupTable | None:
+        """The table of the groups that share load, if they need one."""
         group = self.own.group if self.own else None
         return group if isinstance(group, GroupTable) else None
 
@@ -172,7 +174,10 @@ def _rule(nodes: Array, density: Array, left_out: float) -> TrapezoidRule:
 
 
 def _range_of(own: OwnPart) -> tuple[float, float, float]:
-    """Where W lies, but for its tails. It zooms in: for a large N, W may span only a hundredth."""
+    """The range of W but for its tails, and the probability below that range.
+
+    The search zooms in: for a large N, W may span only a hundredth.
+    """
     low, high = -_WIDEST_W, _WIDEST_W
     for _ in range(_MOST_ZOOMS):
         probes = low + (high - low) / (_PROBES - 1) * np.arange(_PROBES)

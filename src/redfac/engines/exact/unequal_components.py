@@ -1,4 +1,9 @@
-"""The `exact` engine for unequal components whose resistances share one factor."""
+"""The `exact` engine for unequal components whose resistances share one factor.
+
+Given the load and the factor Z, components fail independently, and a binary decision diagram gives
+the system's probability. That is integrated over both. Correlations that one factor cannot
+represent are added as a correction of first order.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -27,11 +32,11 @@ from redfac.systems.strength import strength
 _LEAST_OWN_VARIANCE = 1e-30
 """Avoids dividing by 0 for a score that is all shared factor."""
 _FAR_INDEX = 30
-"""Past this index chances may underflow, so the integral is done again in logs."""
+"""Past this index probabilities may underflow, so the integral is done again in logs."""
 _SHIFT = 0.1
-"""The size of a nudge, as a share of the least standard deviation that a score has of its own."""
+"""The size of a shift, as a share of the least standard deviation that a score has of its own."""
 _SECOND_ORDER = 2
-"""The error of the first-order correction is taken as this · misfit / room of its size."""
+"""The error of the first-order correction is taken as this · misfit / own_variance of its size."""
 _COARSE_STEP = 0.01
 """The relative change of scale over which a typical member's slope is found."""
 _FINE_STEP = 1e-4
@@ -43,7 +48,7 @@ class NodeBlock(NamedTuple):
 
     weights: Array
     scores: Array
-    """Φ⁻¹ of each row's chance of failure, (rows, nodes)."""
+    """Φ⁻¹ of each row's probability of failure, (rows, nodes)."""
 
 
 @dataclass
@@ -61,7 +66,7 @@ class UnequalQuadrature:
         shifts = self.shifts or (0.0,) * len(ratios)
         each = zip(ratios, self.factor.loadings, shifts, strict=True)
         components = [Member(*properties) for properties in each]
-        # Components that are alike share a row, so their chances are computed once.
+        # Components that are alike share a row, so their probabilities are computed once.
         rows = {row: number for number, row in enumerate(dict.fromkeys(components))}
         self.row_of = np.array([rows[component] for component in components])
         self._ratios = [row.ratio for row in rows]
@@ -85,10 +90,10 @@ class UnequalQuadrature:
         return np.array([ratio.to_normal(load) for ratio in self._ratios])
 
     def members(self, demands: Array, z: Array) -> Array:
-        """Φ⁻¹ of each row's chance of failure, given the shared factor's weakness `z`."""
+        """Φ⁻¹ of each row's probability of failure, given the shared factor's weakness `z`."""
         if self.comonotone:
             return demands
-        # (demand + nudge + λ·z) / √(1 − λ² − nudge²), (rows, nodes).
+        # (demand + shift + λ·z) / √(1 − λ² − nudge²), (rows, nodes).
         own = np.sqrt(np.maximum(1 - self._loadings**2 - self._shifts**2, _LEAST_OWN_VARIANCE))
         return np.asarray((demands + self._shifts + self._loadings * np.ravel(z)) / own)
 
@@ -100,7 +105,7 @@ class UnequalQuadrature:
         return decision_diagram(diagram).probability(self.members(demands, z), self.row_of, far)
 
     def _failure(self, far: bool, demands: Array, load_node: Array, z: Array) -> Probability:
-        """The system's chance at each z, under the load in column `load_node` of `demands`."""
+        """The system's probability at each z, under the load in column `load_node` of `demands`."""
         columns = np.broadcast_to(load_node, z.shape).ravel()
         flat_z = z.ravel()
         probabilities = [
@@ -165,7 +170,7 @@ class UnequalQuadrature:
         """What the correlations that one factor leaves over add to the index, to first order.
 
         Adding s·v_i·v_j to every correlation is, for a small s, the same as moving all scores by
-        +√s·v or −√s·v with equal chances (Price's theorem).
+        +√s·v or −√s·v with equal probability (Price's theorem).
         """
         beta = self.fitted(scale).value
         factor = self.factor
@@ -177,6 +182,7 @@ class UnequalQuadrature:
         return Estimate(sum(changes), (second_order + unfitted) / factor.own_variance)
 
     def index(self, scale: float) -> Estimate:
+        """The reliability index at this scale, with a bound on its error."""
         fitted = self.fitted(scale)
         correction = self.correction(scale)
         return Estimate(fitted.value + correction.value, fitted.error + correction.error)
@@ -191,6 +197,7 @@ class UnequalQuadrature:
         return slope if 0 < slope < math.inf else secant.USUAL_SLOPE
 
     def scale_for(self, target: float, start: float) -> Estimate:
+        """The scale at which the index is `target`, searching from `start`."""
         root = secant.exact_scale(self.fitted, target, start, self._slope(start))
         if self.factor.misfit == 0:
             return root

@@ -1,4 +1,4 @@
-"""The chance of an event, averaged over a standard normal variable that it depends on."""
+"""The probability of an event, averaged over a standard normal variable that it depends on."""
 
 from collections.abc import Callable
 

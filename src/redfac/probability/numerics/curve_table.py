@@ -32,7 +32,7 @@ Allowance = Callable[[Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class CurveTable:
-    """Beyond its ends it goes on in straight lines."""
+    """A piecewise polynomial between `edges`. Beyond its ends it goes on in straight lines."""
 
     edges: Array
     coefficients: Array
@@ -58,6 +58,7 @@ class CurveTable:
         return np.asarray(np.maximum(np.gradient(y, x), 1e-300))
 
     def __call__(self, x: Array) -> Array:
+        """The function's value at each x."""
         inside = np.clip(x, self.edges[0], self.edges[-1])
         value, beyond = self._inside(inside), x - inside
         if np.any(beyond):
@@ -73,13 +74,17 @@ class CurveTable:
         return found
 
     def inverse(self, tolerance: float, allowance: Allowance) -> "CurveTable":
+        """The table of the inverse function, to within `tolerance` times the allowance."""
         return tabulate(self._solve, np.unique(self._inside(self.edges)), tolerance, allowance)
 
 
 def tabulate(
     function: ArrayFunction, edges: Array, tolerance: float, allowance: Allowance
 ) -> CurveTable:
-    """Pieces are halved until their last two Chebyshev coefficients are within the tolerance."""
+    """Tabulate a function, starting from the pieces between `edges`.
+
+    Pieces are halved until their last two Chebyshev coefficients are within the tolerance.
+    """
     starts, ends = edges[:-1], edges[1:]
     kept_starts, kept_values, error = [], [], 0.0
     for splits in range(_MOST_SPLITS + 1):

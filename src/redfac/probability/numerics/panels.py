@@ -53,7 +53,7 @@ _NEGLIGIBLE_SHARE = 1e-11
 """A panel with no more than this share of its integral is left out of the rule."""
 
 LogProbability = Callable[[Array, Array], Array]
-"""`log_chance(problem, u)` is log f. The shapes are (rows, 1) and (rows, nodes)."""
+"""`log_probability(problem, u)` is log f. The shapes are (rows, 1) and (rows, nodes)."""
 
 
 class _Spans(NamedTuple):
@@ -108,12 +108,15 @@ class Nodes(NamedTuple):
 
 
 class Integrals(NamedTuple):
+    """The log of each problem's integral, and of its estimated error."""
+
     log_values: Array
     log_errors: Array
     spans: _Spans
     """The panels that count."""
 
     def nodes(self) -> Nodes:
+        """The nodes and weights of the panels, for integrating similar functions."""
         u = self.spans.abscissae()
         weights = self.spans.half_width[:, None] * _WEIGHTS * np.exp(-u * u / 2 - LOG_ROOT_2PI)
         return Nodes(np.repeat(self.spans.problem, _DEGREE + 1), u.ravel(), weights.ravel())

@@ -1,4 +1,8 @@
-"""Influence lines of a beam of one stiffness, over one span or several continuous ones."""
+"""Influence lines of a beam of one stiffness, over one span or several continuous ones.
+
+Loads act downward. Each effect is positive in the sense that governs design: sagging at midspan, an
+upward reaction for the end shear, and hogging at the pier.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +19,8 @@ _POINTS_FOR_AREA = 2000
 
 @dataclass(frozen=True)
 class InfluenceLine:
+    """The influence line of one of `EFFECTS`, for a beam with these span lengths."""
+
     spans: tuple[float, ...]
     effect: str
 
@@ -24,10 +30,11 @@ class InfluenceLine:
 
     @property
     def length(self) -> float:
+        """The length of all spans together."""
         return float(self._supports[-1])
 
     def _hogging_at_first_pier(self, xs: Array) -> Array:
-        """By the equation of three moments."""
+        """The hogging moment from a unit load at each x, by the three-moment equation."""
         spans = np.array(self.spans)
         if len(spans) == 1:
             return np.zeros_like(xs)
@@ -55,9 +62,9 @@ class InfluenceLine:
 
     @cached_property
     def pieces(self) -> tuple[Array, Array]:
-        """Where it changes form, and the change in its cubic at each: (break, power of x − break).
+        """The line as a piecewise cubic: its break points, and the change in the cubic at each.
 
-        x is in units of the whole length.
+        The changes are (break, power of x − break), with x in units of the whole length.
         """
         midspan = [self.spans[0] / 2] if self.effect == "moment" else []
         breaks = np.sort([*self._supports, *midspan])
@@ -70,7 +77,7 @@ class InfluenceLine:
         return breaks / self.length, changes
 
     def adverse_area(self) -> float:
-        """The effect of a unit load per length, wherever it adds."""
+        """The area of the line's positive part: the worst effect of a unit load per length."""
         middles = (np.arange(_POINTS_FOR_AREA) + 0.5) / _POINTS_FOR_AREA
         starts, lengths = self._supports[:-1], np.array(self.spans)
         ordinates = self(starts[:, None] + lengths[:, None] * middles)

@@ -2,6 +2,9 @@
 
 Girders bend and twist, and are held against twisting at each support. The deck is a row of strips
 that bend across them, one at each station. Deflection is downward, and a sagging moment positive.
+
+The yield points are plastic hinges: in the girders at the ends of segments, in their torsion, and
+in the deck strips. x runs along the span and y across it.
 """
 
 from collections.abc import Sequence
@@ -21,10 +24,11 @@ _DOWN, _SLOPE, _TWIST = range(3)
 _SPREAD_OVER_SPACING = 0.8
 """The width of deck that bends under a wheel. It is near AASHTO's equivalent strip."""
 _FAINT = 1e-4
+"""A smaller weight is dropped, which keeps the loads sparse."""
 
 
 class GirderSection(NamedTuple):
-    """Of a girder: the start (0) or the end (1) of the segment that follows a station."""
+    """A cross-section of a girder: the start (0) or the end (1) of one of its segments."""
 
     girder: int
     segment: int
@@ -32,11 +36,12 @@ class GirderSection(NamedTuple):
 
     @property
     def station(self) -> int:
+        """The index of the station at which the section lies."""
         return self.segment + self.end
 
 
 class _Strains(NamedTuple):
-    """Ways to deform, each with the energy ½·stiffness·(factors·u[freedoms])²."""
+    """Modes of deformation, each with the energy ½·stiffness·(factors·u[freedoms])²."""
 
     freedoms: Array
     """(strain, 4), as is the next."""
@@ -57,15 +62,20 @@ def _bending(starts: Array, ends: Array, turn: int, length: Array, ei: Array) ->
 
 @dataclass(frozen=True, eq=False)
 class Grillage:
+    """The geometry and stiffness of girders, with nodes at `stations` (x) and `offsets` (y).
+
+    `ei` is each girder's bending stiffness EI, and `gj` their torsional stiffness GJ.
+    """
+
     stations: Array
     supports: Array
     """The numbers of the stations that are supported."""
     offsets: Array
-    """Of each girder across the deck."""
+    """The y of each girder."""
     ei: Array
     gj: float
     deck_ei: float
-    """Per unit length of span."""
+    """The deck's bending stiffness across the bridge, per unit length of span."""
     deck_lines: Array
     """(line, 2): the gap, and the share of its width, at which the deck's moment is taken.
     The overhangs count as the gaps before the first girder and after the last."""
@@ -74,6 +84,7 @@ class Grillage:
 
     @property
     def has_deck(self) -> bool:
+        """Whether a deck carries load from one girder to the next by bending."""
         return self.deck_ei > 0 and len(self.offsets) > 1
 
     @cached_property
@@ -84,10 +95,11 @@ class Grillage:
 
     @property
     def spread(self) -> float:
+        """The length of deck, along the span, that bends under one wheel."""
         return deck_spread(self.offsets)
 
     def _nearness(self, xs: Array, stations: Array) -> Array:
-        """(x, station): a bell with a height of 1, and the spread as its area."""
+        """(x, station): a Gaussian weight with a height of 1, and the spread as its area."""
         bell = np.exp(-np.pi * ((stations - xs[:, None]) / self.spread) ** 2)
         return np.where(bell > _FAINT, bell, 0)
 
@@ -104,7 +116,7 @@ class Grillage:
         return pattern
 
     def _on_strip(self, y: float) -> Array:
-        """A unit load on a strip whose ends are held, as what it does to those ends."""
+        """The nodal loads and deck moments of a unit load at y on a fixed-ended strip."""
         if not self.has_deck:
             return self._by_lever(y)
         nodes, moments = np.zeros((len(self.offsets), 3)), np.zeros(len(self.deck_lines))
@@ -156,7 +168,7 @@ class Grillage:
 
     @cached_property
     def _freedoms(self) -> Array:
-        """Their places in a load, shaped (station, girder, kind of freedom)."""
+        """Their indices in a load vector, shaped (station, girder, kind of freedom)."""
         positions = np.arange(len(self.stations) * self._width).reshape(len(self.stations), -1)
         return positions[:, : 3 * len(self.offsets)].reshape(len(self.stations), -1, 3)
 
@@ -176,7 +188,11 @@ class Grillage:
         return (len(self.stations) - 1) * len(self.offsets)
 
     def _kinks(self, first_strain: int, count: int, beams: Array, at: Array) -> Sparse:
-        """(strain, site), for a hinge at the share `at` of each of these of `count` beams."""
+        """The strains of a unit plastic rotation at the share `at` of the length of each beam.
+
+        The result is (strain, hinge). `beams` are among `count` whose strains start at
+        `first_strain`.
+        """
         rows = np.concatenate([beams, beams + count]) + first_strain
         factors = np.concatenate([1 - 2 * at, np.ones(len(at))])
         columns = np.tile(np.arange(len(at)), 2)
@@ -194,7 +210,7 @@ class Grillage:
         return sparse.csr_array(kinks.multiply(is_inside[None]))
 
     def _deck_columns(self) -> Array:
-        """The places in a load of the moments at the deck's sites."""
+        """The indices in a load vector of the moments at the deck's plastic hinges."""
         lines = 3 * len(self.offsets) + np.arange(len(self.deck_lines))
         return np.asarray((self._width * self.strips[:, None] + lines).ravel())
 
@@ -209,16 +225,18 @@ class Grillage:
         return sparse.hstack(found, format="csr")
 
     def on_bare_girders(self, sections: Sequence[GirderSection], loads: Sparse) -> Influence:
-        """As the girders alone carry these loads, before the deck has hardened."""
+        """The influence of these loads on the girders alone, before the deck has hardened."""
         bare = replace(self, gj=0.0, deck_ei=0.0, deck_yields=False, torsion_yields=False)
         return bare.influence(sections, loads)
 
     def influence(
         self, sections: Sequence[GirderSection], loads: Sparse, earlier: Influence | None = None
     ) -> Influence:
-        """The sites are these sections, then any torsion by segment, then any deck by strip.
+        """The influence of `loads`, shaped (unit load, entry of a load vector).
 
-        The first loads may have been carried by an `earlier` structure, of the sections alone.
+        The plastic hinges are these sections, then any in torsion by segment, then any of the deck
+        by strip. The first loads may have been carried by an `earlier` structure, which has hinges
+        at the sections only.
         """
         freedoms, factors, stiffness = self._strains
         rows = np.repeat(np.arange(len(stiffness)), 4)
@@ -239,10 +257,11 @@ class Grillage:
     # What the deck and torsion must carry, from stresses shaped (case, strain).
 
     def largest_torque(self, stresses: Array) -> float:
+        """The largest absolute torque in any girder segment, over all cases."""
         return float(np.abs(stresses[:, 2 * self._segments : 3 * self._segments]).max())
 
     def largest_deck_moment(self, stresses: Array, loads: Array) -> float:
-        """Per unit length, averaged over the width that bends under a wheel."""
+        """The largest absolute deck moment per unit length, averaged over a wheel's spread."""
         moments = stresses @ self._deck_kinks + loads[:, self._deck_columns()]
         moments = moments.reshape(len(moments), len(self.strips), -1)  # (case, strip, line)
         xs = self.stations[self.strips]
@@ -252,4 +271,5 @@ class Grillage:
 
 
 def deck_spread(offsets: Array) -> float:
+    """The length of deck that bends under a wheel, for girders at these offsets."""
     return _SPREAD_OVER_SPACING * float(np.diff(offsets).mean())

@@ -1,8 +1,12 @@
-"""A linear elastic structure, reduced to what incremental loading needs.
+"""A linear elastic structure, reduced to the influence coefficients of its yield points.
 
-A site is a place that can yield: a bar, or a section of a beam. A site that has yielded is the
-intact one with a slip imposed on it. The sites' forces are then the elastic ones plus a
-self-stress, so the whole structure is factored once, however it fails.
+A yield point is a plastic hinge or a yielding bar. One that has yielded acts as the intact one with
+a plastic rotation or elongation p imposed on it. The forces at the yield points are then
+
+    f = elastic forces of the load − S·p,
+
+where −S·p is a self-stress. So the stiffness is factored once, in whatever order members fail.
+Tension and sagging are positive, for f and p alike.
 """
 
 from functools import cached_property
@@ -19,21 +23,25 @@ Sparse = Any
 
 TRACE = 1e-12
 LEAST_TRACE = 1e-22
-"""A stiffness below these shares of all that a site meets, and of its own element's, is none."""
+"""A stiffness counts as zero below these shares: of the whole stiffness that a yield point meets,
+and of its own element's."""
 _BALANCE = 1e-4
 """Weighs compatibility against equilibrium, which keeps the pivots well apart from zero."""
 _NO_STIFFNESS = 1e-14
-"""Against slips that meet less than this share of their sites' own stiffness, nothing holds."""
+"""A mechanism meets less than this share of its yield points' own stiffness."""
 
 
 class Elements(NamedTuple):
-    """The elastic energy is ½·Σ stiffness·(strains·u − slips·p)², for freedoms u and slips p."""
+    """The elements of a structure, with degrees of freedom u and plastic deformations p.
+
+    Their elastic energy is ½·Σ stiffness·(strains·u − deformations·p)².
+    """
 
     strains: Sparse
     """(strain, freedom)."""
     stiffness: Array
     deformations: Sparse
-    """(strain, site)."""
+    """(strain, yield point)."""
 
 
 class UnitLoads(NamedTuple):
@@ -41,16 +49,18 @@ class UnitLoads(NamedTuple):
 
     on_freedoms: Sparse
     on_points: Sparse
-    """The force at a site inside a loaded element, while that element's ends are held."""
+    """The force at a yield point inside a loaded element whose ends are fixed."""
     on_nodes: Sparse
-    """Along each watched displacement. Mass follows these."""
+    """The load along each watched displacement. Masses are in proportion to these."""
 
 
 class Influence:
-    """`watched` is (displacement, freedom).
+    """The forces and displacements that unit loads and unit plastic deformations cause.
 
-    With staged construction, an `earlier` structure has carried the first unit loads. Its sites are
-    the first of these, and keep the forces that it gave them.
+    `watched` picks the displacements that are reported, shaped (displacement, freedom).
+
+    With staged construction, an `earlier` structure has carried the first unit loads. Its yield
+    points are the first of this one's, and keep the forces that it gave them.
     """
 
     def __init__(
@@ -69,7 +79,7 @@ class Influence:
         self._root = sparse.diags_array(np.sqrt(elements.stiffness))
         self._deformations = (self._root @ elements.deformations).tocsc()
         # With A = √k·strains, the stresses s (over √k) and the displacements u solve
-        #     s − A·u = −√k·slips·p    and    Aᵀ·s = load.
+        #     s − A·u = −√k·deformations·p    and    Aᵀ·s = load.
         # Unlike AᵀA, this keeps its precision where stiffnesses differ by many powers of ten.
         rooted = self._root @ elements.strains
         self._units = np.sqrt((rooted * rooted).sum(axis=0))[:, None]
@@ -80,18 +90,19 @@ class Influence:
 
         own = (self._deformations * self._deformations).sum(axis=0)
         self.own_stiffness: Array = np.where(own > 0, own, own.max())
-        """Of each site's element alone. One in a cantilever that has no element takes any."""
+        """Of each yield point's element alone. A hinge in an overhang takes the largest."""
         no_load = sparse.csc_array((len(self._units), self._deformations.shape[1]))
         stresses, shapes = self._solve(self._deformations, no_load)
         self.stiffness: Array = stresses.T @ stresses
-        """S: slips p set up the forces −S·p. As a product, it is singular to rounding."""
-        # By reciprocity, a site's force is the work of the load on the shape of a unit slip.
+        """S, of the self-stress −S·p. As a product, it is singular to rounding in a mechanism."""
+        # By reciprocity, a yield point's force is the work of the load on the shape of a
+        # unit plastic deformation there.
         self.forces: Array = np.ascontiguousarray(loads.on_freedoms @ shapes + loads.on_points)
-        """(unit load, site)."""
+        """(unit load, yield point)."""
         if earlier is not None:
             self.forces[: earlier.forces.shape[0], : earlier.forces.shape[1]] = earlier.forces
         self.plastic_displacements: Array = np.ascontiguousarray((watched @ shapes).T)
-        """(site, displacement)."""
+        """(yield point, displacement)."""
 
     def _solve(self, deformed: Sparse, loads: Sparse) -> tuple[Array, Array]:
         """Stresses over √k, and displacements. All four have a column for each case."""
@@ -112,7 +123,7 @@ class Influence:
 
     @cached_property
     def moves(self) -> Array:
-        """(unit load, displacement)."""
+        """The watched displacements under each unit load, shaped (unit load, displacement)."""
         found = np.asarray(self.loads.on_freedoms @ self._watched_shapes)
         if self._earlier is not None:
             found[: len(self._earlier.moves)] = self._earlier.moves
@@ -120,26 +131,30 @@ class Influence:
 
     @cached_property
     def flexibility(self) -> Array:
-        """Among the watched displacements."""
+        """The flexibility matrix of the watched displacements."""
         return np.asarray(self._watched @ self._watched_shapes)
 
     def stresses(self, loads: Array, deformations: Array) -> Array:
-        """(case, strain), from multiples of the unit loads and from slips, a row for each case."""
+        """The stress resultants, shaped (case, strain).
+
+        `loads` is (case, unit load) and the plastic `deformations` are (case, yield point).
+        """
         deformed = sparse.csc_array(self._deformations @ deformations.T)
         found, _ = self._solve(deformed, sparse.csc_array(self.loads.on_freedoms.T @ loads.T))
         return np.asarray((self._root @ found).T)
 
     def is_mechanism(self, yield_points: tuple[int, ...]) -> bool:
+        """Whether the structure is a mechanism once these yield points deform freely."""
         roots = np.sqrt(self.own_stiffness[list(yield_points)])
         relative = self.stiffness[np.ix_(yield_points, yield_points)] / np.outer(roots, roots)
         sizes = np.linalg.eigvalsh(relative)
         return bool(sizes[0] < _NO_STIFFNESS * max(sizes[-1], 1e-8))
 
     def with_released(self, yield_points: Array, released: Array) -> tuple[Array, Array]:
-        """A unit slip at each of `sites`, while the `released` ones slip freely.
+        """Impose a unit plastic deformation at each yield point, while `released` ones are free.
 
-        Gives the slips of those, shaped (site, released site), and marks each site whose own slip
-        then meets no stiffness. Its failure alone makes a mechanism.
+        Returns the deformations of the released points, shaped (yield point, released point), and a
+        mark for each yield point that then meets no stiffness: its failure alone makes a mechanism.
         """
         coupling = self.stiffness[np.ix_(yield_points, released)]
         deformations = -np.linalg.solve(self.stiffness[np.ix_(released, released)], coupling.T).T

@@ -13,7 +13,10 @@ _CROWDED = 0.3
 
 
 def lever(stations: Array, xs: Array) -> Array:
-    """(load, station): each load's shares of the two nearest. Beyond the last is an overhang."""
+    """The lever rule: each load's shares of its two nearest stations, shaped (load, station).
+
+    A load beyond the first or last station is on an overhang, and has one negative share.
+    """
     shares = np.zeros((len(xs), len(stations)))
     if len(stations) == 1:
         return shares + 1
@@ -31,7 +34,7 @@ def is_within(stations: Array, xs: Array) -> Array:
 
 
 def tributary(stations: Array) -> Array:
-    """The length that each station stands for."""
+    """The tributary length of each station: half of the segment on either side."""
     steps = np.diff(stations)
     return np.asarray((np.append(steps, 0) + np.append(0, steps)) / 2)
 

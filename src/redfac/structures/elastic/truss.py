@@ -1,4 +1,8 @@
-"""A plane, pin-jointed truss. Forces are axial, and tension is positive."""
+"""A plane, pin-jointed truss. Forces are axial, and tension is positive.
+
+Each yield point is a yielding bar or its connection, and its plastic deformation is an elongation.
+Loads and displacements are positive along the x and y axes.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,20 +18,25 @@ _LOOSE = 1e-8
 
 
 class Unstable(Exception):
+    """The intact truss is a mechanism."""
+
     def __init__(self, freedom: int) -> None:
         self.node, self.axis = divmod(freedom, 2)
-        """What moves most in the mechanism."""
+        """The node and axis that move most in the mechanism."""
 
 
 class Truss(NamedTuple):
+    """The geometry and supports of a truss. `nodes` holds x and y, shaped (node, axis)."""
+
     nodes: Array
     bars: Array
-    """Each one's two nodes."""
+    """The indices of each bar's two nodes, (bar, end)."""
     supports: Mapping[int, float | None]
     """The angle in degrees of the line along which a node can roll, or None if it is pinned."""
 
     @property
     def lengths(self) -> Array:
+        """The length of each bar."""
         starts, ends = self.bars.T
         return np.asarray(np.hypot(*(self.nodes[ends] - self.nodes[starts]).T))
 
@@ -54,7 +63,11 @@ class Truss(NamedTuple):
         return sparse.csr_array((factors, (rows, columns)), (len(self.bars), self.nodes.size))
 
     def influence(self, stiffness: Array, bar_of_point: Array, loads: Sparse) -> Influence:
-        """`loads` is (unit load, 2·node + axis). A bar and its connection are two sites."""
+        """The influence of `loads`, shaped (unit load, 2·node + axis), given each bar's EA/L.
+
+        `bar_of_point` gives the bar of each yield point. A bar and its connection are two yield
+        points.
+        """
         free = self._free_directions()
         strains = self._stretches() @ free
         _check_stable(strains.toarray(), free)

@@ -20,31 +20,35 @@ from redfac.structures.loads.longitudinal import Longitudinal
 from redfac.structures.loads.transverse import ABSENT, TIE, Lines, Transverse
 
 _CANDIDATES = 4
-"""Each look along the bridge keeps this many positions, and each is arranged across it."""
+"""A search along the bridge keeps this many positions, and searches across the deck at each."""
 
 
 class LoadPosition(NamedTuple):
     """Where the live loads are, and where a damaged girder is cut."""
 
     along: int = 0
-    """The number of the vehicles' position along the bridge."""
+    """The index of the vehicles' longitudinal position."""
     lines: Lines = ()
     covered: bytes = b""
     """A mark for each patch of each lane load."""
     cut: int = 0
-    """One of the ways in which a damage scenario can be cut."""
+    """The index of the cut, where a damage scenario can cut a girder at several sections."""
     lane_only: tuple[int, ...] = ()
     """Vehicles that are absent although their lane load is there."""
 
     @property
     def vehicles(self) -> list[int]:
-        """Those that are there."""
+        """The indices of the vehicles that are on the bridge."""
         there = (k for k, line in enumerate(self.lines) if line != ABSENT)
         return [k for k in there if k not in self.lane_only]
 
 
 class Moving(NamedTuple):
-    """A vehicle. Parts of its load may spread differently along the bridge."""
+    """A vehicle's shares of the unit loads, at each longitudinal and transverse position.
+
+    Its load may have parts that spread differently along the bridge: on the girders, and in the
+    deck.
+    """
 
     along: Sparse
     """(position, part · station)."""
@@ -64,7 +68,7 @@ class Lane(NamedTuple):
 
 
 class Patches(NamedTuple):
-    """The lengths of which a lane load covers any that make things worse."""
+    """Short lengths of the bridge. A lane load covers those on which it is adverse."""
 
     ends: Array
     shares: Array
@@ -73,7 +77,7 @@ class Patches(NamedTuple):
 
     @classmethod
     def of(cls, stations: Array, supports: Array, per_step: int) -> "Patches":
-        """So many equal patches between each two stations."""
+        """Divide each segment between stations into `per_step` equal patches."""
         steps = len(stations) - 1
         ends = np.interp(np.linspace(0, steps, per_step * steps + 1), range(steps + 1), stations)
         middles = (ends[1:] + ends[:-1]) / 2
@@ -83,11 +87,14 @@ class Patches(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LiveLoads:
-    """The loads are in the order: fixed, vehicles, lanes. Each has a size, which may be random."""
+    """A structure's live loads, in the order: fixed loads, vehicles, lane loads.
+
+    Each has a magnitude, its size, which may be random.
+    """
 
     unit_loads: int
     fixed: Array
-    """The unit load of each."""
+    """The index of the unit load of each fixed load."""
     vehicles: tuple[Moving, ...] = ()
     lanes: tuple[Lane, ...] = ()
     grid: tuple[int, int] = (0, 0)
@@ -115,7 +122,7 @@ class LiveLoads:
         return {lane.vehicle: k for k, lane in enumerate(self.lanes) if lane.vehicle is not None}
 
     def covered(self, position: LoadPosition) -> Array:
-        """(lane, patch)."""
+        """Marks the patches that each lane load covers, shaped (lane, patch)."""
         return np.frombuffer(position.covered, bool).reshape(len(self.lanes), -1)
 
     def lane_line(self, lane: Lane, lines: Lines) -> int:
@@ -123,7 +130,7 @@ class LiveLoads:
         return 0 if lane.vehicle is None else lines[lane.vehicle]
 
     def at(self, position: LoadPosition) -> Sparse:
-        """(load, unit load), for sizes of 1."""
+        """Each load of size 1 at this load position, as multiples shaped (load, unit load)."""
         found = np.zeros((len(self.fixed) + len(self.vehicles) + len(self.lanes), self.unit_loads))
         found[np.arange(len(self.fixed)), self.fixed] = 1
         on_grid = found[len(self.fixed) :, self._first_of_grid :]
@@ -144,7 +151,7 @@ class LiveLoads:
         return sparse.csr_array((found[rows, columns], columns, starts), found.shape)
 
     def variants(self, position: LoadPosition) -> list[LoadPosition]:
-        """The same position with the vehicles a little otherwise, along or across the bridge."""
+        """The neighbouring load positions, along or across the bridge."""
         pairs = combinations(range(len(self.vehicles)), 2)
         unlike = [(a, b) for a, b in pairs if self.likeness[a] != self.likeness[b]]
         others = self.longitudinal.variants(position.along) if self.longitudinal else []
@@ -186,7 +193,7 @@ def _highest(totals: Array, count: int) -> Array:
 
 
 class _WorstPositions:
-    """Looks along the bridge and across it in turn, for several influence surfaces at once."""
+    """Searches longitudinally and transversely in turn, on several influence surfaces at once."""
 
     def __init__(self, live: LiveLoads, surfaces: Array, sizes: Array) -> None:
         """`surfaces` is (case, station, pattern). `sizes` are those of the loads that move."""
@@ -211,7 +218,11 @@ class _WorstPositions:
             self.influence_lines.append(lines.reshape(len(surfaces), len(across), -1))
 
     def _look_along(self, lines: list[Array]) -> Array:
-        """The worst few positions, with the vehicles on these lines: (case, vehicle) by group."""
+        """The worst few longitudinal positions, shaped (case, candidate).
+
+        `lines` gives the transverse positions of each group of like vehicles, shaped (case,
+        vehicle).
+        """
         totals: Array = np.zeros((len(self.cases), 1))
         for group, influence, own in zip(self.groups, self.influence_lines, lines, strict=True):
             on_lines = influence[self.cases[:, None], own] * (own != ABSENT)[..., None]
@@ -222,8 +233,11 @@ class _WorstPositions:
         return _highest(totals, 1 if is_lone or len(self.groups) > _CANDIDATES else _CANDIDATES)
 
     def _look_across(self, candidates: Array) -> tuple[Array, Array, Array]:
-        """Of these positions, shaped (case, candidate), the worst; its lines; and marks for the
-        vehicles that relieve there."""
+        """Arrange the vehicles across the deck at each of the candidates, (case, candidate).
+
+        Returns the worst longitudinal position of each case, the vehicles' lines there, and marks
+        for the vehicles that relieve the effect.
+        """
         live, candidates = self.live, np.sort(candidates, axis=1)
         adverse = [np.maximum(each, 0).sum(axis=2) for each in self.patches]
         alone, effects = [], []
@@ -267,6 +281,7 @@ class _WorstPositions:
         return self._look_across(np.column_stack([candidates, others]))
 
     def found(self) -> list[LoadPosition]:
+        """The worst load position of each case."""
         candidates, lines, relieves = self._vehicles()
         covers = [np.zeros((len(candidates), 0), bool)]
         for lane, effects in zip(self.live.lanes, self.patches, strict=True):

@@ -1,8 +1,8 @@
-"""The positions that vehicles can take along a bridge.
+"""The longitudinal load positions: where vehicles can stand along a bridge.
 
-They stand with their heaviest axles abreast, and with each axle in turn on each station. Between
-two such positions the loads on the stations are a blend of theirs, so no effect is larger there.
-A pass is the row of positions for one heading and one set of axle spacings.
+Vehicles stand with their heaviest axles abreast, and with each axle in turn on each station.
+Between two such positions the loads on the stations vary linearly, so no effect is larger there. A
+pass is the sequence of positions for one direction of travel and one set of axle spacings.
 """
 
 import math
@@ -19,10 +19,11 @@ from redfac.structures.elastic.influence import Sparse
 from redfac.structures.loads.vehicles import Vehicle
 
 MOST_RANGES = 3
-"""Spacings that vary, among unlike vehicles."""
+"""The most axle spacings that may vary, over all unlike vehicles."""
 _FEWEST_LENGTHS = 9
+"""A spacing that varies takes at least this many lengths."""
 _LENGTHS_PER_STEP = 2
-"""A spacing that varies takes at least the first many lengths, and this many between stations."""
+"""It also takes this many for each distance between stations that its range covers."""
 _MOST_AT_KINKS = 200
 _MOST_POSITIONS = 150_000
 _JUST_OFF = 1e-7
@@ -48,9 +49,9 @@ class Longitudinal:
     """The positions, pass by pass. Within a pass they are in the order of x."""
 
     x: Array
-    """Of the heaviest axles, for each position; as is the next."""
+    """For each position, the x of the heaviest axles."""
     pass_number: Array
-    """2 · (the number of its spacings) + 1 if it heads toward −x."""
+    """For each position: twice the index of its set of spacings, plus 1 if it heads toward −x."""
     lengths: tuple[Array, ...]
     """For each spacing that varies, the lengths that it adds to its least."""
     owners: tuple[Vehicle, ...]
@@ -68,7 +69,10 @@ class Longitudinal:
         return np.asarray(self.x[positions, None] + ahead)
 
     def shares(self, vehicle: Vehicle, along: ArrayFunction) -> Sparse:
-        """(position, station): its weight on each, where `along` shares out a unit load at x."""
+        """The vehicle's weight on each station, shaped (position, station).
+
+        `along` shares out a unit load at each x among the stations.
+        """
         found, every = [], np.arange(len(self.x))
         for part in blocks(len(every), along(np.zeros(1)).size):
             each = zip(vehicle.axles, self.axles(vehicle, every[part]).T, strict=True)

@@ -2,7 +2,7 @@
 
 Each vehicle stands on one of a row of centre lines, or is absent. They may be in any order and any
 distance apart, but may not overlap. Dynamic programming finds the arrangement with the largest
-total effect, working from one kerb to the other.
+total effect, working from one curb to the other.
 """
 
 import math
@@ -29,14 +29,17 @@ Lines = tuple[int, ...]
 
 
 class _ArrangementTables(NamedTuple):
-    """Like vehicles form a group. A subset says how many of each group are there, as the digits
-    of one number. An edge is a y at which some vehicle's width can end."""
+    """The tables of the dynamic programme.
+
+    Like vehicles form a group. A subset says how many of each group are present, as the digits of
+    one number. An edge is a y at which some vehicle's width can end.
+    """
 
     counts: Array
-    """Of each group, as is the next."""
+    """The number of vehicles in each group. `strides` holds the value of each group's digit."""
     strides: Array
     edge_before: Array
-    """(group, line): the last edge that its width leaves clear; as is the next, where it ends."""
+    """(group, line): the last edge before the vehicle's width. `edge_after` is where it ends."""
     edge_after: Array
     is_allowed: Array
     factors: Array
@@ -97,7 +100,7 @@ class Transverse:
     centres: Array
     """(vehicle, line): the y of its centre."""
     widths: Array
-    """The room that each vehicle takes. It is 0 for vehicles that keep their own y."""
+    """The width that each vehicle takes. It is 0 for vehicles that keep their own y."""
     is_allowed: Array
     """(vehicle, line): whether its wheels are on the roadway."""
     presence: tuple[float, ...] = (1.0,)
@@ -193,7 +196,7 @@ def across_roadway(
 ) -> Transverse:
     """Vehicles whose wheels can be anywhere on the roadway.
 
-    Influence lines across the deck are highest at a kerb or near one of the `peaks`. So the lines
+    Influence lines across the deck are highest at a curb or near one of the `peaks`. So the lines
     put a wheel, a centre or a side there, and leave just room for the other vehicles beside it.
     """
     widths, gauges = np.array([(each.width, each.gauge) for each in vehicles], float).T

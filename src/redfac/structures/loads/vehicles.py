@@ -9,6 +9,8 @@ from redfac.arrays import Array
 
 
 class Units(NamedTuple):
+    """The units of force and length of a case, in SI units."""
+
     newtons: float
     metres: float
 
@@ -22,8 +24,9 @@ class Vehicle(NamedTuple):
     axles: tuple[float, ...]
     """From the front."""
     spacings: tuple[float, ...]
-    """The least of each."""
+    """The least distance from each axle to the next."""
     gauge: float
+    """The distance between its two lines of wheels."""
     width: float
     """From its centre line to that of a like vehicle beside it."""
     ranges: tuple[tuple[int, float], ...] = ()

@@ -1,8 +1,9 @@
 """The sudden loss of a member, by a balance of energy on the static curve.
 
-The member's force F is taken away slowly, as α·F, with the load held. Taken away at once, it does
-the work F·gap. The rest of the structure stops where it has absorbed as much, which is where the
-mean of α along the way is 1. That assumes one mode of motion, and so needs no mass.
+The member's force F is released slowly, as α·F, with the load held, and a gap Δ opens in its place.
+Released at once, it does the work F·Δ. The rest of the structure comes to rest where it has
+absorbed that work, ∫ α·F dΔ = F·Δ, which is where the mean of α is 1. That assumes one mode of
+motion, and so needs no mass.
 """
 
 from redfac.structures.compiled import compiled, entry_point
@@ -54,9 +55,9 @@ def _balance_each(
 
 
 def by_energy(solver: IncrementalLoading, loading: Loading, brief: bool = False) -> Outcomes:
-    """Its factors are the share of F that can go at once before anything ruptures.
+    """The outcomes, whose factors are the share of F that can be lost at once with no rupture.
 
-    Where even the whole structure fails, the factor is the load factor less 1.
+    Where even the intact structure fails, the factor is its load factor less 1.
     """
     outcomes = new_outcomes(len(loading.quantities), 0 if brief else len(solver.laws.share))
     damaged = solver.problem._replace(failure=Failure(at_rupture=True))

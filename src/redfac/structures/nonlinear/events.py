@@ -1,8 +1,11 @@
 """Raises a load from event to event, after Zhong and Bhattacharya (2007), equations 2 to 10.
 
-An event is a yield point that yields, unloads, ends a stage of its law or ruptures, or a cable that
-comes taut. Between events the structure is linear. "Time" is the load factor or, while a broken
-point sheds its force with the load held, the share of that force which is still to go.
+At an event a plastic hinge forms or a bar yields; or one of these yield points unloads, ends a
+stage of its force-deformation law or ruptures; or a cable comes taut. Between events the structure
+is linear. Forces and plastic deformations are positive in tension and sagging.
+
+Rates are taken with respect to a pseudo-time. That is the load factor or, while a ruptured point
+sheds its force with the load held, the share of that force which is shed.
 """
 
 import math
@@ -115,7 +118,10 @@ def _find_rates(state: SampleState, problem: Problem) -> bool:
 
 @compiled
 def _next_to_yield(state: SampleState, load_size: float, is_wary: bool) -> tuple[int, int, float]:
-    """The first elastic point to reach a limit, its sign and the time. Ties go to the fastest."""
+    """The first elastic point to reach a limit, the sign of its force, and the time.
+
+    Ties go to the fastest point or, if `is_wary` of cycling, to the lowest index.
+    """
     is_shedding, largest = state.now[0].is_shedding, 0.0
     gap_noise = _NOISE * largest_size(state.force)
     if is_shedding:
@@ -334,7 +340,7 @@ def raise_load(state: SampleState, problem: Problem, end: float) -> int:
 
 
 def event_log(events: int = 0, points: int = 0) -> EventLog:
-    """Room for so many events."""
+    """An empty log for so many events and yield points."""
     each = (events, points)
     return EventLog(
         np.zeros(events), np.zeros(events), np.zeros(each), np.zeros(each), np.zeros(each, bool)

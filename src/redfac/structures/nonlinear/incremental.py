@@ -3,6 +3,9 @@
 A load factor from −1 to 0 stands for the dead load being applied. From 0 it multiplies the live
 load. A load that moves has a route of positions: the factor is 1 when the load stands whole at the
 first, 2 when it has moved to the second, and so on.
+
+Plastic hinges form and bars yield one event at a time (`events`). Forces and plastic deformations
+are positive in tension and sagging.
 """
 
 import copy
@@ -63,13 +66,13 @@ class Outcomes(NamedTuple):
     """STANDS, FAILS or NEVER_FAILS."""
     is_mechanism: Array
     plastic: Array
-    """(sample, point): the rates in its mechanism, or else all the plastic deformation."""
+    """(sample, point): the plastic rotations and elongations; in a mechanism, their rates."""
     reached: Array
-    """Marks the points that have reached a limit. This and the last may have no columns."""
+    """(sample, point): marks those that have yielded. It and `plastic` may have no columns."""
 
 
 def new_outcomes(samples: int, points: int) -> Outcomes:
-    """Room for the outcomes. With no `points`, they are the load factors alone."""
+    """Empty outcomes. With no `points`, they hold no plastic deformations."""
     factors, ends, each = np.zeros(samples), np.zeros(samples, int), (samples, points)
     return Outcomes(factors, ends, np.zeros(samples, bool), np.zeros(each), np.zeros(each, bool))
 

@@ -1,8 +1,10 @@
-"""Force-deformation laws: what a yield point carries once it has reached its resistance.
+"""Force-deformation laws: what a plastic hinge or a yielding bar carries after it yields.
 
-A law is a chain of stages. Its values are columns of a table of quantities, which has a row for
-each sample. A yield point has a law for each side: UPPER is tension or sagging, and LOWER is
-compression or hogging.
+A law relates moment to plastic rotation, or axial force to plastic elongation, as a chain of
+stages. Its values are columns of a table of quantities, which has a row for each sample.
+
+A yield point has a law for each side: UPPER is tension or sagging, and LOWER is compression or
+hogging. Both are written with positive forces and deformations.
 """
 
 from collections.abc import Sequence
@@ -58,10 +60,10 @@ class LawTable(NamedTuple):
     goes_slack: Array
     """For each yield point."""
     resistance: Array
-    """For each law, as is the next."""
+    """The column of each law's resistance. `flexibility` also has an entry for each law."""
     flexibility: Array
     kinds: Array
-    """(law, stage), as are the next two."""
+    """(law, stage), as are `deformations` and `forces`."""
     deformations: Array
     forces: Array
     harden: bool
@@ -117,6 +119,6 @@ class ForceDeformationLaws:
         )
 
     def is_endless(self, point: int) -> bool:
-        """Whether a yield point can hold some force however far it deforms."""
+        """Whether a yield point keeps some force however far it deforms, on either side."""
         laws = (self.each[law] for law in self.of_point[:, point])
         return any(not law.breaks and not law.goes_slack for law in laws)

@@ -5,8 +5,11 @@ must keep their forces on their limits, so their rates of deformation solve
 
     (S + H)[A, A] · ṗ = rate of elastic force − rate of the limit,
 
-where H holds each one's hardening. The Cholesky factor of that matrix is updated as points join
-and leave the set, and is never formed anew.
+where H holds each one's hardening. The Cholesky factor of that matrix is updated as points join and
+leave the set, and is never formed anew.
+
+A point is a plastic hinge or a yielding bar, and p is its plastic rotation or elongation. Forces
+and p are positive in tension and sagging. The limits of both sides are stored as positive numbers.
 """
 
 import math
@@ -20,8 +23,8 @@ from redfac.structures.elastic.influence import LEAST_TRACE, TRACE
 from redfac.structures.nonlinear.laws import FLOW, LOWER, UPPER, ForceDeformationLaws, LawTable
 
 _MECHANISM = 0.5
-"""Each point hardens by a trace, so that the equations always have a solution. In a mechanism it is
-the trace that takes the load, and at least this share of the work."""
+"""Each point has a minute hardening, its trace, so that the equations always have a solution.
+The structure is a mechanism when the traces take more than this share of the work."""
 _STEEPEST = 1e6
 """Caps a stage's slope, in multiples of the elastic one, where random points of a curve meet."""
 
@@ -78,9 +81,9 @@ class SampleState(NamedTuple):
     flow: Array
     """+1 or −1 for a point that yields at its upper or lower limit; else 0."""
     limits: Array
-    """(side, point), as are the next two. Both limits are positive."""
+    """The present strengths, (side, point), as are `residual` and `stage`. All are positive."""
     residual: Array
-    """What the limits are falling to."""
+    """The residual strengths, to which the limits fall while a ruptured point sheds its force."""
     stage: Array
     used: Array
     """For each zone, its plastic deformation so far."""
@@ -88,7 +91,7 @@ class SampleState(NamedTuple):
     force_rate: Array
     move_rate: Array
     active: Array
-    """The yielding points. The rest have an entry for each of those, in this order."""
+    """The yielding points. The arrays below have an entry for each of them, in this order."""
     rate: Array
     onward: Array
     """The rate in the direction of the point's force, or 0 if that is rounding."""
@@ -100,7 +103,7 @@ class SampleState(NamedTuple):
 
 
 def new_state(laws: ForceDeformationLaws, columns: int, displacements: int) -> SampleState:
-    """Room for a sample that has so many quantities and watched displacements."""
+    """Working arrays for a sample with so many quantities and watched displacements."""
     points, zones = len(laws.share), laws.zone.max() + 1
     shapes = dict.fromkeys(SampleState._fields, (points,)) | {
         "now": (1,),
@@ -201,7 +204,7 @@ def branch(state: SampleState, laws: LawTable, law: int, stage: int) -> tuple[fl
 def activate(
     state: SampleState, stiffness: Stiffness, laws: LawTable, point: int, sign: int
 ) -> None:
-    """A point starts to yield. The Cholesky factor gains a row."""
+    """Add a point that starts to yield to the active set. The Cholesky factor gains a row."""
     slot = state.now[0].active
     state.now[0].active += 1
     state.flow[point], state.active[slot] = sign, point
@@ -224,7 +227,10 @@ def activate(
 
 @compiled
 def deactivate(state: SampleState, point: int) -> None:
-    """A point turns elastic. Its row goes, and Givens rotations make the factor triangular."""
+    """Take a point that unloads elastically out of the active set.
+
+    Its row of the Cholesky factor goes, and Givens rotations make the factor triangular again.
+    """
     state.now[0].active -= 1
     count, factor, first = state.now[0].active, state.cholesky, 0
     while state.active[first] != point:
@@ -256,7 +262,7 @@ def reactivate(
 
 @compiled
 def lose(state: SampleState, stiffness: Stiffness, laws: LawTable, points: Array) -> None:
-    """These points deform freely from now on, at no force."""
+    """Remove members: these points deform freely from now on, at no force."""
     for k in range(len(points)):
         point = points[k]
         state.force[point] = state.slack[point] = 0

@@ -3,9 +3,11 @@
 Each step of Newmark's average acceleration is a static problem with a stiffness of its own. The
 masses move as y = Φᵀ·√m·u, in the modes Φ of the whole structure:
 
-    y = C·slips − Λ·inertia,    forces = −Cᵀ·inertia − S·slips,    inertia = ÿ + a·ẏ
+    y = C·p − Λ·inertia,    forces = −Cᵀ·inertia − S·p,    inertia = ÿ + a·ẏ
 
-All are changes from the state at rest. Λ holds 1/ω² for each mode, and a is the damping.
+All are changes from the state at rest. p holds the plastic rotations and elongations, positive in
+sagging and tension, and C the modal displacements of a unit p. Λ holds 1/ω² for each mode, and a is
+the coefficient of mass-proportional damping.
 """
 
 import math
@@ -49,7 +51,8 @@ _MOST_STEPS = 120
 """In the period that counts."""
 _FINE_STEPS = 240
 _FINE_PERIODS = 12
-"""For a check. High modes can decide which point breaks first, and may peak together only late."""
+"""The steps and periods of a fine history, which checks the usual one.
+High modes can decide which point breaks first, and may peak together only late."""
 _INSTANT = 1e-3
 """The loss takes this share of a step."""
 _FEWEST_PERIODS = 4

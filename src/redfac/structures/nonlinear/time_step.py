@@ -1,7 +1,8 @@
 """One small step of load, with all its events at once.
 
 Within a step of time the order of events does not matter, and a structure that vibrates has dozens.
-So the points that yield are found together, by trial and correction.
+So the plastic hinges and yielding bars are found together: from elastic trial forces, by correcting
+the active set until no force exceeds its limit. Signs are those of `state`.
 """
 
 from redfac.arrays import Array
