@@ -11,7 +11,7 @@ from redfac.records import all_warnings
 
 
 def own_index(formulas: Formulas, number: int, solver: MarginSolver, effort: Effort) -> Estimate:
-    """Of one limit state, which gets an even share of the effort."""
+    """The index of one limit state, which gets an even share of the effort."""
     if (sure := formulas.proven[number]) is not None:
         return Estimate(-math.inf if sure else math.inf, 0.0)
     joint = formulas.joint_of(number)

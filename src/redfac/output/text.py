@@ -61,7 +61,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def printable(words: str) -> str:
-    """On one line, and with no code that a terminal would act on."""
+    """The text on one line, with no control code that a terminal would act on."""
     return _CONTROL.sub(" ", words)
 
 

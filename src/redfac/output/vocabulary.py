@@ -35,7 +35,7 @@ class Rounding(NamedTuple):
     """A value this near to a printed one is taken as that, unless the digits are nearly as fine."""
 
     def applied(self, value: float, places: int) -> Decimal:
-        """In decimal arithmetic, since the float 1.1 is a little more than 1.10."""
+        """The rounded value. It is found in decimals, since the float 1.1 is above 1.10."""
         units = Decimal(repr(float(value))).scaleb(places)
         is_noise = abs(units - round(units)) <= min(self.noise * 10**places, _MOST_NOISE)
         return units.to_integral_value(None if is_noise else self.mode).scaleb(-places)
@@ -192,7 +192,7 @@ class Vocabulary:
         return (*self.label(name), " = ", *written)
 
     def default_digits(self, name: str) -> int | None:
-        """None for text, and for a value whose decimals follow its size."""
+        """A result's usual decimals; None for text, and where they follow the value's size."""
         if name not in self.fields or self[name].form in ("dimensional", "words"):
             return None
         return self[name].digits

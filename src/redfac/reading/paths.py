@@ -30,14 +30,14 @@ def relative_to(case_file: str) -> Iterator[None]:
 
 
 def resolved(name: str) -> str:
-    """From the folder of the case that is being read. `-` is standard input."""
+    """A file's path, taken from the folder of the case being read. `-` is standard input."""
     if name.startswith(BUNDLED):
         return str(configs() / "examples" / name.removeprefix(BUNDLED))
     return name if name == "-" else str(_folder.get() / Path(name).expanduser())
 
 
 def matching(pattern: str) -> list[str]:
-    """In the order of their names."""
+    """The files that match a name or a pattern, in alphabetical order."""
     path = resolved(pattern)
     if path == "-" or Path(path).exists():
         return [path]

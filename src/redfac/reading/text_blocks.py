@@ -40,7 +40,7 @@ class TextBlock(NamedTuple):
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """By a byte-order mark, or UTF-16 by its zero bytes."""
+    """The encoding that a byte-order mark shows, or UTF-16 if there are many zero bytes."""
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -140,7 +140,7 @@ def _whole_lines(path: str) -> Iterator[str]:
 
 
 def text_blocks(path: str) -> Iterator[TextBlock]:
-    """Of a file, or of standard input for `-`. A refusal does not name the file."""
+    """The text of a file, or of standard input for `-`. A refusal does not name the file."""
     line, has_text = 1, False
     try:
         for text in _whole_lines(path):

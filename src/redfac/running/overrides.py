@@ -75,7 +75,7 @@ def _uncover(document: Document, key: str) -> None:
 
 
 def assign(document: Document, key: str, text: str) -> str:
-    """Gives the key at the top of the case that has changed."""
+    """Sets one dotted key, and gives the top-level key that has changed."""
     *path, last = _full_path(document, key.split("."))
     table = _section(document, path, key)
     if not path:

@@ -114,7 +114,7 @@ def _worst_of(line: InfluenceLine, vehicle: Vehicle, varied: int, lengths: Array
 
 
 def hl93(line: InfluenceLine, units: str) -> float:
-    """In one lane, without impact (AASHTO LRFD, article 3.6.1.3.1)."""
+    """HL-93's largest effect in one lane, without impact (AASHTO LRFD, article 3.6.1.3.1)."""
     feet = UNITS["kip-ft"].metres / UNITS[units].metres
     kips = UNITS["kip-ft"].newtons / UNITS[units].newtons
     lane = _LANE_LOAD * kips / feet * line.adverse_area()

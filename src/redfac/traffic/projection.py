@@ -42,7 +42,7 @@ def in_lanes(histogram: Histogram, lanes: int) -> Histogram:
 
 
 def standard_maximum(events: float, family: str = "normal") -> Moments:
-    """Of the largest of this many variables with a mean of 0 and a standard deviation of 1."""
+    """The moments of the largest of this many variables of mean 0 and standard deviation 1."""
     return Variable(Distribution(family, 0.0, 1.0), events).moments
 
 

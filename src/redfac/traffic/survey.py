@@ -81,7 +81,7 @@ class Effects:
     """The largest effect among the records that each limit dropped."""
 
     def warnings_for(self, tail: float) -> tuple[str, ...]:
-        """With one for any dropped record that would lie in this upper share of the effects."""
+        """The warnings, and one more if a dropped record would lie in this upper share."""
         start = self.histogram.start_of_tail(tail) * (1 - LOG_WIDTH)
         heavy = {rule: each for rule, each in self.largest_dropped.items() if each >= start}
         if not heavy:

@@ -59,7 +59,7 @@ def on_probability_paper(counts: Array, share: float = 1.0) -> tuple[Array, Arra
 
 
 def normal_line(histogram: Histogram, share: float) -> tuple[Tail, Array]:
-    """By least squares of the score on the effect, with each truck as one point; and its 1 − r²."""
+    """The normal tail and its 1 − r², by least squares of each truck's score on its effect."""
     masses, scores = on_probability_paper(histogram.counts, share)
     weights = masses / masses.sum(axis=-1, keepdims=True)
     x_mean, z_mean = weights @ histogram.values, (weights * scores).sum(axis=-1)

@@ -17,7 +17,7 @@ def check_names(names: Iterable[str], given: Given) -> None:
 
 
 class NamedFormulas:
-    """`replacements` stand for variables, and are formulas of the original ones."""
+    """A case's named formulas. `replacements` are formulas that stand in for some variables."""
 
     def __init__(self, given: Given, replacements: Given | None = None) -> None:
         self._given = given

@@ -18,7 +18,7 @@ class Uncertain(NamedTuple):
     """The values to which partial factors refer."""
 
     def at(self, value: float) -> "Uncertain":
-        """With the constant to find set to this value."""
+        """The same variables, with the constant that is solved for set to this value."""
         assert self.solve_for
         return self._replace(joint=self.joint.with_constant(self.solve_for, value))
 

@@ -39,7 +39,7 @@ def _checked_matrix(rows: list[list[float]], names: list[str]) -> Array:
 
 
 def pearson_matrix(given: Given) -> Array | None:
-    """None where the case gives one ρ."""
+    """The checked correlation matrix, (component, component); None if the case gives one ρ."""
     names = list(given["components"])
     if "correlation" not in given:
         if "rho" not in given and len(names) > 1:

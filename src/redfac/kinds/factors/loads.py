@@ -33,7 +33,7 @@ class Loads(NamedTuple):
 
     @property
     def distribution(self) -> Load:
-        """At a mean of 1."""
+        """The distribution of the dead and live loads together, at a mean of 1."""
         return load_of(self.dist_p, self.cov_p, self.dead_share, self.cov_d)
 
     @property

@@ -91,7 +91,7 @@ def _lines(note: Text, width: float) -> list[str]:
 
 
 def add_notes(figure: Figure, notes: list[Text]) -> None:
-    """Under the panels. The figure has room for the first, and grows for the others."""
+    """Writes notes under the panels. The figure has room for one, and grows for the others."""
     width = figure.get_figwidth() * _NOTE_CHARS_PER_INCH
     first, *others = (_lines(note, width) for note in notes)
     more = [line for lines in others for line in lines]

@@ -28,7 +28,7 @@ _FOLDED_BLANKS = frozenset(map(str.lower, _BLANKS))
 
 
 class Numbers(NamedTuple):
-    """Of some columns, for each line of a block."""
+    """The numbers in some columns, for each line of a block."""
 
     values: Array
     """(line, column), with NaN for a blank."""
@@ -145,7 +145,7 @@ class _Reader:
 
 
 def number_columns(sheet: Spreadsheet, largest: Mapping[int, float]) -> Iterator[Numbers]:
-    """Of the columns in `largest`, in its order.
+    """The numbers in the columns that are the keys of `largest`, block by block.
 
     It gives the largest possible value of each, which can settle whether 4,500 has decimals.
     """

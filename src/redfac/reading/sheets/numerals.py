@@ -30,7 +30,7 @@ def with_mark(cell: str, decimal: str) -> str | None:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
+    """Whether the cell is a number, with either decimal mark."""
     return any(form.fullmatch(cell) for form in _FORMS.values())
 
 

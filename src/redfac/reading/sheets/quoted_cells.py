@@ -56,7 +56,7 @@ class Quotes:
         return found[1] if found else None
 
     def joined(self, lines: list[str], start: int) -> Joined | None:
-        """None unless this line opens a cell that a later one closes at a cell's end."""
+        """The record that starts here, if it opens a cell that a later line properly closes."""
         if (text := self.left_open(lines[start])) is None:
             return None
         enclosed = []
@@ -91,7 +91,7 @@ class Quotes:
     def one_line_each(
         self, blocks: Iterable[TextBlock], is_one_record: Callable[[Joined], bool]
     ) -> Iterator[TextBlock]:
-        """With each record on its first line, and no stray quote. Lines keep their numbers."""
+        """The blocks with each record on one line and no stray quote. Line numbers are kept."""
         held: list[str] = []  # A cell may go on in the next block.
         first_line = 0
         for block in blocks:

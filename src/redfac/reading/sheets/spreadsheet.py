@@ -16,7 +16,7 @@ _MOST_LINES_ABOVE = 100
 
 
 def trimmed(cells: list[str]) -> list[str]:
-    """Without spaces around them, or empty cells at the end."""
+    """The cells without the spaces around them, and without empty cells at the end."""
     found = [cell.strip() for cell in cells]
     while found and not found[-1]:
         found.pop()
@@ -32,7 +32,7 @@ def _too_long(line: int) -> CaseError:
 
 @dataclass
 class Spreadsheet:
-    """It can be read once."""
+    """A CSV file whose header has been found. Its lines can be read only once."""
 
     heads: list[str]
     header: str

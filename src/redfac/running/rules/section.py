@@ -37,7 +37,7 @@ class Rule:
 
     @property
     def by(self) -> tuple[str, ...]:
-        """Those of which each value makes a class."""
+        """The inputs that are not binned, so that each value makes a class."""
         return tuple(name for name in self.order if name not in self.bins)
 
 

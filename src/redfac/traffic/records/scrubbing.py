@@ -21,7 +21,7 @@ _LONG_TRUCK = 5
 
 
 class Limits(NamedTuple):
-    """In newtons and metres. A record is counted under the first that it breaks."""
+    """A real truck's limits, in newtons and metres. A record counts under the first it breaks."""
 
     min_axles: float = 2
     min_gross: float = 35e3
@@ -70,7 +70,7 @@ def at_their_heaviest(trucks: Trucks) -> Array:
 
 
 def doubt_about_units(groups: list[Trucks], units: Units, names: list[str]) -> str | None:
-    """`names` are those of the case's force and length."""
+    """Why the units must be wrong, if they must. `names` are those of the force and length."""
 
     def median(each: list[Array]) -> float:
         values = np.concatenate([[], *map(np.ravel, each)])

@@ -20,4 +20,4 @@ class Blueprint:
     loses_spans: bool
     """Whether a scenario takes away a span of a girder, and so its torsion too."""
     section: Given = field(compare=False, repr=False)
-    """With its measures settled."""
+    """The section, with each formula of geometry or stiffness evaluated."""

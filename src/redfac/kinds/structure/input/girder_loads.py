@@ -34,7 +34,7 @@ class DeckTraffic(NamedTuple):
     lanes: list[LaneWidth]
 
     def across(self) -> LoadsAcross:
-        """Where the deck must be able to yield under them."""
+        """The loads' transverse positions, under which the deck needs yield lines."""
         ys = [y for _, y in self.wheels]
         for vehicle, centres in zip(self.vehicles, self.transverse.centres, strict=True):
             ys += [y for centre in centres for y in wheel_lines(vehicle, centre)]
@@ -82,7 +82,10 @@ def _in_patterns(loads: list[Array]) -> tuple[Array, list[Array]]:
 def live_loads_on(
     given: Given, grillage: Grillage, traffic: DeckTraffic, dead_loads: int, sizes: list[int]
 ) -> tuple[LiveLoads, Sparse]:
-    """With their unit loads, which follow so many dead loads. `sizes` are columns."""
+    """The live loads, and their unit loads, which are numbered on from the `dead_loads`.
+
+    `sizes` are the columns that hold the vehicles' factors and the lane loads.
+    """
     stations, vehicles, transverse = grillage.stations, traffic.vehicles, traffic.transverse
     rows: list[Sparse] = []
     for group in given.get("wheels", []):

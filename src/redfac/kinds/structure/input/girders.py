@@ -128,7 +128,7 @@ class _YieldPoints:
         self.rows.append((*numbers, share))
 
     def add_girder(self, number: int, girder: StatedMember, grillage: Grillage) -> None:
-        """Where its section changes, it can yield on either side."""
+        """Adds a hinge at each inner station, and one on each side of a change of section."""
         keys = ("resistance", "hogging" if "hogging" in girder.given else "resistance")
         sides = [girder_laws(girder, key, self.columns) for key in keys]
         stations, supports = grillage.stations, grillage.stations[grillage.supports]

@@ -41,7 +41,7 @@ def measure(read: Reader) -> Reader:
 
 
 def formulas_in(value: Any, kind: type[Formula] | type[Measure]) -> Iterator[Formula]:
-    """Throughout a section as it was read."""
+    """Every formula of this kind, at any depth in a section of the case."""
     if isinstance(value, kind):
         yield value.formula if isinstance(value, Measure) else value
     elif isinstance(value, Mapping | list):

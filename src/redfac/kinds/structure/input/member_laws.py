@@ -94,7 +94,7 @@ def _hardening(member: StatedMember, columns: Columns) -> tuple[Stage, ...]:
 
 
 def bar_laws(bar: StatedMember, flexibility: float, columns: Columns) -> list[ForceDeformationLaw]:
-    """In tension, and in compression. A bar that buckles does not harden."""
+    """A bar's laws in tension and in compression. A bar that buckles does not harden."""
     given, found = bar.given, []
     has_own_compression = "compression" in given and given["compression"].steps != (0.0,)
     if "curve" in given:
@@ -145,7 +145,7 @@ def connection_of(bar: StatedMember) -> tuple[StatedMember, float]:
 
 
 def girder_laws(girder: StatedMember, key: str, columns: Columns) -> list[ForceDeformationLaw]:
-    """For each equal part of its length. `key` is `resistance` or `hogging`."""
+    """A hinge's law for each equal part of the girder. `key` is `resistance` or `hogging`."""
     stated, rotation = girder.given[key], girder.given.get("rotation")
     if rotation and not _kept(girder):
         raise CaseError(f"{girder.key}: a brittle girder has no plastic rotation; give one of them")

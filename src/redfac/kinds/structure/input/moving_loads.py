@@ -122,7 +122,7 @@ def vehicle_warnings(given: Given, vehicles: list[Vehicle], is_continuous: bool)
 
 
 def size_columns(given: Given, section: str, columns: Columns) -> list[int]:
-    """Of the vehicles, and then of the lane loads."""
+    """Adds columns for the vehicles' factors and then the lane loads, and gives their indices."""
     return [
         columns.add(LocatedFormula(entry(section, key, number), each[size], "live"))
         for key, size in (("vehicles", "factor"), ("lane_loads", "load"))
@@ -210,7 +210,7 @@ class LaneWidth(NamedTuple):
 def lanes_of(
     given: Given, vehicles: list[Vehicle], transverse: Transverse, deck: Deck
 ) -> list[LaneWidth]:
-    """With no y, the first lane load goes with the first vehicle, and so on."""
+    """Each lane load's edges. With no y, the first goes with the first vehicle, and so on."""
     found = []
     for number, lane in enumerate(given.get("lane_loads", [])):
         with located(entry("girders", "lane_loads", number)):

@@ -51,7 +51,7 @@ def without_their_keys(given: Given) -> Given:
 
 
 def each_correlation(given: Given) -> Iterator[tuple[Record, Correlations]]:
-    """With the inputs that show them."""
+    """Each combination of the swept correlations, with the inputs that show it in a record."""
     stated = {
         n: given["variables"][n]["rho"].values
         for n in names(given)
@@ -67,7 +67,7 @@ def each_correlation(given: Given) -> Iterator[tuple[Record, Correlations]]:
 def with_copies(
     uncertain: Uncertain, rhos: Correlations, formulas: Iterable[LocatedFormula]
 ) -> Uncertain:
-    """`formulas` are written out, and so name the copies."""
+    """The variables, with a copy for each member whose written-out formulas name one."""
     copies: dict[str, dict[str, None]] = {name: {} for name in rhos}
     for entry in formulas:
         used = set(entry.formula.names)

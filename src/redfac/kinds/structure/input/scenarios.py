@@ -68,7 +68,7 @@ def _spelled_out(stated: Given, model: Model) -> list[tuple[Given, bool]]:
 def damage_of(
     given: Given, scenarios: list[Given], model: Model, per_member: Set[str]
 ) -> tuple[Damage, ...]:
-    """`scenarios` are those of `given`, with their measures settled."""
+    """The damage scenarios. `scenarios` are those of `given`, with each x evaluated."""
     found: dict[str, Damage] = {}
     cuts = (each for each in given["damage"] if each.get("loss") != SPAN)
     cut_names = {_name(stated) for each in cuts for stated, _ in _spelled_out(each, model)}
