@@ -12,7 +12,6 @@ import numpy as np
 from redfac.arrays import Array, ArrayFunction
 from redfac.engines import bounds
 from redfac.engines.common.design_points import design_point, nearest_first
-from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import OutOfBudget, Run
 from redfac.engines.limit_states.explore import HIGHEST_BETA
 from redfac.formula_systems.model import LimitStates
@@ -45,8 +44,6 @@ class Formulas:
     """Limit states that yielded NaN somewhere. There they count as safe, pending a check."""
     failures: Counter[int] = field(default_factory=Counter)
     """How often each limit state failed in the system's margin."""
-    own_indices: list[Estimate] | None = None
-    """Of the limit states, if the system's index was made from them."""
     _units: Array | None = None
 
     @property

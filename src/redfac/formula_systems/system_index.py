@@ -1,6 +1,7 @@
 """The sampled index of a system of formulas, and of each of its limit states."""
 
 import math
+from contextlib import suppress
 
 from redfac.engines.common.result import Estimate
 from redfac.engines.limit_states.independent_parts import combined_index
@@ -19,32 +20,21 @@ def own_index(formulas: Formulas, number: int, solver: MarginSolver, effort: Eff
     return solver.estimate(formulas.single(number, joint), joint.dimension, own)
 
 
-def _from_parts(formulas: Formulas, solver: MarginSolver, effort: Effort) -> Estimate:
-    members = []
-    for number, name in enumerate(formulas.model.names):
-        try:
-            members.append(own_index(formulas, number, solver, effort))
-        except NoAnswer as reason:
-            raise NoAnswer(f"limit state {name!r}: {reason}") from None
-    formulas.own_indices = members
-    warning = all_warnings(*(member.warning for member in members))
-    return combined_index(formulas.model.diagram, members)._replace(warning=warning)
+def sampled_index(
+    formulas: Formulas, solver: MarginSolver, effort: Effort
+) -> tuple[Estimate, list[Estimate]]:
+    """The system's index, and the limit states' own indices if it was combined from them.
 
-
-def sampled_index(formulas: Formulas, solver: MarginSolver, effort: Effort) -> Estimate:
-    """From the limit states' own indices if they are independent, or else sampled whole."""
+    They are combined where they are independent. Otherwise the system's margin is sampled.
+    """
     if (sure := formulas.proven_index()) is not None:
-        return Estimate(sure, 0.0)
-    is_short_series = not formulas.has_many_cut_sets and max(map(len, formulas.cut_sets or [])) == 1
+        return Estimate(sure, 0.0), []
+    model, many = formulas.model, formulas.has_many_cut_sets
+    is_short_series = not many and max(map(len, formulas.cut_sets or [])) == 1
     if solver.explores and not is_short_series and formulas.are_independent:
-        try:
-            return _from_parts(formulas, solver, effort)
-        except NoAnswer:
-            pass  # The system's own margin may not need the limit state that has no index.
-    return solver.estimate(
-        formulas.system(),
-        formulas.joint.dimension,
-        effort,
-        starts=formulas.starts,
-        many_modes=formulas.has_many_cut_sets,
-    )
+        with suppress(NoAnswer):  # The system may not need the limit state that has no index.
+            members = [own_index(formulas, k, solver, effort) for k in range(len(model.names))]
+            warning = all_warnings(*(member.warning for member in members))
+            return combined_index(model.diagram, members)._replace(warning=warning), members
+    margin, dimension = formulas.system(), formulas.joint.dimension
+    return solver.estimate(margin, dimension, effort, starts=formulas.starts, many_modes=many), []

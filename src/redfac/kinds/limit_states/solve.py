@@ -47,23 +47,25 @@ def _check_defined(formulas: Formulas, beta: float) -> None:
         check_defined(name, model.formulas[k], model.uncertain, beta, formulas.scale)
 
 
-def _sampled(formulas: Formulas, solver: MarginSolver, share: float, outcome: Outcome) -> Indices:
-    """Sets the system's index, and gives each limit state's."""
-    names, whole = formulas.model.names, None
+def _sampled(
+    formulas: Formulas, solver: MarginSolver, share: float, outcome: Outcome
+) -> tuple[Indices, bool]:
+    """Sets the system's index. Gives each limit state's, and whether it was found apart."""
+    names, whole, members = formulas.model.names, None, list[Estimate]()
     with outcome.attempt():
-        whole = sampled_index(formulas, solver, Effort("system", share))
+        whole, members = sampled_index(formulas, solver, Effort("system", share))
         outcome.set_system_index(whole)
     if len(names) == 1:
-        return [whole]
-    if formulas.own_indices:
-        return list(formulas.own_indices)
+        return [whole], not members
+    if members:
+        return list(members), False
     each: Indices = [None] * len(names)
     for number, name in enumerate(names):  # They check the system's index, shown or not.
         try:
             each[number] = own_index(formulas, number, solver, Effort("", share))
         except NoAnswer as reason:
             outcome.warn(f"beta_c.{name} is empty: {reason}")
-    return each
+    return each, True
 
 
 def _first_order(
@@ -82,7 +84,7 @@ def _first_order(
 
 def _index_in_search(formulas: Formulas, solver: MarginSolver, effort: Effort) -> Estimate:
     if solver.settings.method != "form":
-        return sampled_index(formulas, solver, effort)
+        return sampled_index(formulas, solver, effort)[0]
     linearized = first_order.linearized(formulas, solver, effort.share / _FORM_STEPS_PER_SHARE)
     return first_order.system_index(formulas, linearized, solver)
 
@@ -120,7 +122,8 @@ def _check_against_parts(
         )
 
 
-def _report_parts(formulas: Formulas, each: Indices, outcome: Outcome) -> None:
+def _report_parts(formulas: Formulas, each: Indices, found_apart: bool, outcome: Outcome) -> None:
+    """Indices that were `found_apart` from the system's are a check on it."""
     for name, own, sure in zip(formulas.model.names, each, formulas.always, strict=True):
         if sure is not None:
             fate = "always fails" if sure else "can never fail"
@@ -133,7 +136,7 @@ def _report_parts(formulas: Formulas, each: Indices, outcome: Outcome) -> None:
     if not cuts or not any(each):
         return
     record["pf_lower"], record["pf_upper"] = bounds.from_members(each, cuts)
-    if record["beta_sys"] is not None and record["method"] != "form" and not formulas.own_indices:
+    if record["beta_sys"] is not None and found_apart:
         _check_against_parts(formulas, each, cuts, record)
 
 
@@ -143,12 +146,12 @@ def _report_indices(
     formulas = Formulas(model)
     try:
         if solver.settings.method == "form":
-            each = _first_order(formulas, solver, share, outcome)
+            each, found_apart = _first_order(formulas, solver, share, outcome), False
         else:
-            each = _sampled(formulas, solver, share, outcome)
+            each, found_apart = _sampled(formulas, solver, share, outcome)
     finally:  # A NaN that matters is the better reason for having no answer.
         _check_defined(formulas, outcome.record["beta_sys"] or 0.0)
-    _report_parts(formulas, each, outcome)
+    _report_parts(formulas, each, found_apart, outcome)
 
 
 def _report_system_factor(
