@@ -93,7 +93,7 @@ class UnequalQuadrature:
         """Φ⁻¹ of each row's probability of failure, given the shared factor's weakness `z`."""
         if self.comonotone:
             return demands
-        # (demand + shift + λ·z) / √(1 − λ² − nudge²), (rows, nodes).
+        # (demand + shift + λ·z) / √(1 − λ² − shift²), (rows, nodes).
         own = np.sqrt(np.maximum(1 - self._loadings**2 - self._shifts**2, _LEAST_OWN_VARIANCE))
         return np.asarray((demands + self._shifts + self._loadings * np.ravel(z)) / own)
 
