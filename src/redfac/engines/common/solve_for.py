@@ -1,13 +1,15 @@
 """`solve_for`: the value of a constant at which the system has its target index.
 
-Nothing says on which side of the start that value lies, nor which way the index runs. So rough
-indices first bracket it, and the search then never leaves that bracket.
+Nothing says on which side of the start that value lies, nor whether the index rises with it. So a
+scan first brackets it, and the search then never leaves that bracket. It narrows the bracket by
+hand, since SciPy's root finders cannot tell a change of sign from noise. The last stage is that of
+`noisy_root`.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
+from redfac.engines.common.noisy_root import IndexAt, IndexPoint, NoisyIndex, interpolated
 from redfac.engines.common.result import Estimate, Purpose
 from redfac.errors import NoAnswer
 
@@ -15,13 +17,11 @@ _OUTWARD = (1.25, 2, 4, 16, 256, 65536, 1e9)
 """Multiples of the start that are tried away from zero."""
 _INWARD = (0.8, 0.5, 0.25, 1 / 16, 1 / 256, 1e-5, 0, -0.25, -1, -4, -16, -256, -65536)
 """And toward zero, and beyond."""
-_CLOSER_LOOKS = 10
+_CLOSER_ROUNDS = 10
 """If those bracket nothing: rounds of trying on either side of the best value so far."""
 _MOST_STEPS = 80
 _WIDE_RATIO = 4
 """Ends that differ by more than this factor are halved in their logarithm."""
-_CLEAR = 3
-"""Standard errors by which an index must miss the target for its side to be believed."""
 _LEAST_ERROR = 1e-6
 """In an index that is not sampled."""
 _FLANK = 8
@@ -31,24 +31,6 @@ _LONGEST_SHARE = 0.3
 _NARROWEST = 1e-9
 """A bracket of this relative width holds a jump."""
 
-Index = Callable[[float, Purpose], Estimate]
-"""Takes the constant's value, and what the index is for."""
-
-
-class _Point(NamedTuple):
-    value: float
-    miss: float
-    """The index, less the target."""
-    error: float
-    warning: str | None = None
-
-    @property
-    def is_clear(self) -> bool:
-        return math.isinf(self.miss) or abs(self.miss) > _CLEAR * self.error
-
-    def is_across_from(self, other: "_Point") -> bool:
-        return (self.miss < 0) != (other.miss < 0)
-
 
 def _halfway(a: float, b: float) -> float:
     if a * b > 0 and max(a / b, b / a) > _WIDE_RATIO:
@@ -56,34 +38,24 @@ def _halfway(a: float, b: float) -> float:
     return (a + b) / 2
 
 
-def _interpolated(first: _Point, second: _Point) -> float:
-    if math.isinf(first.miss - second.miss):
-        return _halfway(first.value, second.value)
-    return first.value + (second.value - first.value) * first.miss / (first.miss - second.miss)
+@dataclass
+class _Scan:
+    """The search for a narrow bracket, with the values that it has tried."""
 
+    index: NoisyIndex
+    rough: Purpose
+    seen: dict[float, IndexPoint | None] = field(default_factory=dict)
+    trouble: NoAnswer | None = None
+    """Why the first value with no index had none."""
 
-class _Search:
-    def __init__(self, index: Index, target: float, rough: Purpose) -> None:
-        self.index = index
-        self.target = target
-        self.rough = rough
-        self.seen: dict[float, _Point | None] = {}
-        self.trouble: NoAnswer | None = None
-
-    def measured(self, value: float, purpose: Purpose) -> _Point:
-        found = self.index(value, purpose)
-        return _Point(
-            value, found.value - self.target, max(found.error, _LEAST_ERROR), found.warning
-        )
-
-    def sided(self, value: float) -> _Point:
+    def sided(self, value: float) -> IndexPoint:
         """Precise enough to tell its side of the target, unless it is very near."""
-        point = self.measured(value, self.rough)
+        point = self.index.measured(value, self.rough)
         if point.is_clear or self.rough is not Purpose.SCOUTING:
             return point
-        return self.measured(value, Purpose.BRACKET_END)
+        return self.index.measured(value, Purpose.BRACKET_END)
 
-    def tried(self, value: float) -> _Point | None:
+    def tried(self, value: float) -> IndexPoint | None:
         """None where there is no index, as where a formula is undefined."""
         if value not in self.seen:
             try:
@@ -97,7 +69,7 @@ class _Search:
         point = self.tried(value)
         return abs(point.miss) if point else math.inf
 
-    def _known_bracket(self) -> tuple[_Point, _Point] | None:
+    def _known_bracket(self) -> tuple[IndexPoint, IndexPoint] | None:
         """Neighbouring values whose indices lie clearly on either side of the target."""
         last = None
         for value in sorted(self.seen):
@@ -109,19 +81,20 @@ class _Search:
             last = point
         return None
 
-    def bracket(self, start: float) -> tuple[_Point, _Point]:
+    def bracket(self, start: float) -> tuple[IndexPoint, IndexPoint]:
+        """Scan away from `start`, first in the direction that comes nearer to the target."""
         if start == 0:
-            ways = [[side * size for size in (1 / 16, 0.25, *_OUTWARD)] for side in (1, -1)]
+            directions = [[side * size for size in (1 / 16, 0.25, *_OUTWARD)] for side in (1, -1)]
         else:
-            ways = [[start * multiple for multiple in way] for way in (_OUTWARD, _INWARD)]
+            directions = [[start * multiple for multiple in each] for each in (_OUTWARD, _INWARD)]
         self.tried(start)
-        for way in sorted(ways, key=lambda values: self._distance(values[0])):
-            for value in way:
+        for direction in sorted(directions, key=lambda values: self._distance(values[0])):
+            for value in direction:
                 self.tried(value)
                 if ends := self._known_bracket():
                     return ends
         # The target may be met between two of those, or at the edge of a formula's range.
-        for _ in range(_CLOSER_LOOKS):
+        for _ in range(_CLOSER_ROUNDS):
             values = sorted(self.seen)
             best = values.index(min(values, key=self._distance))
             for neighbour in values[max(best - 1, 0) : best + 2]:
@@ -134,22 +107,23 @@ class _Search:
         points = [point for point in self.seen.values() if point]
         if not points:
             return str(self.trouble)
-        values = [point.value for point in points]
+        values = [point.x for point in points]
         nearest = min(points, key=lambda point: abs(point.miss))
         return (
             f"of the values tried from {min(values):.3g} to {max(values):.3g}, the nearest is "
-            f"{nearest.value:.4g}, with an index of {nearest.miss + self.target:.2f}; "
+            f"{nearest.x:.4g}, with an index of {nearest.miss + self.index.target:.2f}; "
             "if a value exists, start nearer to it"
         )
 
-    def closed_in(self, first: _Point, second: _Point) -> tuple[_Point, _Point, _Point]:
+    def closed_in(
+        self, first: IndexPoint, second: IndexPoint
+    ) -> tuple[IndexPoint, IndexPoint, IndexPoint]:
         """A point that cannot be told from the target, between the ends that remain."""
-        width = abs(second.value - first.value)
+        width = abs(second.x - first.x)
         for step in range(_MOST_STEPS):
             # Interpolation alone can stall at one end.
-            value = (
-                _halfway(first.value, second.value) if step % 2 else _interpolated(first, second)
-            )
+            halves = step % 2 or math.isinf(first.miss - second.miss)
+            value = _halfway(first.x, second.x) if halves else interpolated(first, second)
             middle = self.sided(value)
             if not middle.is_clear:
                 return first, middle, second
@@ -157,39 +131,35 @@ class _Search:
                 second = middle
             else:
                 first = middle
-            if abs(second.value - first.value) < _NARROWEST * min(width, abs(value)):
+            if abs(second.x - first.x) < _NARROWEST * min(width, abs(value)):
                 break
-        raise NoAnswer(f"the index jumps past the target near {first.value:.6g}")
+        raise NoAnswer(f"the index jumps past the target near {first.x:.6g}")
 
-    def flank(self, middle: _Point, end: _Point) -> _Point:
+    def flank(self, middle: IndexPoint, end: IndexPoint) -> IndexPoint:
         """A clear point on the way to `end`, near enough for the index to be straight."""
         share = _FLANK * middle.error / min(abs(end.miss), 1)
         while share < _LONGEST_SHARE:
-            value = middle.value + share * (end.value - middle.value)
-            point = self.measured(value, Purpose.BRACKET_END)
+            value = middle.x + share * (end.x - middle.x)
+            point = self.index.measured(value, Purpose.BRACKET_END)
             if point.is_clear and not point.is_across_from(end):
                 return self.flank(middle, point)  # It may still be too far.
             share *= 3
         return end
 
 
-def _root(search: _Search, start: float) -> Estimate:
-    first, middle, second = search.closed_in(*search.bracket(start))
-    first, second = search.flank(middle, first), search.flank(middle, second)
-    precise = search.measured(_interpolated(first, second), Purpose.RESULT)
-    slopes = [(end.miss - precise.miss) / (end.value - precise.value) for end in (first, second)]
-    if not slopes[0] * slopes[1] > 0 or math.isinf(precise.miss):
-        raise NoAnswer(f"the index is too flat or too rough near {precise.value:.6g}")
-    # The last step errs by the noise of the index, and by the difference between the two slopes.
-    steps = [-precise.miss / slope for slope in slopes]
-    error = math.hypot(precise.error / min(map(abs, slopes)), (steps[0] - steps[1]) / 2)
-    return Estimate(precise.value + sum(steps) / 2, error, warning=precise.warning)
+def solve_for(name: str, start: float, index: IndexAt, target: float, rough: Purpose) -> Estimate:
+    """The value of the constant `name` at which `index` meets `target`, with its standard error.
 
-
-def solve_for(name: str, start: float, index: Index, target: float, rough: Purpose) -> Estimate:
+    The scan starts at `start`, on indices sampled for the purpose `rough`.
+    """
+    scan = _Scan(NoisyIndex(index, target, _LEAST_ERROR), rough)
     try:
-        return _root(_Search(index, target, rough), start)
+        first, middle, second = scan.closed_in(*scan.bracket(start))
+        root = scan.index.root_between(scan.flank(middle, first), scan.flank(middle, second))
+        if root is None:
+            raise NoAnswer(f"the index is too flat or too rough near {middle.x:.6g}")
     except NoAnswer as reason:
         raise NoAnswer(
             f"solve_for: no value of {name!r} was found that gives the index {target:g}: {reason}"
         ) from None
+    return root._replace(samples=0)

@@ -10,13 +10,13 @@ import numpy as np
 
 from redfac import progress
 from redfac.arrays import Array, ArrayFunction
-from redfac.engines.common import secant
 from redfac.engines.common.design_points import (
     BETA_DECIMALS,
     DesignPoint,
     design_point,
     nearest_first,
 )
+from redfac.engines.common.noisy_root import IndexAt, noisy_scale
 from redfac.engines.common.result import Estimate, Purpose, Settings
 from redfac.engines.common.run import NoEvent, Run
 from redfac.engines.limit_states import importance, remainder, subset
@@ -265,7 +265,7 @@ class MarginSolver:
 
     def in_steps(
         self, index_at: Callable[[float, Effort], Estimate], name: str, share: float
-    ) -> Callable[[float, Purpose], Estimate]:
+    ) -> IndexAt:
         """The index at a value and for a purpose, as a search for a root asks for it."""
         self.regions = []
         steps = itertools.count()
@@ -290,4 +290,4 @@ class MarginSolver:
         self, target: float, index_at: Callable[[float, Effort], Estimate], share: float
     ) -> Estimate:
         """The multiple of the resistances at which the index is `target`."""
-        return secant.noisy_scale(self.in_steps(index_at, "scale", share), target, self.rough)
+        return noisy_scale(self.in_steps(index_at, "scale", share), target, self.rough)
