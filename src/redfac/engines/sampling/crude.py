@@ -67,9 +67,8 @@ class Crude:
 
     @property
     def samples(self) -> int:
-        if self.settings.samples:
-            return self.settings.samples
-        return SAMPLES
+        """How many are drawn, whatever the tolerance."""
+        return self.settings.samples or SAMPLES
 
     def _draws(self) -> Iterator[_Draws]:
         """Loads and strengths, the same at every call."""

@@ -1,11 +1,12 @@
 """Small stored samples of strength, by which the sampler chooses and tunes its density."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
+from scipy.special import log_ndtr, ndtri_exp, softmax
 
 from redfac.arrays import Array, blocks, log_sum
 from redfac.engines.common import secant
@@ -75,15 +76,10 @@ class Draws:
     side: float = 1.0
     """1 to add up failures, or −1 to add up survivals where those are the rarer."""
 
-    def log_probabilities(self, scale: float) -> Array:
-        """For each draw, ln P(load > scale · strength); on the side of survival, of the reverse."""
-        scores = self.density.load.to_normal(scale * self.strengths)
-        probabilities: Array = log_ndtr(-self.side * scores)
-        return probabilities
-
     def log_terms(self, scale: float) -> Array:
-        terms: Array = self.log_weights + self.log_probabilities(scale)
-        return terms
+        """For each draw, ln of its weight times P(load > scale · strength), or the reverse."""
+        scores = self.density.load.to_normal(scale * self.strengths)
+        return np.asarray(self.log_weights + log_ndtr(-self.side * scores))
 
     def log_mean(self, scale: float) -> float:
         return min(float(log_sum(self.log_terms(scale))) - math.log(len(self.strengths)), 0.0)
@@ -98,17 +94,15 @@ class Batch(NamedTuple):
     """For refitting the density. That of shifted modes is the scores."""
 
 
-class Guess(NamedTuple):
-    scale: float
-    slope: float
-    """dβ / d ln(scale)."""
-
-
 def _efficiency(log_terms: Array) -> float:
     """Kish's effective number of samples, as a share of all."""
     sums = WeightSums()
     sums.add_logs(log_terms)
     return sums.effective / sums.count
+
+
+def _more_efficient(first: Draws, second: Draws, scale: float) -> Draws:
+    return max(first, second, key=lambda draws: _efficiency(draws.log_terms(scale)))
 
 
 def lattice_for(density: Density, generator: np.random.Generator) -> Lattice:
@@ -143,16 +137,7 @@ def _refit(trial: Batch, scale: float, generator: np.random.Generator) -> Batch:
     # A fit to a few heavy samples would learn only their noise.
     while _efficiency(terms) < _FIT_SLACK * min(_FIT_EFFICIENCY, np.isfinite(terms).mean()):
         terms = terms * _FLATTENING
-    importance = np.exp(terms - terms.max())
-    return _trial(trial.draws.density.refitted(trial.evidence, importance), generator)
-
-
-def _shifted(shifts: Shifts, scale: float, generator: np.random.Generator) -> Draws:
-    trial = _trial(shifts, generator)
-    if shifts.is_mixture:
-        for _ in range(_MIXTURE_REFITS):
-            trial = _refit(trial, scale, generator)
-    return trial.draws
+    return _trial(trial.draws.density.refitted(trial.evidence, softmax(terms)), generator)
 
 
 def _next_level(draws: Draws, level: float | None, scale: float) -> float | None:
@@ -197,12 +182,12 @@ def _rough_scale(draws: Draws, index: float, start: float) -> float:
 
 def first_guess(
     assembly: Assembly, target: float, start: float, generator: np.random.Generator
-) -> Guess:
+) -> tuple[float, float]:
     """A scale near the target's, and the slope there, carried on from plain samples.
 
     Where resistance drives failure, the index at `start` may be far too high, and costly to aim at.
     """
-    unchanged = Guess(start, secant.USUAL_SLOPE)
+    unchanged = start, secant.USUAL_SLOPE
     unshifted: Density | None = SortedGroups.start(assembly)
     if unshifted is None:
         shifts = Shifts.toward_failure(assembly, start)
@@ -217,7 +202,7 @@ def first_guess(
         return unchanged
     step = math.log(high / low) / _PLAIN_INDEX
     if _SHORTEST_GUESS_STEP < step < _LONGEST_GUESS_STEP:
-        return Guess(high * math.exp(step * (target - _PLAIN_INDEX)), 1 / step)
+        return high * math.exp(step * (target - _PLAIN_INDEX)), 1 / step
     return unchanged
 
 
@@ -229,30 +214,23 @@ def _unshifted_pilot(unshifted: Density, scale: float, generator: np.random.Gene
     return plain
 
 
-def _tilted_if_better(pilot: Draws, scale: float, generator: np.random.Generator) -> Draws:
-    tilt = Tilt.start(pilot.density.assembly)
-    if tilt is None:
-        return pilot
-    try:
-        tilted = _by_levels(tilt, scale, generator)
-    except NoAnswer:
-        return pilot
-    return max(pilot, tilted, key=lambda draws: _efficiency(draws.log_terms(scale)))
-
-
 def pilot_by_modes(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:
     shifts = Shifts.toward_failure(assembly, scale)
-    pilot = _shifted(shifts, scale, generator)
-    if pilot.index(scale) < _RARE_INDEX:
+    trial = _trial(shifts, generator)
+    for _ in range(_MIXTURE_REFITS if shifts.is_mixture else 0):
+        trial = _refit(trial, scale, generator)
+    if trial.draws.index(scale) < _RARE_INDEX:
         return _unshifted_pilot(shifts.unshifted(), scale, generator)
-    return pilot
+    return trial.draws
 
 
 def _by_modes_or_tilt(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:
     pilot = pilot_by_modes(assembly, scale, generator)
     is_rare = pilot.index(scale) >= _RARE_INDEX
-    if is_rare and _efficiency(pilot.log_terms(scale)) < _POOR_EFFICIENCY:
-        return _tilted_if_better(pilot, scale, generator)
+    is_poor = is_rare and _efficiency(pilot.log_terms(scale)) < _POOR_EFFICIENCY
+    if is_poor and (tilt := Tilt.start(assembly)):
+        with suppress(NoAnswer):
+            return _more_efficient(pilot, _by_levels(tilt, scale, generator), scale)
     return pilot
 
 
@@ -267,5 +245,4 @@ def best_pilot(assembly: Assembly, scale: float, generator: np.random.Generator)
     pilot = _by_levels(groups, scale, generator)
     if assembly.has_own_loads or _efficiency(pilot.log_terms(scale)) >= _POOR_FOR_SORTED:
         return pilot
-    other = _by_modes_or_tilt(assembly, scale, generator)
-    return max(pilot, other, key=lambda draws: _efficiency(draws.log_terms(scale)))
+    return _more_efficient(pilot, _by_modes_or_tilt(assembly, scale, generator), scale)

@@ -179,9 +179,7 @@ def _centre_and_step(pilot: Draws, target: float, near: float) -> tuple[float, f
 
 def _steps_to(target: float, low: float, middle: float, high: float) -> float:
     """How far to move three scales that have these indices, to centre them on the target."""
-    rise = high - low
-    if rise == 0:
-        rise = 1e-9
+    rise = (high - low) or 1e-9
     return min(max(2 * (target - middle) / rise, -_LONGEST_MOVE), _LONGEST_MOVE)
 
 
@@ -212,9 +210,7 @@ class Sampler:
 
     def _budget(self, width: int) -> int:
         """The most samples, the same number for each replicate."""
-        most = min(_MOST_SAMPLES, _MOST_NUMBERS // width)
-        if self.settings.samples:
-            most = self.settings.samples
+        most = self.settings.samples or min(_MOST_SAMPLES, _MOST_NUMBERS // width)
         return max(most // REPLICATES, 1) * REPLICATES
 
     def _run(
@@ -229,9 +225,7 @@ class Sampler:
         while True:
             _sample_up_to(wanted, totals, pilot, lattice)
             error = totals.index(scales[totals.middle]).error
-            if not tolerance or wanted == most:
-                break
-            if totals.trusted and error <= tolerance:
+            if not tolerance or wanted == most or (totals.trusted and error <= tolerance):
                 break
             wanted = min(most, wanted * _growth(error / tolerance, totals.trusted))
         _check_converged(totals, error)
@@ -247,9 +241,9 @@ class Sampler:
             pilots[scale] = best_pilot(self.assembly, scale, generator)
             return pilots[scale].index(scale)
 
-        guess = first_guess(self.assembly, target, start, generator)
+        guess, slope = first_guess(self.assembly, target, start, generator)
         near = secant.solve(
-            pilot_index, target, guess.scale, guess.slope, _NEAR_TOLERANCE, _NEAR_RESOLUTION
+            pilot_index, target, guess, slope, _NEAR_TOLERANCE, _NEAR_RESOLUTION
         ).scale
         return pilots[near], near
 

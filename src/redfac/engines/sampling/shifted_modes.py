@@ -13,9 +13,8 @@ from scipy.special import ndtr, softmax
 from redfac.arrays import Array, blocks, log_sum
 from redfac.engines.common.mixture import defensive_shares
 from redfac.engines.diagram_under_load import Assembly
+from redfac.engines.sampling.base_density import BaseDensity, StrengthSamples
 from redfac.engines.sampling.modes import Modes, NearestFailures, lone_design_points, modes_of_sets
-from redfac.engines.sampling.score_density import ScoreDensity
-from redfac.engines.sampling.weighted_scores import WeightedScores
 from redfac.probability.correlation import EqualCopula
 from redfac.systems.cutsets import weak_sets
 
@@ -77,7 +76,7 @@ def _hedged(logs: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Shifts(ScoreDensity):
+class Shifts(BaseDensity):
     families: list[Modes]
     """The first holds the one mode that weakens every component."""
 
@@ -127,7 +126,7 @@ class Shifts(ScoreDensity):
             mode -= len(family.members)  # Now counted from the next family's first.
         return shifts
 
-    def draw(self, normals: Array) -> WeightedScores:
+    def sample(self, normals: Array) -> StrengthSamples:
         """In a mixture, the first column of `normals` picks the mode."""
         copula = self.assembly.copula
         if self.is_mixture:
@@ -140,11 +139,10 @@ class Shifts(ScoreDensity):
             scores = copula.correlate(normals)
             scores -= copula.times(whole.coefficients * whole.lengths)
             log_ratio = whole.log_ratios(whole.projections(scores))[:, 0]
-        return WeightedScores(scores, -log_ratio, evidence=scores)
+        return StrengthSamples(self.assembly.strength(scores), -log_ratio, evidence=scores)
 
     def refitted(self, scores: Array, importance: Array) -> "Shifts":
         """One cross-entropy step, damped where few samples speak for a family."""
-        importance = importance / importance.sum()
         shares = np.zeros(len(self.families))
         overshoots = np.zeros(len(self.families))
         for part in blocks(len(scores), self.width):

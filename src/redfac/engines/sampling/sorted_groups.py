@@ -7,7 +7,7 @@ A lognormal factor that all resistances or all loads share is a multiplier, and 
 import math
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from redfac.arrays import TINY, Array, log_sum
 from redfac.engines.common.mixture import log_shift_ratio
 from redfac.engines.diagram_under_load import Assembly
-from redfac.engines.sampling.weighted_scores import Sample
+from redfac.engines.sampling.base_density import BaseDensity, StrengthSamples
 from redfac.probability.correlation import EqualCopula
 from redfac.probability.distributions import Distribution, lognormal_sigma
 from redfac.probability.loads import Load, LoadOverFactor
@@ -94,17 +94,15 @@ class _Side(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SortedGroups:
+class SortedGroups(BaseDensity):
     """A draw's coordinates are the shared factors, each group's ranks, and any own loads."""
 
-    assembly: Assembly
     layout: _Layout
     resistances: _Side
     loads: _Side | None
     factor_shifts: Array
     rank_shifts: Array
     """Of the leading ranks of the first group, which stands for whichever is weakest."""
-    is_mixture: ClassVar[bool] = False
 
     @classmethod
     def start(cls, assembly: Assembly) -> "SortedGroups | None":
@@ -175,7 +173,7 @@ class SortedGroups:
         found = strength_under_own_loads(one_group, ratios, loads, deltas=layout.deltas)
         return found.reshape(count, -1)
 
-    def sample(self, normals: Array) -> Sample:
+    def sample(self, normals: Array) -> StrengthSamples:
         """The evidence is the shared factors, and the leading ranks of the weakest group."""
         layout, count = self.layout, len(normals)
         ends = np.cumsum([len(self.factor_shifts), self.assembly.diagram.size])
@@ -192,11 +190,10 @@ class SortedGroups:
         log_ratio = log_sum(log_ratios, axis=0) - math.log(layout.groups)
         strengths = self._group_strengths(self._own_scores(ranks), factors, across)
         weakest = leading[strengths.argmin(axis=1), :, np.arange(count)]
-        return Sample(strengths.min(axis=1), -log_ratio, np.hstack([factors.T, weakest]))
+        return StrengthSamples(strengths.min(axis=1), -log_ratio, np.hstack([factors.T, weakest]))
 
     def refitted(self, evidence: Array, importance: Array) -> "SortedGroups":
         """One cross-entropy step: the shift moves to the weighted mean of the failures."""
-        importance = importance / importance.sum()
         old = np.concatenate([self.factor_shifts, self.rank_shifts])
         new = old + (importance @ evidence - old) / (1 + _DAMPING * importance @ importance)
         factor_shifts, rank_shifts = np.split(new, [len(self.factor_shifts)])

@@ -15,8 +15,7 @@ from scipy.special import ndtr, ndtri
 from redfac.arrays import Array, log_sum
 from redfac.engines.common.mixture import log_shift_ratio
 from redfac.engines.diagram_under_load import Assembly
-from redfac.engines.sampling.score_density import ScoreDensity
-from redfac.engines.sampling.weighted_scores import WeightedScores
+from redfac.engines.sampling.base_density import BaseDensity, StrengthSamples
 from redfac.probability.correlation import EqualCopula
 from redfac.systems.diagram import Regular
 
@@ -48,7 +47,7 @@ def _bins(own: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Tilt(ScoreDensity):
+class Tilt(BaseDensity):
     rho: float
     groups: int
     """Groups in series. One of them, picked at random, is weakened."""
@@ -111,7 +110,7 @@ class Tilt(ScoreDensity):
         of_shared = log_shift_ratio(self.shift * shared, self.shift**2)
         return np.asarray(log_sum(np.hstack(sources)) + of_shared)
 
-    def draw(self, normals: Array) -> WeightedScores:
+    def sample(self, normals: Array) -> StrengthSamples:
         """The columns of `normals` are the choice of group, the shared factor, and the members.
 
         Those of the evidence are the shared factor, and the bins of the weakest group's members.
@@ -126,11 +125,11 @@ class Tilt(ScoreDensity):
         scores = math.sqrt(1 - self.rho) * own.reshape(count, -1)
         scores += math.sqrt(self.rho) * shared[:, None]
         weakest = bins[np.arange(count), own.sum(axis=2).argmin(axis=1)]
-        return WeightedScores(scores, log_weights, np.column_stack([shared, weakest]))
+        evidence = np.column_stack([shared, weakest])
+        return StrengthSamples(self.assembly.strength(scores), log_weights, evidence)
 
     def refitted(self, evidence: Array, importance: Array) -> "Tilt":
         """One cross-entropy step: the histogram and the shift that the weighted samples show."""
-        importance = importance / importance.sum()
         shared = evidence[:, 0]
         bins = evidence[:, 1:].astype(np.intp)
         size = bins.shape[1]
