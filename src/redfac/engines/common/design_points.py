@@ -63,14 +63,11 @@ def gradient(margin: ArrayFunction, point: Array, central: bool) -> Tangent:
     """The margin and its slope, by central or by forward differences."""
     size = len(point)
     steps = _STEP * np.eye(size)
-    offsets = [np.zeros(size), steps]
-    if central:
-        offsets.append(-steps)
+    offsets = [np.zeros(size), steps, -steps] if central else [np.zeros(size), steps]
     values = margin(point + np.vstack(offsets))
     here, ahead, behind = values[0], values[1 : size + 1], values[size + 1 :]
-    if central:
-        return Tangent(float(here), (ahead - behind) / (2 * _STEP))
-    return Tangent(float(here), (ahead - here) / _STEP)
+    slope = (ahead - behind) / (2 * _STEP) if central else (ahead - here) / _STEP
+    return Tangent(float(here), slope)
 
 
 def _nearest(tangents: list[_Linearization]) -> Array | None:

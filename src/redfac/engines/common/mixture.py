@@ -64,8 +64,7 @@ def defensive_shares(probabilities: Array, flattened: float, power: float) -> Ar
 
 def _squared_lengths(rows: Array) -> Array:
     # Σⱼ xᵢⱼ², for each row i.
-    squares: Array = np.einsum("ij,ij->i", rows, rows)
-    return squares
+    return np.asarray(np.einsum("ij,ij->i", rows, rows))
 
 
 def _log_shift_ratios(points: Array, centres: Array) -> Array:
@@ -119,8 +118,7 @@ class GaussianComponent:
         # u = spread·z, with its part along the basis B replaced by mean + root·B·z.
         along = normals @ self.basis.T  # (sample, direction)
         moved = self.mean + along @ self.root.T - self.spread * along
-        points: Array = self.spread * normals + moved @ self.basis
-        return points
+        return np.asarray(self.spread * normals + moved @ self.basis)
 
     def log_ratio(self, points: Array, squares: Array) -> Array:
         """This density over the standard normal one. `squares` is |u|² for each of the points."""
@@ -130,8 +128,7 @@ class GaussianComponent:
         across = (squares - _squared_lengths(along)) / self.spread**2
         log_volume = np.log(self.root.diagonal()).sum()
         log_volume += (points.shape[1] - len(self.basis)) * math.log(self.spread)
-        logs: Array = (squares - across - _squared_lengths(own)) / 2 - log_volume
-        return logs
+        return np.asarray((squares - across - _squared_lengths(own)) / 2 - log_volume)
 
     def refitted(self, points: Array, squares: Array, credit: Array) -> "GaussianComponent":
         """Moments of the points under the weights `credit`, blended with the old where few."""

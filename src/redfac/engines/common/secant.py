@@ -6,6 +6,7 @@ a bracket or a smooth function, and importing them takes longer than a whole loo
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 from redfac.engines.common.result import Estimate
@@ -47,13 +48,6 @@ class Root(NamedTuple):
     """dβ / d ln(scale), between the last two steps."""
 
 
-class _Trial(NamedTuple):
-    """Trials compare by their residuals first, so the least is the best."""
-
-    residual: float
-    x: float
-
-
 def out_of_reach(target: float, limit: float) -> NoAnswer:
     """The refusal for an index that levels off at `limit`, short of the target."""
     bound = "rises no higher" if limit < target else "falls no lower"
@@ -76,9 +70,7 @@ def _next_slope(slope: float, rise: float, step: float, bracketed: bool) -> floa
     """The secant's slope if it is usable. If not, a flatter one lengthens the next step out."""
     if step != 0 and 0 < rise / step < math.inf:
         return rise / step
-    if bracketed:
-        return slope
-    return slope / _GROWTH
+    return slope if bracketed else slope / _GROWTH
 
 
 def solve(
@@ -99,7 +91,7 @@ def solve(
     x = 0.0  # ln(scale / start)
     miss = index(start) - target
     first_miss = miss
-    best = _Trial(abs(miss), x)
+    residual, best_x = abs(miss), x
     last_length = _FIRST_STEP
     length_before = math.inf
     for _ in range(_MOST_STEPS):
@@ -126,21 +118,15 @@ def solve(
         slope = _next_slope(slope, miss - last_miss, step, bracketed)
         length_before = last_length
         last_length = abs(step)
-        best = min(best, _Trial(abs(miss), x))
-    return Root(start * math.exp(best.x), best.residual, slope)
+        residual, best_x = min((residual, best_x), (abs(miss), x))
+    return Root(start * math.exp(best_x), residual, slope)
 
 
 def exact_scale(
     index: Callable[[float], Estimate], target: float, start: float, slope: float = USUAL_SLOPE
 ) -> Estimate:
     """The root of an index that has no noise, with the error that the index passes on to it."""
-    seen: dict[float, Estimate] = {}
-
-    def estimate(scale: float) -> Estimate:
-        if scale not in seen:
-            seen[scale] = index(scale)
-        return seen[scale]
-
+    estimate = cache(index)
     tolerance = min(max(estimate(start).error, _TIGHTEST_TOLERANCE), _LOOSEST_TOLERANCE)
     root = solve(lambda scale: estimate(scale).value, target, start, slope, tolerance)
     index_error = estimate(root.scale).error

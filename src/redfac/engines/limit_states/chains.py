@@ -17,8 +17,7 @@ _SHORTEN = 0.87
 
 def propose(run: Run, points: Array, sigma: Array) -> Array:
     """√(1 − σ²)·u + σ·z for each row u: a step that leaves the standard normal density as it is."""
-    proposed: Array = np.sqrt(1 - sigma**2) * points + sigma * run.normals(len(points))
-    return proposed
+    return np.asarray(np.sqrt(1 - sigma**2) * points + sigma * run.normals(len(points)))
 
 
 def centres(run: Run, points: Array) -> Array:

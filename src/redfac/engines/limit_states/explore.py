@@ -94,8 +94,7 @@ _NO_DESCENT = _Descent(converged=False, is_new=False)
 
 
 def _by_distance(points: Array) -> Array:
-    ordered: Array = points[np.argsort((points**2).sum(axis=1))]
-    return ordered
+    return np.asarray(points[np.argsort((points**2).sum(axis=1))])
 
 
 def _edges(run: Run, failures: Array) -> Array:
@@ -146,8 +145,7 @@ class Regions:
         centres = np.array(self.points)
         squares = (centres**2).sum(axis=1)
         # u·c / c·c, shaped (probe u, centre c). With 1e-12, a centre at the origin covers all.
-        shares: Array = ((probes @ centres.T + 1e-12) / (squares + 1e-12)).max(axis=1)
-        return shares
+        return np.asarray(((probes @ centres.T + 1e-12) / (squares + 1e-12)).max(axis=1))
 
     def _reach_of(self, point: Array) -> float:
         return float(self.reach(point[None])[0])
@@ -174,14 +172,10 @@ class Regions:
 
     def _settle(self, edge: Array, descent: _Descent) -> bool:
         """Add the edge itself, if of use after this descent. Says if a new region matters."""
-        few_variables = self.run.dimension <= _FEW_VARIABLES
-        if descent.converged:
-            if few_variables:
-                self._add(edge)
-            return descent.is_new
-        if few_variables or not self.points:
-            return self._add(edge)
-        return False
+        if self.run.dimension <= _FEW_VARIABLES or not (descent.converged or self.points):
+            edge_matters = self._add(edge)
+            return descent.is_new if descent.converged else edge_matters
+        return descent.is_new
 
     def cover(self, failures: Array, allowance: int) -> bool:
         """Add regions for the failures that none covers. Says whether any of them matters."""
@@ -205,8 +199,7 @@ class Regions:
 
     def _apart(self, centres: Array) -> Array:
         """Chains that circle a bowl have their centre in its safe middle, and show nothing new."""
-        apart: Array = centres[(self.reach(centres) < _APART) & (self.run(centres) < 0)]
-        return apart
+        return np.asarray(centres[(self.reach(centres) < _APART) & (self.run(centres) < 0)])
 
     def _search_by_chains(self, failures: Array) -> bool:
         """Add a region that has no slope to follow, such as one behind a jump in the margin.
@@ -239,18 +232,17 @@ class Regions:
         self.probed += count
         spreads = widest ** self.run.generator.random(count)
         limits = _PROBE_REACH / np.maximum(self.reach(directions), 1e-9)
-        probes: Array = directions * np.minimum(spreads, limits)[:, None]
-        return probes
+        return np.asarray(directions * np.minimum(spreads, limits)[:, None])
 
     def _descend_from_safe(self, probes: Array, values: Array, end: int) -> bool:
         """A region too small for any probe may show in the margin's slope. Says if one is new."""
         closest = np.argsort(np.where(values < 0, np.inf, values), kind="stable")
         count = min(1 + len(probes) // _PROBES_PER_START, _MOST_SAFE_STARTS)
-        is_new = False
-        for start in probes[closest[:count]]:
-            if self._descend(start, (end - self.run.spent) // _MOST_SAFE_STARTS).is_new:
-                is_new = True
-        return is_new
+        descents = [
+            self._descend(start, (end - self.run.spent) // _MOST_SAFE_STARTS)
+            for start in probes[closest[:count]]
+        ]
+        return any(descent.is_new for descent in descents)
 
     def _round(self, number: int, count: int, end: int) -> bool:
         """Probe once, and follow up what that shows. Says whether a new region matters."""

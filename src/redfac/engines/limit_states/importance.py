@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -93,12 +92,8 @@ class Tallies:
         return self.inside if self.leaves_outside else self.whole
 
 
-class _Failures(NamedTuple):
-    points: Array
-    log_weights: Array
-
-
-def _sample(regions: Regions, mixture: AdaptiveMixture, count: int, tallies: Tallies) -> _Failures:
+def _sample(regions: Regions, mixture: AdaptiveMixture, count: int, tallies: Tallies) -> Array:
+    """Add `count` samples to the tallies, and give those that fail."""
     run = regions.run
     points = mixture.draw(run, count)
     failures = points[run(points) < 0]
@@ -108,7 +103,7 @@ def _sample(regions: Regions, mixture: AdaptiveMixture, count: int, tallies: Tal
         covered = regions.covers(failures)
         tallies.inside.add_logs(log_weights[covered], count)
         tallies.outside.add_logs(log_weights[~covered], count)
-    return _Failures(failures, log_weights)
+    return failures
 
 
 def _mostly_fails(run: Run, probes: int) -> bool:
@@ -160,10 +155,10 @@ def _adapted(regions: Regions, trial_size: int) -> tuple[AdaptiveMixture, Tallie
         tallies = Tallies(leaves_outside=False)
         failures = _sample(regions, mixture, max(trial_size, 1), tallies)
         tally = tallies.whole
-        if len(failures.points):
-            log_shares = failures.log_weights - tally.log_total
-            mixture = mixture.refitted(failures.points, tally.count)
-            mixture = _extended(mixture, regions, failures.points, log_shares)
+        if len(failures):
+            log_shares = mixture.log_weights(failures) - tally.log_total
+            mixture = mixture.refitted(failures, tally.count)
+            mixture = _extended(mixture, regions, failures, log_shares)
         fits = tally.effective > trial_size / _SAMPLES_PER_EFFECTIVE
         budget_is_low = run.left < _BUDGET_IN_TRIALS * trial_size
         if rounds >= _FEWEST_ROUNDS and (fits or budget_is_low):

@@ -183,9 +183,7 @@ class MarginSolver:
             margin, dimension, generator, budget, tolerance, self._spend, effort.purpose, renewal
         )
 
-    def _by_importance(
-        self, run: Run, starts: Sequence[Array], many_modes: bool
-    ) -> tuple[str, Estimate]:
+    def _by_importance(self, run: Run, starts: Sequence[Array], many_modes: bool) -> Estimate:
         regions = importance.find_regions(run, starts)
         self.regions = regions.points
         kept_back = 0
@@ -201,7 +199,7 @@ class MarginSolver:
         if regions.may_miss_some:
             run.renew()
             found = remainder.completed(regions, tallies)
-        return "importance", found._replace(value=run.side * found.value)
+        return found._replace(value=run.side * found.value)
 
     def _by_method(
         self, run: Run, starts: Sequence[Array], many_modes: bool
@@ -212,7 +210,7 @@ class MarginSolver:
         if self.settings.method == "subset":
             return "subset", subset.estimate(run)
         try:
-            return self._by_importance(run, starts, many_modes)
+            return "importance", self._by_importance(run, starts, many_modes)
         except (importance.Unconverged, NoEvent) as trouble:
             if isinstance(trouble, NoEvent) and _is_beyond_reach(run):
                 return "importance", Estimate(trouble.index, 0.0)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -39,24 +38,9 @@ def counted_index(failures: int, samples: int) -> Estimate:
     return Estimate(beta, index_error(beta, math.sqrt(1 / rarer - 1 / samples)), samples)
 
 
-class _Draws(NamedTuple):
-    loads: Array
-    strengths: Array
-
-    def failures(self, scale: float) -> int:
-        return int((self.loads > scale * self.strengths).sum())
-
-    def joined(self, other: "_Draws") -> "_Draws":
-        return _Draws(
-            np.concatenate([self.loads, other.loads]),
-            np.concatenate([self.strengths, other.strengths]),
-        )
-
-    def worst(self, count: int) -> "_Draws":
-        """The `count` draws with the highest ratio of load to strength."""
-        demand = self.loads / np.maximum(self.strengths, 1e-100)
-        rows = np.argpartition(-demand, count)[:count]
-        return _Draws(self.loads[rows], self.strengths[rows])
+def _failures(draws: Array, scale: float) -> int:
+    loads, strengths = draws
+    return int((loads > scale * strengths).sum())
 
 
 @dataclass
@@ -70,27 +54,27 @@ class Crude:
         """How many are drawn, whatever the tolerance."""
         return self.settings.samples or SAMPLES
 
-    def _draws(self) -> Iterator[_Draws]:
-        """Loads and strengths, the same at every call."""
+    def _draws(self) -> Iterator[Array]:
+        """Blocks shaped (load or strength, sample), the same at every call."""
         generator = self.settings.generator(self.seed_key, "crude")
         dimension = self.assembly.dimension
         for part in blocks(self.samples, max(dimension, self.assembly.diagram.size + 2)):
             normals = generator.standard_normal((part.stop - part.start, dimension))
-            yield _Draws(*self.assembly.loads_and_strengths(normals))
+            yield np.array(self.assembly.loads_and_strengths(normals))
             progress.report(part.stop / self.samples)
 
-    def _nearest_to_failure(self, expected: float) -> _Draws:
+    def _nearest_to_failure(self, expected: float) -> Array:
         """The only draws that can decide a root at which `expected` of them fail."""
         keep = math.ceil(expected + _SPARE_DEVIATIONS * math.sqrt(expected)) + _SPARE_DRAWS
-        kept = _Draws(np.empty(0), np.empty(0))
+        kept = np.empty((2, 0))
         for draws in self._draws():
-            kept = kept.joined(draws)
-            if len(kept.loads) > 2 * keep:
-                kept = kept.worst(keep)
+            loads, strengths = kept = np.hstack([kept, draws])
+            if len(loads) > 2 * keep:
+                kept = kept[:, np.argpartition(-loads / np.maximum(strengths, 1e-100), keep)[:keep]]
         return kept
 
     def index(self, scale: float) -> Estimate:
-        failures = sum(draws.failures(scale) for draws in self._draws())
+        failures = sum(_failures(draws, scale) for draws in self._draws())
         return counted_index(failures, self.samples)
 
     def scale_for(self, target: float, start: float) -> Estimate:
@@ -103,7 +87,7 @@ class Crude:
         kept = self._nearest_to_failure(expected)
 
         def index(scale: float) -> float:
-            return -float(ndtri(kept.failures(scale) / self.samples))
+            return -float(ndtri(_failures(kept, scale) / self.samples))
 
         def root(wanted: float) -> float:
             return secant.solve(index, wanted, start, resolution=_RESOLUTION).scale

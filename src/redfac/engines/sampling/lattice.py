@@ -66,8 +66,7 @@ class Lattice:
         # Folding the cube (the tent transform) makes the integrand periodic, as a lattice needs.
         # Read as signed, x lies in [−½, ½), and the fold is 2·|x|. A float holds its top 53 bits.
         signed = cube.view(np.int64).reshape(len(self.vector), -1)[:, taken].T
-        folded: Array = np.abs((signed >> 11) + 0.5) * 2.0**-52
-        return folded
+        return np.asarray(np.abs((signed >> 11) + 0.5) * 2.0**-52)
 
     def normals(self, points: slice) -> tuple[Array, Array]:
         """The points, and their log weights."""

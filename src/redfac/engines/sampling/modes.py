@@ -46,11 +46,9 @@ class Modes:
         """−cᵀy for each sample and mode."""
         weakens_all = self.members.shape == (1, scores.shape[1])
         if weakens_all:
-            whole: Array = -scores @ self.coefficients.T
-            return whole
+            return np.asarray(-scores @ self.coefficients.T)
         # −Σₛ y[n, members[k, s]] · c[k, s], for sample n, mode k and member s of its set.
-        found: Array = -np.einsum("nks,ks->nk", scores[:, self.members], self.coefficients)
-        return found
+        return np.asarray(-np.einsum("nks,ks->nk", scores[:, self.members], self.coefficients))
 
     def log_ratios(self, projections: Array) -> Array:
         """ln(share) − t·cᵀy − t²/2, for each sample and mode."""

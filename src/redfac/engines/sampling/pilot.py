@@ -142,16 +142,11 @@ def _refit(trial: Batch, scale: float, generator: np.random.Generator) -> Batch:
 
 def _next_level(draws: Draws, level: float | None, scale: float) -> float | None:
     """The scale of the next weaker system after `level`, or None once `scale` is within reach."""
-    if level is None:
-        start = scale
-        log_pf = -_LOG_LEVEL_RATIO
-    elif level < scale:
-        start = level
-        log_pf = draws.log_mean(level) - _LOG_LEVEL_RATIO
-    else:
+    if level is not None and level >= scale:
         return None
+    log_pf = (0 if level is None else draws.log_mean(level)) - _LOG_LEVEL_RATIO
     if draws.log_mean(scale) < log_pf:
-        index = -float(ndtri_exp(log_pf))
+        index, start = -float(ndtri_exp(log_pf)), level or scale
         return secant.solve(
             draws.index, index, start, secant.USUAL_SLOPE, _LEVEL_TOLERANCE, _LEVEL_RESOLUTION
         ).scale

@@ -6,6 +6,7 @@ The main run keeps only sums, so its memory does not grow with the number of sam
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri_exp
@@ -164,16 +165,9 @@ def _check_converged(totals: _Totals, error: float) -> None:
 
 def _centre_and_step(pilot: Draws, target: float, near: float) -> tuple[float, float]:
     """The pilot's root, and the factor on it that moves the index by _SPACING."""
-    centre = secant.solve(
-        pilot.index, target, near, tolerance=_CENTRE_TOLERANCE, resolution=_PILOT_RESOLUTION
-    ).scale
-    below = secant.solve(
-        pilot.index,
-        target - _SPACING,
-        centre,
-        tolerance=_SPACING_TOLERANCE,
-        resolution=_PILOT_RESOLUTION,
-    ).scale
+    root = partial(secant.solve, pilot.index, resolution=_PILOT_RESOLUTION)
+    centre = root(target, near, tolerance=_CENTRE_TOLERANCE).scale
+    below = root(target - _SPACING, centre, tolerance=_SPACING_TOLERANCE).scale
     return centre, max(centre / below, _SMALLEST_STEP)
 
 

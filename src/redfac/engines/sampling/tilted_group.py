@@ -42,8 +42,7 @@ _FLOOR = 0.02
 
 
 def _bins(own: Array) -> Array:
-    found: Array = np.clip((own - _LOWEST) / _STEP + 1, 0, len(_MASS) - 1).astype(np.intp)
-    return found
+    return np.asarray(np.clip((own - _LOWEST) / _STEP + 1, 0, len(_MASS) - 1).astype(np.intp))
 
 
 @dataclass(frozen=True)
@@ -82,8 +81,7 @@ class Tilt(BaseDensity):
         """The ratios under each slide, shaped (slide, bin), and scaled to a total mass of 1."""
         slid_bins = np.clip(np.arange(len(_MASS)) - _SLIDES[:, None], 0, len(_MASS) - 1)
         rows = self.ratios[slid_bins]
-        variants: Array = rows / (rows @ _MASS)[:, None]
-        return variants
+        return np.asarray(rows / (rows @ _MASS)[:, None])
 
     def _weaken(self, own: Array, choices: Array) -> None:
         """In each sample, move one group's scores in place from the normal density to the tilted.
