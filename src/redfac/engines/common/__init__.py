@@ -1,1 +1,1 @@
-"""What the engines share: estimates, seeds, design points, Gaussian mixtures and roots."""
+"""What the engines share: estimates, seeds, design points, mixtures, weight sums and roots."""

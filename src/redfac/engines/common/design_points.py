@@ -1,4 +1,13 @@
-"""Design points: the failure nearest to the origin of normal space, from a given start."""
+"""Design points: the failure nearest to the origin of standard normal space, from a given start.
+
+A margin g(u) fails below zero. Its design point is the shortest u with g(u) ≤ 0, and β = |u|
+(Hasofer and Lind 1974; Rackwitz and Fiessler 1978).
+
+`failure_modes/linearized.py` has a search of its own. Here one margin is costly, is charged to a
+budget, has only finite differences for slopes, and may have corners, which take a least-squares
+problem at each step. There, thousands of smooth limit states with known slopes step together as
+one array. The two would share only the line that linearizes.
+"""
 
 import math
 from collections.abc import Iterable
@@ -29,16 +38,21 @@ BETA_DECIMALS = 6
 
 
 class DesignPoint(NamedTuple):
+    """The end of a search, in standard normal space."""
+
     point: Array
     gap: float
     """How far the last step was from standing still on the limit state, in units of β."""
 
     @property
     def beta(self) -> float:
+        """The distance from the origin."""
         return float(np.linalg.norm(self.point))
 
 
 class Tangent(NamedTuple):
+    """A margin's value at one point, and its gradient there."""
+
     value: float
     slope: Array
 
@@ -55,7 +69,7 @@ class _Linearization(NamedTuple):
 
 
 def nearest_first(points: Iterable[Array]) -> list[Array]:
-    """Symmetric points keep their order, which rounding must not decide."""
+    """Sorted by β. Symmetric points keep their order, which rounding must not decide."""
     return sorted(points, key=lambda point: round(float(np.linalg.norm(point)), BETA_DECIMALS))
 
 

@@ -43,6 +43,7 @@ class Settings:
         return seeds.generator(self.seed, seed_key, purpose)
 
     def shortfall(self, error: float, samples: int) -> str | None:
+        """The warning for a standard error that is above the tolerance, if it is."""
         if self.tolerance is None or error <= self.tolerance:
             return None
         return (

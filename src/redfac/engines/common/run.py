@@ -1,4 +1,8 @@
-"""One estimate in progress: its margin, its random numbers and what it has spent."""
+"""One estimate in progress: its margin, its random numbers and what it has spent.
+
+The margin g(u) is a function of independent standard normal variables. Pf = P(g < 0), and the
+reliability index is β = −Φ⁻¹(Pf).
+"""
 
 import math
 from collections.abc import Callable
@@ -29,7 +33,7 @@ class NoEvent(NoAnswer):
 
 
 class OutOfBudget(NoAnswer):
-    pass
+    """A method asked for more evaluations of the margin than were left."""
 
 
 def index_of(log_pf: float, relative: float) -> Estimate:
@@ -60,6 +64,7 @@ class Run:
 
     @property
     def left(self) -> int:
+        """The evaluations that may still be made."""
         return self.budget - self.spent
 
     @property
@@ -73,6 +78,7 @@ class Run:
             self.budget = self.spent + self.renewal
 
     def charge(self, evaluations: int) -> None:
+        """Count evaluations against this run's budget, and against the case's."""
         self.spent += evaluations
         self.on_spend(evaluations)
 
@@ -89,9 +95,10 @@ class Run:
         return -values - 1e-300  # A margin of exactly zero is a survival.
 
     def normals(self, count: int) -> Array:
-        """Stored variable by variable, as margins read them."""
+        """Standard normal points, shaped (sample, variable) and stored variable by variable."""
         return self.generator.standard_normal((self.dimension, count)).T
 
     def no_event(self, how: str = "") -> NoEvent:
+        """The error to raise when no sample showed the event. `how` ends its message."""
         event = "failure" if self.side > 0 else "survival"
         return NoEvent(f"no {event} in {self.spent:,} samples{how}", self.side * math.inf)

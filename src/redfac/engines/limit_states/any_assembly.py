@@ -1,4 +1,7 @@
-"""A block diagram as a margin, for systems that the sampler for block diagrams cannot aim at."""
+"""A block diagram as a margin, for systems that no density of the `sampling` engine suits.
+
+The margin is g = scale · strength − load, and the engines for limit states estimate P(g < 0).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -19,6 +22,8 @@ _FEW_MEMBERS = 60
 
 @dataclass
 class AsMargin:
+    """An `Engine`. `seed_key` sets this cell's random numbers apart from other cells'."""
+
     assembly: Assembly
     settings: Settings
     seed_key: str
@@ -38,12 +43,14 @@ class AsMargin:
         return solver.estimate(margin, self.assembly.dimension, effort, many_modes=many_modes)
 
     def index(self, scale: float) -> Estimate:
+        """β with the resistances multiplied by `scale`, and its standard error."""
         solver = self._solver()
         found = self._index(solver, scale, Effort("index"))
         shortfall = self.settings.shortfall(found.error, solver.evaluations)
         return found._replace(warning=found.warning or shortfall)
 
     def scale_for(self, target: float, start: float) -> Estimate:
+        """The scale at which the index is `target`, searching from `start`."""
         solver = self._solver()
         root = solver.scale_for(
             target, lambda multiple, effort: self._index(solver, start * multiple, effort), 1.0

@@ -1,4 +1,8 @@
-"""Markov chains that follow the standard normal density, but stay within failure."""
+"""Markov chains that follow the standard normal density, but stay within failure.
+
+A step from u is to √(1 − σ²)·u + σ·z, with z standard normal, and is accepted if that point fails
+(conditional sampling; Papaioannou, Betz, Zwirglmaier and Straub 2015).
+"""
 
 import numpy as np
 
@@ -21,7 +25,7 @@ def propose(run: Run, points: Array, sigma: Array) -> Array:
 
 
 def centres(run: Run, points: Array) -> Array:
-    """Where chains from these failures settle."""
+    """The mean positions of chains that start at these failures, shaped (chain, variable)."""
     sigma = np.full((len(points), 1), _FIRST_SIGMA)
     means = np.zeros_like(points)
     half = STEPS // 2

@@ -30,7 +30,7 @@ _MANY_REGIONS = 12
 """Where this many regions were found, as many again may not have been."""
 _MATTERS = 0.1
 """A region matters if it adds this share of the tolerance to the known Pf, relatively. Slight
-regions come in crowds, so one matters well below the tolerance."""
+regions come in large numbers, so one matters well below the tolerance."""
 _SAME_REGION = 0.15
 """A design point within this of a known half-space, in units of β, is nothing new."""
 _COVERED = 0.95
@@ -98,7 +98,10 @@ def _by_distance(points: Array) -> Array:
 
 
 def _edges(run: Run, failures: Array) -> Array:
-    """Points close to where failure begins on the way out to these, nearest first."""
+    """Points close to where failure begins, between the origin and these failures; nearest first.
+
+    All are bisected together and only a few times, so SciPy's root finders would cost more.
+    """
     share = np.ones((len(failures), 1))  # Of the way out, at which each is known to fail.
     step = 0.5
     for _ in range(_BISECTIONS):
@@ -110,6 +113,8 @@ def _edges(run: Run, failures: Array) -> Array:
 
 @dataclass
 class Regions:
+    """The failure regions that are known so far, each by its design point."""
+
     run: Run
     points: list[Array] = field(default_factory=list)
     complete: bool = False
@@ -118,6 +123,7 @@ class Regions:
 
     @property
     def trusted(self) -> bool:
+        """Whether the search has been thorough enough for a result to rest on it."""
         if self.probed < _FEWEST_PROBES:
             return False
         return self.complete or self.run.dimension <= _VERY_FEW_VARIABLES
@@ -129,13 +135,16 @@ class Regions:
 
     @property
     def are_many(self) -> bool:
+        """Whether so many regions were found that others are likely to have been missed."""
         return len(self.points) >= _MANY_REGIONS
 
     def covers(self, points: Array) -> Array:
+        """Marks the points that lie in, or very near, a known region's half-space."""
         return self.reach(points) >= _COVERED
 
     @property
     def nearest_beta(self) -> float:
+        """The least distance of a design point from the origin."""
         return min(float(np.linalg.norm(point)) for point in self.points)
 
     def reach(self, probes: Array) -> Array:

@@ -1,4 +1,9 @@
-"""Adaptive importance sampling with a mixture density (after Zhong and Bhattacharya, eq. 12-14)."""
+"""Adaptive importance sampling with a mixture density (after Zhong and Bhattacharya, eq. 12-14).
+
+Pf is the mean of I[g(u) < 0] · φ(u) / h(u) over samples u of the density h. `explore` finds the
+failure regions, small trials fit h to the failures in them, and a main run with h held fixed gives
+the estimate.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,11 +21,11 @@ from redfac.engines.limit_states.explore import Regions
 from redfac.errors import NoAnswer
 
 _FEWEST_EFFECTIVE = 30
-"""An estimate is trusted only if this many samples count."""
+"""An estimate is trusted only at an effective sample size of at least this."""
 _HEAVIEST = 0.1
 """Nor may one sample carry this share of it."""
 _FEWEST_WHEN_SCOUTING = 3
-"""More effective samples than this will do to guide a search."""
+"""More effective samples than this will do for scouting."""
 _FEWEST_FOR_A_BOUND = 5
 """More than this give a bound on the index."""
 BOUND_ERRORS = 4
@@ -50,7 +55,7 @@ _TRIAL_BY_TOLERANCE = 6
 """A trial has at least this many samples over the tolerance, and those for each region."""
 _TRIAL_PER_REGION = 40
 _SAMPLES_PER_EFFECTIVE = 25
-"""The mixture fits well enough once more than one in this many of a trial's samples count."""
+"""The mixture fits well enough once a trial has fewer samples than this per effective one."""
 _HEAVY_SHARE = 0.03
 """A failure that carries more of a trial's estimate shows the mixture to be thin there."""
 _MOST_HEAVY = 8
@@ -62,6 +67,8 @@ _LARGEST_ERROR_RATIO = 100
 
 
 class Unconverged(NoAnswer):
+    """Importance sampling has no estimate that can be trusted."""
+
     def __init__(self, reason: str, tally: WeightSums) -> None:
         super().__init__(f"importance sampling has not converged: {reason}")
         self.at_most = math.inf
@@ -78,7 +85,7 @@ def is_trusted(sums: WeightSums) -> bool:
 
 @dataclass
 class Tallies:
-    """Of all failures, and of those inside and outside the known regions."""
+    """Sums of weights of all failures, and of those inside and outside the known regions."""
 
     leaves_outside: bool
     """Whether the failures outside will be left to another method."""
@@ -88,7 +95,7 @@ class Tallies:
 
     @property
     def judged(self) -> WeightSums:
-        """The one that must be precise."""
+        """The sums that must meet the tolerance."""
         return self.inside if self.leaves_outside else self.whole
 
 
@@ -170,8 +177,8 @@ def _check_regions(regions: Regions, trial: WeightSums) -> None:
     if regions.trusted or regions.run.purpose is Purpose.SCOUTING:
         return
     if regions.probed > _MANY_PROBES:
-        raise Unconverged("it keeps finding new ways to fail; raise solver.samples", trial)
-    raise Unconverged("too few samples to find every way to fail; raise solver.samples", trial)
+        raise Unconverged("it keeps finding new failure modes; raise solver.samples", trial)
+    raise Unconverged("too few samples to find every failure mode; raise solver.samples", trial)
 
 
 def _main_run(regions: Regions, mixture: AdaptiveMixture, wanted: int, tallies: Tallies) -> None:
@@ -185,7 +192,10 @@ def _main_run(regions: Regions, mixture: AdaptiveMixture, wanted: int, tallies: 
 
 
 def tally_failures(regions: Regions, many_modes: bool) -> Tallies:
-    """`many_ways` says that the margin is known to have many ways to fail."""
+    """Fit a mixture to the regions and sample from it, or raise `Unconverged`.
+
+    `many_modes` says that the margin is known to have many failure modes.
+    """
     run = regions.run
     trial_size = _trial_size(regions)
     mixture, trial = _adapted(regions, trial_size)
@@ -199,6 +209,6 @@ def tally_failures(regions: Regions, many_modes: bool) -> Tallies:
     tally = tallies.judged
     will_scout = run.purpose is Purpose.SCOUTING and tally.effective > _FEWEST_WHEN_SCOUTING
     if not (is_trusted(tally) or will_scout):
-        reason = f"only {tally.effective:.0f} of {tally.count:,} samples count"
+        reason = f"the effective sample size is only {tally.effective:.0f} of {tally.count:,}"
         raise Unconverged(f"{reason}; raise solver.samples", tallies.whole)
     return tallies

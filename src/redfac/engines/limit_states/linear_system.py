@@ -1,4 +1,9 @@
-"""The index of a system of linear margins β_i − α_i·u, whose correlations are α_i·α_j."""
+"""The index of a system of linearized limit states, as FORM gives them.
+
+Limit state i has the margin βᵢ − αᵢ·u, where αᵢ is a unit vector, so two of them have the
+correlation αᵢ·αⱼ. The system is integrated if one factor explains the correlations, and is
+sampled if not.
+"""
 
 import math
 from dataclasses import replace
@@ -22,9 +27,9 @@ from redfac.systems.diagram import Diagram
 from redfac.systems.strength import strength
 
 _FINER = 5
-"""FORM states no error, so its planes are sampled this much finer than the tolerance."""
+"""FORM states no error, so its limit states are sampled this much finer than the tolerance."""
 _FEW_CUT_SETS = 100
-"""The sampler for block diagrams aims at each cut set, which pays only up to about this many."""
+"""The sampler for block diagrams shifts toward each cut set, which pays only up to this many."""
 _EVALUATIONS = 4_000_000
 _NOTICEABLE_ERROR = 0.005
 _FARTHEST = 99
@@ -47,14 +52,14 @@ def _sampled(
         try:
             return Sampler(assembly, finer, seed_key).index(1.0)
         except NoAnswer:
-            pass  # A corner where many planes meet is easier for the engines that adapt.
-    solver = MarginSolver(replace(settings, method="auto"), seed_key, _EVALUATIONS)
-    if settings.samples:  # Planes cost the case no evaluations, so a cap does not lower these.
-        solver.settings = replace(solver.settings, samples=max(settings.samples, 2 * _EVALUATIONS))
+            pass  # A corner where many limit states meet is easier for the engines that adapt.
+    # These margins cost the case no evaluations, so its cap does not lower their budget.
+    samples = settings.samples and max(settings.samples, 2 * _EVALUATIONS)
+    solver = MarginSolver(replace(settings, method="auto", samples=samples), seed_key, _EVALUATIONS)
     return solver.estimate(
         lambda points: strength(diagram, indices - points @ normals.T),
         normals.shape[1],
-        Effort("planes"),
+        Effort("planes"),  # The name is part of the seed, so stored results depend on it.
         many_modes=True,
     )
 
@@ -62,7 +67,7 @@ def _sampled(
 def linearized_system_index(
     diagram: Diagram, indices: Array, normals: Array, settings: Settings, seed_key: str
 ) -> Estimate:
-    """`normals` has a row for each plane: the unit vector toward failure."""
+    """The system's β. `indices` holds each βᵢ, and `normals` a row αᵢ for each, toward failure."""
     if len(indices) == 1:
         return Estimate(float(indices[0]), 0.0)
     deciding = float(strength(diagram, indices[None])[0])
@@ -80,5 +85,5 @@ def linearized_system_index(
     if found.error < _NOTICEABLE_ERROR:
         return found._replace(warning=None)
     return found._replace(
-        warning=f"the system of tangent planes was sampled, to {found.error:.1g} in the index"
+        warning=f"the linearized limit states were sampled, to {found.error:.1g} in the index"
     )

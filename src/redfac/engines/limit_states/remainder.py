@@ -1,7 +1,8 @@
-"""Looks for failure outside the regions that importance sampling knows.
+"""Searches for failure outside the regions that importance sampling knows.
 
-A crowd of slight regions can hold much of Pf, and yet escape every probe and every sample. Subset
-simulation finds a crowd easily, once the known regions are fenced off and cannot draw it away.
+Pf = P(failure inside the known regions) + P(failure outside). Many small regions can hold much of
+the second part, and yet escape every probe and every sample. Subset simulation finds them easily,
+once the known regions are made safe and so cannot attract its chains.
 """
 
 import math
@@ -18,15 +19,15 @@ from redfac.engines.limit_states.explore import Regions
 from redfac.engines.limit_states.importance import Tallies, is_trusted
 from redfac.probability.normal import index_error
 
-_FENCE = 1e300
+_SAFE_MARGIN = 1e300
 _NEGLIGIBLE = 0.3
 """A remainder below this share of the standard error of Pf is not pursued."""
 _SAMPLES_BY_TOLERANCE = 10
-"""A look takes this many samples a level over the tolerance, within the two limits below."""
+"""A first simulation's levels have this many samples over the tolerance, within these limits."""
 _FEWEST_SAMPLES = 600
 _MOST_SAMPLES = 2000
 _AGREEMENT = 1.5
-"""Standard errors of the look, within which importance sampling has seen all that it saw."""
+"""If it is within this many standard errors of importance sampling's, nothing was missed."""
 _TOLERANCE_SHARE = 0.7
 """The two parts add their errors in squares."""
 _LOOSEST = 0.05
@@ -38,7 +39,7 @@ def _outside(regions: Regions, tolerance: float) -> Run:
     run = regions.run
 
     def margin(points: Array) -> Array:
-        return np.where(regions.covers(points), _FENCE, run(points))
+        return np.where(regions.covers(points), _SAFE_MARGIN, run(points))
 
     return Run(margin, run.dimension, run.generator, run.left, tolerance)
 
@@ -48,17 +49,16 @@ def completed(regions: Regions, tallies: Tallies) -> Estimate:
     run, whole, inside = regions.run, tallies.whole, tallies.inside
     count = min(max(int(_SAMPLES_BY_TOLERANCE / run.tolerance), _FEWEST_SAMPLES), _MOST_SAMPLES)
     floor = whole.log_probability + math.log(_NEGLIGIBLE * max(tallies.judged.relative_error, 1e-6))
-    look = subset.rough_estimate(_outside(regions, run.tolerance), count, floor)
-    if look is None or look.log_pf < floor:
+    first = subset.rough_estimate(_outside(regions, run.tolerance), count, floor)
+    if first is None or first.log_pf < floor:
         return whole.index()
     seen = tallies.outside
-    is_seen = is_trusted(seen) and look.log_pf < seen.log_probability + _AGREEMENT * math.sqrt(
-        look.variance
-    )
+    noise = _AGREEMENT * math.sqrt(first.variance)
+    is_seen = is_trusted(seen) and first.log_pf < seen.log_probability + noise
     if is_seen and not tallies.leaves_outside:
         return whole.index()
     # Its error counts by its share of Pf.
-    share = math.exp(look.log_pf - np.logaddexp(look.log_pf, inside.log_probability))
+    share = math.exp(first.log_pf - np.logaddexp(first.log_pf, inside.log_probability))
     rest = subset.estimate(
         _outside(regions, min(_TOLERANCE_SHARE * run.tolerance / share, _LOOSEST))
     )

@@ -1,4 +1,9 @@
-"""Chooses a method for a margin, and shares a case's evaluations among its estimates."""
+"""Chooses a method for a margin, and shares a case's evaluations among its estimates.
+
+A margin g(u) of standard normal variables has the index β = −Φ⁻¹(P(g < 0)). The method `auto` is
+importance sampling, with subset simulation where that does not converge. `crude` counts failures,
+and FORM takes β as the distance to the nearest design point.
+"""
 
 import itertools
 import math
@@ -43,9 +48,9 @@ _FAR_PRECISION = 0.1
 _FAR_STEPS = 15
 """Each step goes at most four units out, so these carry a search past HIGHEST_BETA."""
 _REMAINDER_SHARE = 0.15
-"""Of a capped run's budget, what is kept back to look outside the known regions."""
+"""Of a capped run's budget, what is kept back to search outside the known regions."""
 _MANY_MODES_SHARE = 0.6
-"""The same, where much is sure to be found there."""
+"""The same, where there are known to be many failure modes."""
 
 _UNREACHED_TOLERANCE = 1e-9
 """Stands in for no tolerance, so that a run goes on to the end of its budget."""
@@ -85,7 +90,7 @@ def _refined(run: Run, starts: list[Array]) -> list[DesignPoint]:
 
 
 def nearest_design_point(run: Run) -> tuple[DesignPoint, int]:
-    """The nearest of all that exploring finds, and how many are about as near."""
+    """FORM's design point, the nearest that is found; and how many are about as near."""
     origin_fails = run(np.zeros((1, run.dimension)))[0] < 0
     run.side = -1 if origin_fails else 1
     try:
@@ -117,8 +122,8 @@ def _by_subset_instead(run: Run, trouble: importance.Unconverged | NoEvent) -> E
     if run.side * found.value > at_most + importance.BOUND_ERRORS * found.error:
         raise trouble from None  # It has missed failures that the mixture saw.
     return found._replace(
-        warning="subset simulation stood in for importance sampling, and can miss a way "
-        "to fail that the margin's slope leads away from"
+        warning="subset simulation stood in for importance sampling, and can miss a failure "
+        "mode that the margin's slope leads away from"
     )
 
 
@@ -157,7 +162,10 @@ class Effort(NamedTuple):
 
 @dataclass
 class MarginSolver:
-    """`allowance` is the default budget of one estimate, unless `samples` caps the whole case."""
+    """Estimates the indices of one cell, and counts the evaluations that they take.
+
+    `allowance` is the default budget of one estimate, unless `samples` caps the whole case.
+    """
 
     settings: Settings
     seed_key: str
@@ -227,7 +235,11 @@ class MarginSolver:
         starts: Callable[[Run], Sequence[Array]] | None = None,
         many_modes: bool = False,
     ) -> Estimate:
-        """The margin's index. `many_ways` says that it is known to have many ways to fail."""
+        """The margin's index, with a warning if the budget ends short of the tolerance.
+
+        `starts` gives points from which to search for design points. `many_modes` says that the
+        margin is known to have many failure modes.
+        """
         run, points = self.start(margin, dimension, effort), list(effort.known)
         if starts and self.explores:
             points += starts(run)

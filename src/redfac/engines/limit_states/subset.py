@@ -1,4 +1,8 @@
-"""Subset simulation (Au and Beck 2001), with all chains of a level stepped together."""
+"""Subset simulation (Au and Beck 2001), with all chains of a level stepped together.
+
+Pf = Π P(g ≤ bₖ | g ≤ bₖ₋₁), over thresholds b that fall to zero. Each threshold is set so that a
+tenth of the samples lie below it, and those seed the Markov chains of the next level.
+"""
 
 import math
 from typing import NamedTuple
@@ -51,6 +55,8 @@ class _Samples(NamedTuple):
 
 
 class Simulation(NamedTuple):
+    """The result of one pass through the levels."""
+
     samples: int
     """In each level."""
     log_pf: float
@@ -92,7 +98,7 @@ def _lowest(values: Array, count: int) -> Array:
 
 
 def _seed_rows(run: Run, below: Array, count: int) -> Array:
-    """Exactly `count` of the marked rows. Where ties gave more or fewer, chance decides."""
+    """Exactly `count` of the marked rows. If ties gave more or fewer, a random choice."""
     rows = np.flatnonzero(below)
     if len(rows) == count:
         return rows
@@ -176,6 +182,7 @@ def _pooled(simulations: list[Simulation]) -> tuple[float, float]:
 
 
 def estimate(run: Run) -> Estimate:
+    """The index, from as many simulations as the tolerance needs and the budget allows."""
     latest = _pilot(run)
     wanted = _samples_wanted(latest, run.tolerance)
     simulations = []

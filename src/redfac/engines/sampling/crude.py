@@ -1,4 +1,7 @@
-"""The `crude` engine: draw loads and resistances and count failures (ATLSS 18-07, section 2.4)."""
+"""The `crude` engine: draw loads and resistances and count failures (ATLSS 18-07, section 2.4).
+
+With k failures in n samples, Pf = k/n, and its relative standard error is √(1/k − 1/n).
+"""
 
 import math
 from collections.abc import Iterator
@@ -45,6 +48,8 @@ def _failures(draws: Array, scale: float) -> int:
 
 @dataclass
 class Crude:
+    """An `Engine` that uses the same samples at every scale."""
+
     assembly: Assembly
     settings: Settings
     seed_key: str
@@ -74,10 +79,12 @@ class Crude:
         return kept
 
     def index(self, scale: float) -> Estimate:
+        """β with the resistances multiplied by `scale`, and its standard error."""
         failures = sum(_failures(draws, scale) for draws in self._draws())
         return counted_index(failures, self.samples)
 
     def scale_for(self, target: float, start: float) -> Estimate:
+        """The scale at which the index is `target`, searching from `start`."""
         expected = failure_probability(target) * self.samples
         if expected < _FEWEST_FAILURES:
             raise NoAnswer(

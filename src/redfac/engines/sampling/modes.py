@@ -1,4 +1,4 @@
-"""Ways for a block diagram to fail, and how far to shift the scores toward each.
+"""The failure modes of a block diagram, and how far to shift the scores toward each.
 
 A mode weakens one set of components. Its scores y are drawn around −t·C·c, where C is the copula's
 matrix and c the set's coefficients with cᵀCc = 1. Its density over the original one is then
@@ -19,11 +19,11 @@ from redfac.engines.diagram_under_load import Assembly
 _LADDER = np.array([0, *(0.4 * 1.7 ** np.arange(15))])
 """The shifts t that the search for a design point tries first."""
 _PASSES = 3
-"""Each later pass of that search looks between the neighbours of the best shift so far."""
+"""Each later pass of that search is between the neighbours of the best shift so far."""
 _FINER_POINTS = 11
 """The shifts that such a pass tries."""
 _MOST_SEARCHED = 5e5
-"""Sets times components. Beyond it the first sets stand for all: any aim leaves no bias."""
+"""Sets times components. Beyond it the first sets stand for all: any shift leaves no bias."""
 _MOST_SEARCHED_IF_ALIKE = 2e4
 """The same, where all components have one distribution and one behavior."""
 _LOWEST_LOG_SHARE = -1e8

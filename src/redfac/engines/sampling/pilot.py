@@ -1,4 +1,9 @@
-"""Small stored samples of strength, by which the sampler chooses and tunes its density."""
+"""Small stored samples of strength, by which the sampler chooses and tunes its density.
+
+Each density is fitted by the cross-entropy method: draw a trial, weight each sample by its part of
+Pf, and refit to the weighted samples. Densities are compared by their efficiency, which is the
+effective sample size over the number of samples.
+"""
 
 import math
 from contextlib import suppress
@@ -61,7 +66,7 @@ _LONGEST_GUESS_STEP = 0.3
 """The guess is used only if ln(scale) per unit of β is between the shortest step and this."""
 
 _RARE_INDEX = 0.7
-"""Below this index failure is no rare event, and samples are not aimed."""
+"""Below this index failure is no rare event, and samples are not shifted."""
 _POOR_EFFICIENCY = 0.015
 """If shifted modes do worse than this, the tilt is tried too."""
 _POOR_FOR_SORTED = 0.04
@@ -70,6 +75,8 @@ _POOR_FOR_SORTED = 0.04
 
 @dataclass(frozen=True)
 class Draws:
+    """Weighted samples of the system's strength, which give its index at any scale."""
+
     density: Density
     strengths: Array
     log_weights: Array
@@ -82,13 +89,17 @@ class Draws:
         return np.asarray(self.log_weights + log_ndtr(-self.side * scores))
 
     def log_mean(self, scale: float) -> float:
+        """ln of the estimated probability of failure, or of survival if `side` is −1."""
         return min(float(log_sum(self.log_terms(scale))) - math.log(len(self.strengths)), 0.0)
 
     def index(self, scale: float) -> float:
+        """β with the resistances multiplied by `scale`."""
         return -self.side * float(ndtri_exp(self.log_mean(scale)))
 
 
 class Batch(NamedTuple):
+    """Draws, with what a refit needs to know of them."""
+
     draws: Draws
     evidence: Array
     """For refitting the density. That of shifted modes is the scores."""
@@ -106,12 +117,14 @@ def _more_efficient(first: Draws, second: Draws, scale: float) -> Draws:
 
 
 def lattice_for(density: Density, generator: np.random.Generator) -> Lattice:
+    """A freshly shifted lattice with the coordinates that this density needs."""
     if isinstance(density, SortedGroups):
         return Lattice(density.dimension, generator, ORDERED_DIMENSIONS)
     return Lattice(density.dimension, generator)
 
 
 def draw(density: Density, lattice: Lattice, points: slice) -> Batch:
+    """The samples of the density at these points of the lattice."""
     normals, lattice_log_weights = lattice.normals(points)
     drawn = density.sample(normals)
     draws = Draws(density, drawn.strengths, lattice_log_weights + drawn.log_weights)
@@ -178,9 +191,9 @@ def _rough_scale(draws: Draws, index: float, start: float) -> float:
 def first_guess(
     assembly: Assembly, target: float, start: float, generator: np.random.Generator
 ) -> tuple[float, float]:
-    """A scale near the target's, and the slope there, carried on from plain samples.
+    """A scale near the target's, and dβ / d ln(scale) there, extrapolated from plain samples.
 
-    Where resistance drives failure, the index at `start` may be far too high, and costly to aim at.
+    Where resistance drives failure, the index at `start` may be far too high, and a pilot costly.
     """
     unchanged = start, secant.USUAL_SLOPE
     unshifted: Density | None = SortedGroups.start(assembly)
@@ -210,6 +223,7 @@ def _unshifted_pilot(unshifted: Density, scale: float, generator: np.random.Gene
 
 
 def pilot_by_modes(assembly: Assembly, scale: float, generator: np.random.Generator) -> Draws:
+    """A pilot sample shifted toward the failure modes, or a plain one if failure is not rare."""
     shifts = Shifts.toward_failure(assembly, scale)
     trial = _trial(shifts, generator)
     for _ in range(_MIXTURE_REFITS if shifts.is_mixture else 0):

@@ -1,7 +1,11 @@
 """The `sampling` engine: draw strengths, and integrate the load out.
 
-Pf = E[1 − F_P(scale · strength)]. A small stored pilot aims the draws and finds the root roughly.
-The main run keeps only sums, so its memory does not grow with the number of samples.
+Pf = E[1 − F_P(scale · strength)], where F_P is the load's distribution function. A small stored
+pilot sample chooses the density and finds the root roughly. The main run keeps only sums, so its
+memory does not grow with the number of samples.
+
+The same samples serve three nearby scales, so the index is smooth between them and the root is
+interpolated. `common/noisy_root.py` is for an index that must be sampled afresh at each scale.
 """
 
 import math
@@ -33,7 +37,7 @@ _NARROWEST_BLOCK = 8
 """A block is sized as if each sample took at least this many numbers."""
 
 _ENOUGH_EFFECTIVE = 200
-"""The error is trusted once this many samples count."""
+"""The error is trusted at this effective sample size."""
 _ENOUGH_SHARE = 0.25
 """In a very short run, this share of them will do."""
 _GROWTH_POWER = 1.2
@@ -55,9 +59,9 @@ _HIGHEST_LOG_TERM = 300
 """Keeps the square of a term from overflowing."""
 
 _NEAR_TOLERANCE = 0.4
-"""A pilot serves if it is aimed at an index this near to the target."""
+"""A pilot serves if it was fitted at an index this near to the target."""
 _NEAR_RESOLUTION = 1e-4
-"""In the ln(scale) that it is aimed at."""
+"""In the ln(scale) at which it is fitted."""
 _CENTRE_TOLERANCE = 1e-4
 """In the pilot's index at the middle one of the main run's three scales."""
 _SPACING = 0.1
@@ -158,8 +162,8 @@ def _check_converged(totals: _Totals, error: float) -> None:
         raise Unsuited(f"no {event} in {totals.count:,} samples; raise solver.samples")
     if not totals.trusted:
         raise Unsuited(
-            f"sampling has not converged: only {totals.weights.effective:.0f} of {totals.count:,} "
-            "samples count, too few to judge the error; raise solver.samples"
+            "sampling has not converged: the effective sample size is only "
+            f"{totals.weights.effective:.0f} of {totals.count:,}; raise solver.samples"
         )
 
 
@@ -191,7 +195,7 @@ def _interpolated_root(totals: _Totals, target: float, step: float) -> Estimate:
 
 @dataclass
 class Sampler:
-    """`seed_key` sets this cell's random numbers apart from other cells'."""
+    """An `Engine`. `seed_key` sets this cell's random numbers apart from other cells'."""
 
     assembly: Assembly
     settings: Settings
@@ -199,7 +203,7 @@ class Sampler:
 
     @staticmethod
     def suits(assembly: Assembly) -> bool:
-        """Only the density for sorted groups draws members' own loads."""
+        """Whether it has a density for this system. Only sorted groups draw members' own loads."""
         return not assembly.has_own_loads or SortedGroups.start(assembly) is not None
 
     def _budget(self, width: int) -> int:
@@ -228,7 +232,7 @@ class Sampler:
     def _pilot_near(
         self, target: float, start: float, generator: np.random.Generator
     ) -> tuple[Draws, float]:
-        """A pilot that is aimed near the target, and the scale that it is aimed at."""
+        """A pilot whose index is near the target, and the scale for which it was fitted."""
         pilots: dict[float, Draws] = {}
 
         def pilot_index(scale: float) -> float:
@@ -242,11 +246,13 @@ class Sampler:
         return pilots[near], near
 
     def index(self, scale: float) -> Estimate:
+        """β with the resistances multiplied by `scale`, and its standard error."""
         generator = self.settings.generator(self.seed_key, "index")
         totals, warning = self._run(best_pilot(self.assembly, scale, generator), [scale], generator)
         return totals.index(scale)._replace(samples=totals.count, warning=warning)
 
     def scale_for(self, target: float, start: float) -> Estimate:
+        """The scale at which the index is `target`, searching from `start`."""
         generator = self.settings.generator(self.seed_key, "scale")
         pilot, near = self._pilot_near(target, start, generator)
         centre, step = _centre_and_step(pilot, target, near)

@@ -1,6 +1,9 @@
-"""Where the sampler looks: a mixture of normal densities, each shifted toward one way to fail.
+"""An importance-sampling density: a mixture of normal ones, each shifted toward a failure mode.
 
-The symbols are those of `modes`.
+The symbols are those of `modes`, and the formulas for ratios and shares those of
+`common/mixture.py`. It is not a `ShiftedMixture`, whose centres are full vectors of independent
+variables. Here the scores are correlated, and each of thousands of modes is held as the few
+members that it weakens.
 """
 
 import math
@@ -25,9 +28,9 @@ _MOST_SETS = 2048
 _SETS_PER_COMPONENT = 4
 """Raises that limit for a large system."""
 _LEAST_LENGTH = 0.01
-"""Added to a leaning by length, so that every member of a set is weakened."""
+"""Added to a proportion that follows a member's own shift, so that every member weakens."""
 _LEAST_SPREAD = 1e-6
-"""The same, for a leaning by spread."""
+"""The same, for one that follows its standard deviation."""
 _EVEN_SHARE = 0.2
 """This share of the samples goes evenly to every family and mode, and the rest by probability."""
 _DAMPING = 3
@@ -54,7 +57,7 @@ def _uneven_proportions(assembly: Assembly, lone: NearestFailures) -> list[Array
 
 
 def _set_families(assembly: Assembly, scale: float, lone: NearestFailures) -> list[Modes]:
-    """A family of modes for each size of weak set, and for each way to lean within a set."""
+    """A family of modes for each size of weak set, and for each choice of proportions in a set."""
     size = assembly.diagram.size
     uneven = _uneven_proportions(assembly, lone)
     most = max(_MOST_SETS, _SETS_PER_COMPONENT * size)
@@ -71,17 +74,20 @@ def _set_families(assembly: Assembly, scale: float, lone: NearestFailures) -> li
 
 
 def _hedged(logs: Array) -> Array:
-    """Log shares that add up to 1, and of which none is tiny."""
+    """Log shares that follow these log probabilities, add up to 1, and are never tiny."""
     return np.asarray(np.log(defensive_shares(softmax(logs), _EVEN_SHARE, power=0)))
 
 
 @dataclass(frozen=True)
 class Shifts(BaseDensity):
+    """The mixture, with its modes in families by the size of their sets."""
+
     families: list[Modes]
     """The first holds the one mode that weakens every component."""
 
     @classmethod
     def toward_failure(cls, assembly: Assembly, scale: float) -> "Shifts":
+        """A mode for each weak set, or just one where the load drives failure."""
         size = assembly.diagram.size
         lone = lone_design_points(assembly, scale)
         whole = modes_of_sets(assembly, scale, np.arange(size)[None], np.ones(size))
@@ -100,11 +106,13 @@ class Shifts(BaseDensity):
         return Shifts(self.assembly, families)
 
     def unshifted(self) -> "Shifts":
+        """The original density of the scores."""
         whole = replace(self.families[0], lengths=np.zeros(1), log_shares=np.zeros(1))
         return Shifts(self.assembly, [whole])
 
     @property
     def is_mixture(self) -> bool:
+        """Whether there is more than the one mode that weakens every component."""
         return len(self.families) > 1
 
     @property
@@ -127,7 +135,7 @@ class Shifts(BaseDensity):
         return shifts
 
     def sample(self, normals: Array) -> StrengthSamples:
-        """In a mixture, the first column of `normals` picks the mode."""
+        """In a mixture, column 0 of `normals` picks the mode. The evidence is the scores."""
         copula = self.assembly.copula
         if self.is_mixture:
             scores = copula.correlate(normals[:, 1:])
@@ -142,7 +150,7 @@ class Shifts(BaseDensity):
         return StrengthSamples(self.assembly.strength(scores), -log_ratio, evidence=scores)
 
     def refitted(self, scores: Array, importance: Array) -> "Shifts":
-        """One cross-entropy step, damped where few samples speak for a family."""
+        """One cross-entropy step, damped where a family has few samples. `importance` sums to 1."""
         shares = np.zeros(len(self.families))
         overshoots = np.zeros(len(self.families))
         for part in blocks(len(scores), self.width):
@@ -150,7 +158,7 @@ class Shifts(BaseDensity):
             logs = [family.log_ratios(projections[k]) for k, family in enumerate(self.families)]
             total = log_sum(np.hstack(logs))[:, None]
             for k, family in enumerate(self.families):
-                # (sample, mode): a sample's importance, split by the chance that each mode drew it.
+                # (sample, mode): its importance, split by the probability that a mode drew it.
                 credit = np.exp(logs[k] - total) * importance[part, None]
                 shares[k] += credit.sum()
                 overshoots[k] += (credit * (projections[k] - family.lengths)).sum()

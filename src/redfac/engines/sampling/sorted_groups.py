@@ -1,6 +1,6 @@
-"""Where the sampler looks when the members of a group are alike: it draws them already sorted.
+"""An importance-sampling density for groups of like members, which it draws already sorted.
 
-Which members are weak then plays no part, so one shifted normal density covers every way to fail.
+Which members are weak then plays no part, so one shifted normal density covers all failure modes.
 A lognormal factor that all resistances or all loads share is a multiplier, and is integrated out.
 """
 
@@ -129,10 +129,12 @@ class SortedGroups(BaseDensity):
 
     @property
     def width(self) -> int:
+        """Numbers handled for each sample."""
         return self.assembly.diagram.size * (2 if self.loads else 1)
 
     @property
     def dimension(self) -> int:
+        """Of a standard normal point: the shared factors, the ranks and any own loads."""
         return len(self.factor_shifts) + self.width
 
     def _own_scores(self, ranks: Array) -> Array:
@@ -193,7 +195,7 @@ class SortedGroups(BaseDensity):
         return StrengthSamples(strengths.min(axis=1), -log_ratio, np.hstack([factors.T, weakest]))
 
     def refitted(self, evidence: Array, importance: Array) -> "SortedGroups":
-        """One cross-entropy step: the shift moves to the weighted mean of the failures."""
+        """One cross-entropy step: the shift moves to the mean under `importance`, of sum 1."""
         old = np.concatenate([self.factor_shifts, self.rank_shifts])
         new = old + (importance @ evidence - old) / (1 + _DAMPING * importance @ importance)
         factor_shifts, rank_shifts = np.split(new, [len(self.factor_shifts)])

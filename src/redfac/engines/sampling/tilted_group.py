@@ -1,4 +1,4 @@
-"""Where the sampler looks when failure needs many of a group's like members to be weak.
+"""An importance-sampling density for failure that needs many of a group's members to be weak.
 
 No shift of the mean suits "half of 100 are weak, whichever they are". Here every member of one
 group is drawn from the same reweighted normal density, a histogram that the cross-entropy method
@@ -47,6 +47,8 @@ def _bins(own: Array) -> Array:
 
 @dataclass(frozen=True)
 class Tilt(BaseDensity):
+    """The density: `rho` correlates the scores, and `shift` is the mean of their shared factor."""
+
     rho: float
     groups: int
     """Groups in series. One of them, picked at random, is weakened."""
@@ -69,6 +71,7 @@ class Tilt(BaseDensity):
 
     @property
     def is_mixture(self) -> bool:
+        """Always, since each sample picks a group and a slide."""
         return True
 
     @property
@@ -127,7 +130,7 @@ class Tilt(BaseDensity):
         return StrengthSamples(self.assembly.strength(scores), log_weights, evidence)
 
     def refitted(self, evidence: Array, importance: Array) -> "Tilt":
-        """One cross-entropy step: the histogram and the shift that the weighted samples show."""
+        """One cross-entropy step: the histogram and the shift under `importance`, of sum 1."""
         shared = evidence[:, 0]
         bins = evidence[:, 1:].astype(np.intp)
         size = bins.shape[1]
