@@ -40,7 +40,11 @@ def analyses_a_second():
     space, analysis = structure.quantities(), Analysis(structure.model)
     # Twice the true spreads, as the samplers draw them: that reaches more patterns of failure.
     samples = space.at(2 * np.random.default_rng(0).standard_normal((COUNT, space.dimension)))
-    time, _ = timed(lambda: analysis.load_factors(samples, np.full(COUNT, analysis.unloaded)))
+    time, _ = timed(
+        lambda: analysis.load_factors(
+            samples, np.full(COUNT, analysis.indices_of([analysis.any_position])[0])
+        )
+    )
     return COUNT / time
 
 

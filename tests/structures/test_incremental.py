@@ -100,7 +100,9 @@ def collapse_of_random_girders(deltas, stiffness, count=200):
     quantities = np.repeat(space.at_means(), count, axis=0)
     capacities = np.random.default_rng(3).lognormal(0, 0.5, (count, 4))
     quantities[:, space.is_resistance] = capacities
-    return analysis.load_factors(quantities, np.full(count, analysis.unloaded)), capacities
+    return analysis.load_factors(
+        quantities, np.full(count, analysis.indices_of([analysis.any_position])[0])
+    ), capacities
 
 
 def test_girders_with_no_deck_are_a_series_system():

@@ -10,13 +10,13 @@ from redfac.formulas.formula import Formula
 from redfac.variables.named_formulas import NamedFormulas
 
 Role = Literal["resistance", "dead", "live", "shape"]
-"""A `shape` says how a member goes on from its resistance."""
+"""A `shape` is a value of a force-deformation law past first yield."""
 ONE = 0
 """The column that is always 1."""
 
 
 def own_name(variable: str, member: str) -> str:
-    """Of a member's own copy of a variable."""
+    """The name of a member's own copy of a variable."""
     return f"{variable} of {member}"
 
 
@@ -31,6 +31,7 @@ class LocatedFormula(NamedTuple):
     """At the means a resistance must be above this."""
 
     def written_out(self, named: NamedFormulas, per_member: Set[str]) -> "LocatedFormula":
+        """In terms of random variables alone, with the member's own copies of `per_member`."""
         with located(self.key):
             whole = named.written_out(self.formula)
         if self.member is not None:
@@ -60,6 +61,7 @@ class Columns:
         self.constant(1.0)
 
     def add(self, placed: LocatedFormula) -> int:
+        """The column of this formula."""
         if self._own_names.isdisjoint(placed.formula.names):
             placed = placed._replace(member=None)
         identity = (placed.formula.steps, placed.role, placed.member, placed.least)
@@ -69,4 +71,5 @@ class Columns:
         return self._numbers[identity]
 
     def constant(self, value: float) -> int:
+        """The column of this number."""
         return self.add(LocatedFormula("", formulas.parse(repr(value)), "shape"))

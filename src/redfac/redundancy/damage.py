@@ -11,6 +11,8 @@ CUT, SPAN = "cut", "span"
 
 
 class Damage(NamedTuple):
+    """One scenario."""
+
     name: str
     members: tuple[int, ...]
     x: float | None

@@ -1,6 +1,10 @@
-"""What a truss and a girder bridge have in common, once they are ready to be loaded."""
+"""What a truss and a girder bridge have in common, once they are ready to be loaded.
 
-from collections.abc import Callable
+A structure is elastic but for its yield points: the bars of a truss, and the plastic hinges that
+can form in girders and their deck. Tension and sagging are positive.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -9,12 +13,13 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.redundancy.columns import Check, LocatedFormula
-from redfac.structures.elastic.influence import Influence
+from redfac.structures.elastic.influence import Influence, Sparse
 from redfac.structures.loads import descriptions
 from redfac.structures.loads.live_loads import LiveLoads, LoadPosition
 from redfac.structures.loads.vehicles import Vehicle
 from redfac.structures.nonlinear.laws import ForceDeformationLaws
 
+_POSITIONS_KEPT = 4000
 _NUMBERS_KEPT = 4_000_000
 """Of the effects of live loads, at the positions that were last asked for."""
 
@@ -27,6 +32,8 @@ class DeflectionLimit(NamedTuple):
 
 
 class YieldPoint(NamedTuple):
+    """A bar that can yield, or a section at which a plastic hinge can form."""
+
     label: str
     """As the order of failure names it."""
     member: int | None
@@ -38,18 +45,13 @@ class YieldPoint(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """One way to lose some members."""
+    """The yield points that one damage takes away."""
 
     yield_points: tuple[int, ...]
     x: float | None = None
     """Where a girder is cut."""
     span: tuple[float, float] | None = None
     """Between which supports a girder is lost."""
-
-    def distance_to(self, x: float) -> float:
-        """Along the bridge."""
-        start, end = self.span or (self.x or 0.0,) * 2
-        return max(start - x, x - end, 0.0)
 
     def described(self) -> list[str]:
         """Where a girder is damaged. A bar needs no words."""
@@ -68,11 +70,13 @@ class History(NamedTuple):
     loads: Array
     """Multiples of the unit loads."""
     order: list[int]
-    """Sites as they reach their resistance."""
+    """The yield points, as they reach their resistance."""
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A structure whose resistances and load sizes are columns of a table of quantities."""
+
     size: float
     """Its largest dimension, or its longest span."""
     members: tuple[str, ...]
@@ -90,6 +94,12 @@ class Model:
     """Where the loads fall short of those that a real bridge meets."""
 
     @cached_property
+    def live_shares(self) -> Callable[[LoadPosition], Sparse]:
+        """(live load, unit load) at a position."""
+        kept = lru_cache(maxsize=_POSITIONS_KEPT)(self.live.at)
+        return lambda position: kept(position._replace(cut=0))
+
+    @cached_property
     def live_effects(self) -> Callable[[LoadPosition, bool], Array]:
         """(live load, effect) at a position: the forces and, if asked, the displacements too."""
         numbers = len(self.live_columns) * len(self.yield_points)
@@ -97,24 +107,41 @@ class Model:
         @lru_cache(maxsize=max(_NUMBERS_KEPT // numbers, 1))
         def effects(position: LoadPosition, with_moves: bool) -> Array:
             table = self.forces_and_moves if with_moves else self.influence.forces
-            return np.asarray(self.live.at(position) @ table)
+            return np.asarray(self.live_shares(position) @ table)
 
-        return effects
+        return lambda position, with_moves: effects(position._replace(cut=0), with_moves)
 
     @cached_property
     def member_of_point(self) -> Array:
-        """−1 where there is none."""
+        """For each yield point, its member; −1 for the deck and torsion."""
         return np.array(
             [-1 if point.member is None else point.member for point in self.yield_points]
         )
 
     @cached_property
+    def forces_by_point(self) -> Array:
+        """(yield point, unit load)."""
+        return np.ascontiguousarray(self.influence.forces.T)
+
+    @cached_property
     def forces_and_moves(self) -> Array:
+        """(unit load, effect): the force at each yield point, and then the displacements."""
         return np.hstack([self.influence.forces, self.influence.moves])
 
     @cached_property
     def is_resistance(self) -> Array:
+        """Marks the columns that are resistances."""
         return np.array([each.role == "resistance" for each in self.formulas])
+
+    def labels(self, points: Iterable[int]) -> list[str]:
+        """What these yield points belong to, each named once."""
+        return list(dict.fromkeys(self.yield_points[point].label for point in points))
+
+    def under(self, quantities: Array, factors: Array) -> Array:
+        """A row for each factor: this one row of quantities, with its live loads multiplied."""
+        found = np.repeat(quantities, len(factors), axis=0)
+        found[:, np.unique(self.live_columns)] *= factors[:, None]
+        return found
 
     def masses(self, dead: Array, live: Array) -> Array:
         """Along each watched displacement, in proportion to these multiples of the unit loads."""

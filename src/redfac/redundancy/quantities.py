@@ -1,4 +1,8 @@
-"""A structure's resistances and loads as functions of its random variables."""
+"""A structure's resistances and loads as functions of its random variables.
+
+These are its quantities x. Each is a formula, and x(u) maps independent standard normal variables u
+to them, by the Nataf transformation.
+"""
 
 from collections import ChainMap
 from dataclasses import dataclass, field, replace
@@ -24,6 +28,8 @@ _KEEPS_SIGN = 3
 
 @dataclass(frozen=True, eq=False)
 class Quantities:
+    """x(u), with the resistances multiplied by `scale`."""
+
     formulas: tuple[LocatedFormula, ...]
     uncertain: Uncertain
     scale: float = 1.0
@@ -32,9 +38,11 @@ class Quantities:
     """Formulas that yielded NaN somewhere. There the structure counts as safe, pending a check."""
 
     def scaled(self, scale: float) -> "Quantities":
+        """With the resistances multiplied."""
         return replace(self, scale=scale)
 
     def only(self, columns: Array) -> "Quantities":
+        """These quantities alone."""
         return replace(self, formulas=tuple(self.formulas[k] for k in columns))
 
     @cached_property
@@ -43,14 +51,17 @@ class Quantities:
 
     @cached_property
     def joint(self) -> Joint:
+        """The variables on which the quantities depend."""
         return self.uncertain.joint.restricted({name for names in self._names for name in names})
 
     @property
     def dimension(self) -> int:
+        """The length of u."""
         return self.joint.dimension
 
     @cached_property
     def is_plain(self) -> bool:
+        """Whether a limit state that is linear in x can be trusted to have one design point."""
         steps = (step for each in self.formulas for step in each.formula.steps)
         if any(isinstance(step, Call) and step.name not in _PLAIN for step in steps):
             return False
@@ -59,6 +70,7 @@ class Quantities:
 
     @cached_property
     def is_resistance(self) -> Array:
+        """Marks the quantities that are resistances."""
         return np.array([each.role == "resistance" for each in self.formulas])
 
     @cached_property
@@ -75,11 +87,12 @@ class Quantities:
         return np.asarray(found.T * self._multiples)
 
     def of_values(self, values: Values) -> Array:
-        """One row."""
+        """One row, from a value of each variable."""
         named = self.uncertain.resistances
         return self._of(values | {n: self.scale * values[n] for n in named if n in values}, 1)
 
     def at_means(self) -> Array:
+        """One row, with every variable at its mean."""
         return self.of_values(self.joint.means())
 
     def at_nominal_values(self) -> Array:
@@ -90,6 +103,7 @@ class Quantities:
         )
 
     def at(self, normals: Array) -> Array:
+        """(sample, quantity), from u shaped (sample, variable)."""
         found = self._of(self._values(self.joint.scores(normals)), len(normals))
         is_undefined = np.isnan(found)
         if is_undefined.any():
@@ -100,6 +114,7 @@ class Quantities:
         return np.clip(found, np.where(self.is_resistance, 0, -_HUGE), _HUGE, out=found)
 
     def tangents(self, normals: Array, weights: Array) -> tuple[Array, Array]:
+        """For each row of both, g = weights·x and its gradient in u."""
         joint = self.joint
         scores = joint.scores(normals)
         here, moved = self._values(scores), self._values(scores + _STEP)
@@ -118,6 +133,7 @@ class Quantities:
         return values, slopes @ self._scores_of_each_normal.T if joint.copula else slopes
 
     def jacobian(self, normals: Array) -> Array:
+        """∂x/∂u at one point, shaped (quantity, variable)."""
         moved = self.at(normals + _STEP * np.eye(self.dimension + 1, self.dimension, k=-1))
         return np.asarray((moved[1:] - moved[0]).T / _STEP)
 
@@ -126,6 +142,7 @@ class Quantities:
         return self.joint.scores(np.eye(self.dimension))
 
     def check_defined(self, beta: float) -> None:
+        """Raises `NoAnswer` if a formula yields NaN often enough to matter at this index."""
         while self.undefined:
             each, _ = self.undefined.popitem()
             check_defined(each.key, each.formula, self.uncertain, beta, self.scale)

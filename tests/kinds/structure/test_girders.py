@@ -8,7 +8,6 @@ from decks import limit_load, moments_by_pynite, random_deck, solve, structure_o
 
 import redfac
 from redfac.codes.nchrp406 import ULTIMATE
-from redfac.kinds.structure.results.load_factors import AtMeans
 from redfac.structures.loads.live_loads import LoadPosition
 
 
@@ -65,10 +64,10 @@ def test_the_search_finds_the_worst_of_all_positions(seed):
     girders = case["girders"]
     girders.pop("lane_loads", None)
     girders |= {"vehicles": [{"vehicle": "HL93-tandem"}], "segments": 10}
-    at_means = AtMeans(structure_of(case))
+    at_means = structure_of(case).at_means()
     state, live = at_means.intact[ULTIMATE], at_means.model.live
     longitudinal = np.flatnonzero(live.longitudinal.pass_number == 0)
-    position_indices = state.analysis.position_indices(
+    position_indices = state.analysis.indices_of(
         [LoadPosition(s, (t,)) for s in longitudinal for t in range(live.transverse.count)]
     )
     everywhere = state.analysis.load_factors(

@@ -1,6 +1,7 @@
 """Sudden loss, against the independent time histories of `time_histories.py`."""
 
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,6 @@ from scipy.stats import norm
 from structures_by_lp import truss_case
 
 from redfac.codes.nchrp406 import ULTIMATE
-from redfac.kinds.structure.results.load_factors import AtMeans
 from redfac.redundancy.analysis.sudden_loss import SuddenState
 
 MULTIPLES = np.linspace(0.85, 1.1, 26)
@@ -49,7 +49,7 @@ def test_examples(name, changes):
         del case["plot"]
     if "girders" in case:
         case["girders"]["segments"] = 8  # Central differences need very short steps on a fine mesh.
-    at_means = AtMeans(structure_of(case))
+    at_means = structure_of(case).at_means()
     (slow,) = at_means.damaged.values()
     static = min(slow.factor, at_means.intact[ULTIMATE].factor)
     state = SuddenState(slow, static, damping=0)
@@ -57,7 +57,7 @@ def test_examples(name, changes):
     # A truss's light joints have modes that take long to peak together. Girders have none such.
     length = (1.5, 5) if "girders" in case else (0.5, 16)
     expected = time_histories.of_model(
-        state.analysis, state.position_index, slow.means, trials, *length
+        state._analysis, state.collapse.position, slow.means, trials, *length
     )
     assert state.factor == pytest.approx(min(expected, static), rel=0.05)
 
@@ -68,10 +68,11 @@ def test_the_index_where_failure_is_a_band_meets_plain_counting():
     del case["truss"]["vehicles"], case["truss"]["deck"]
     case["truss"]["live"] = {"L1": [0, "-30 * T"], "L2": [0, "-220 * T"]}
     structure = structure_of(case)
-    ((damage, slow),) = AtMeans(structure).damaged.items()
+    ((damage, slow),) = structure.at_means().damaged.items()
     state, space, count = SuddenState(slow, slow.factor, 0), structure.quantities(damage), 3000
     samples = space.at(np.random.default_rng(0).standard_normal((count, space.dimension)))
-    pf = state.analysis.fails(samples, np.full(count, state.position_index)).mean()
+    histories = replace(state.surrogate.analysis, weighed_at=None)  # With the samples' own masses.
+    pf = histories.fails(samples, np.full(count, state.collapse.position)).mean()
     found = norm.sf(solve(case, "beta_sudden")["beta_sudden"])
     assert found == pytest.approx(pf, abs=4 * np.sqrt(pf / count))
     assert pf > 0.01

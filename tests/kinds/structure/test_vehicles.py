@@ -8,8 +8,6 @@ from decks import solve, structure_of
 from helpers import ROOT, factor
 from structures_by_lp import truss_case
 
-from redfac.kinds.structure.results.load_factors import AtMeans
-
 STRONG = 1e6
 
 
@@ -21,7 +19,7 @@ def beam(spans, vehicles, units="kip-ft", girder=None, **more):
 
 def envelope(case, x, side=1):
     """The largest moment at a section."""
-    at_means = AtMeans(structure_of(case))
+    at_means = structure_of(case).at_means()
     model = at_means.model
     point = next(k for k, each in enumerate(model.yield_points) if math.isclose(each.x, x))
     effects, sizes = side * model.influence.forces[:, point], at_means.means[0, model.live_columns]

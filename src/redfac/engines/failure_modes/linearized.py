@@ -1,7 +1,8 @@
-"""Ways to fail as planes in a structure's quantities, each with its design point.
+"""Failure modes as linear limit states in a structure's quantities, each with its design point.
 
-Between events a structure is linear in its resistances and loads. So each way to fail is a plane in
-those, whatever their distributions, and one analysis finds all of it.
+Between events a structure is linear in its quantities x, which are its resistances and loads. So a
+failure mode is g = w·x < 0, whatever their distributions, and one analysis finds all its weights w.
+Its design point is the failure nearest to the origin of standard normal space, at a distance β.
 """
 
 import math
@@ -21,12 +22,12 @@ _LONGEST_STEP = 3
 _PRECISION = 0.03
 """The step at which a search stops."""
 _NEAR_ENOUGH = 0.3
-"""In β: a search that never stops is still used if it is this near to its plane."""
+"""In β: a search that never stops is still used if it is this near to g = 0."""
 _MOST_LIMIT_STATES = 1500
 _SAME_LIMIT_STATE = 5
-"""Planes that agree to this many decimals are one."""
+"""Limit states that agree to this many decimals are one."""
 _LOG_NEGLIGIBLE = math.log(1e-6)
-"""A way to fail with less than this share of the likeliest one's probability is not aimed at."""
+"""A mode with less than this share of the likeliest one's probability gets no samples."""
 _SAME_CENTRE = 0.5
 """Design points this near to each other share one density."""
 _MOST_CENTRES = 600
@@ -38,11 +39,12 @@ class Space(Protocol):
     """Quantities as functions of independent standard normal variables."""
 
     @property
-    def dimension(self) -> int: ...
+    def dimension(self) -> int:
+        """The number of those variables."""
 
     @property
     def is_plain(self) -> bool:
-        """Whether each plane can be trusted to have only one design point."""
+        """Whether each limit state can be trusted to have only one design point."""
 
     def at(self, normals: Array) -> Array:
         """(sample, quantity)."""
@@ -58,30 +60,45 @@ class LinearLimitStates(NamedTuple):
     """Each fails where weights·quantities is below zero."""
 
     weights: Array
-    position_indices: Array
-    """What the analysis needs to repeat it, such as the number of a place of the load."""
+    positions: Array
+    """The index of the load position at which each was found."""
 
-    def keep(self, rows: Array) -> "LinearLimitStates":
-        return LinearLimitStates(self.weights[rows], self.position_indices[rows])
+    def keep(self, rows: Array | slice) -> "LinearLimitStates":
+        """Only these."""
+        return LinearLimitStates(self.weights[rows], self.positions[rows])
 
     def joined(self, other: "LinearLimitStates") -> "LinearLimitStates":
+        """These, and then the others."""
         return LinearLimitStates(
             np.vstack([self.weights, other.weights]),
-            np.append(self.position_indices, other.position_indices),
+            np.append(self.positions, other.positions),
         )
 
 
+class Linearization(NamedTuple):
+    """What analysing some samples has shown."""
+
+    factors: Array
+    """The load factor of each sample."""
+    limit_states: LinearLimitStates
+    analyses: int
+    """How many it took."""
+    samples: Array
+    """The sample that each limit state is from."""
+
+
 class DesignPoints(NamedTuple):
-    """An entry for each plane."""
+    """An entry for each limit state."""
 
     points: Array
     betas: Array
     """Negative where the origin fails, and infinite where there is no design point."""
     steepness: Array
+    """The length of the gradient of g."""
 
 
-def _search(space: Space, weights: Array, starts: Array) -> DesignPoints:
-    """The iteration of Hasofer, Lind, Rackwitz and Fiessler, for all planes at once."""
+def _iterate(space: Space, weights: Array, starts: Array) -> DesignPoints:
+    """The iteration of Hasofer, Lind, Rackwitz and Fiessler, for all of them at once."""
     points = starts.copy()
     betas, steepness = np.empty(len(points)), np.empty(len(points))
     going = np.arange(len(points))
@@ -108,15 +125,16 @@ def _search(space: Space, weights: Array, starts: Array) -> DesignPoints:
 
 
 def find_design_points(space: Space, weights: Array, starts: Array | None = None) -> DesignPoints:
+    """Of each row of weights, searching from `starts` or from the origin."""
     if starts is None:
         starts = np.zeros((len(weights), space.dimension))
     parts = blocks(len(weights), weights.shape[1] + space.dimension, LARGE_BLOCK)
-    found = [_search(space, weights[part], starts[part]) for part in parts]
+    found = [_iterate(space, weights[part], starts[part]) for part in parts]
     return DesignPoints(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def first_order_indices(space: Space, weights: Array) -> Array:
-    """Each plane's margin over its standard deviation, by its slopes at the origin."""
+    """Each limit state's mean margin over its standard deviation, by its slopes at the origin."""
     slopes = space.jacobian(np.zeros(space.dimension))
     values = weights @ space.at(np.zeros((1, space.dimension)))[0]
     sizes = np.linalg.norm(weights @ slopes, axis=1)
@@ -130,26 +148,29 @@ def _key(weights: Array) -> bytes:
 
 @dataclass
 class FailureModes:
-    """The planes that are known, and their design points in the space last aimed at."""
+    """The modes that are known, and their design points in the space that was last given."""
 
     limit_states: LinearLimitStates
     design_points: DesignPoints = field(init=False)
-    space: Space | None = None
+    space: Space = field(init=False)
     _seen: set[bytes] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self._conditions: list[list[Array]] = [[] for _ in self.limit_states.position_indices]
-        """For each way, further planes that must all fail with its own."""
+        self._conditions: list[list[Array]] = [[] for _ in self.limit_states.positions]
+        """For each mode, further limit states that must all fail with its own."""
 
     def update_design_points(self, space: Space) -> None:
-        if space is not self.space:
-            starts = self.design_points.points if self.space is not None else None
+        """Find them in this space, starting from where they were in the last."""
+        last = getattr(self, "space", None)
+        if space is not last:
+            starts = self.design_points.points if last else None
             self.design_points, self.space = (
                 find_design_points(space, self.limit_states.weights, starts),
                 space,
             )
 
     def keep(self, rows: Array) -> None:
+        """Forget all other modes."""
         self.limit_states, self.design_points = (
             self.limit_states.keep(rows),
             DesignPoints(*(each[rows] for each in self.design_points)),
@@ -157,29 +178,28 @@ class FailureModes:
         self._conditions = [self._conditions[row] for row in rows]
 
     def add(self, limit_states: LinearLimitStates) -> None:
-        assert self.space is not None
+        """Add those that are new. Past a limit, the least likely are forgotten."""
         keys = {_key(each): row for row, each in enumerate(limit_states.weights) if each.any()}
         new = limit_states.keep(
             np.array([row for key, row in keys.items() if key not in self._seen], int)
         )
         self._seen.update(keys)
-        if not len(new.position_indices):
+        if not len(new.positions):
             return
         design_points = find_design_points(self.space, new.weights)
         self.limit_states = self.limit_states.joined(new)
-        self._conditions += [[] for _ in new.position_indices]
+        self._conditions += [[] for _ in new.positions]
         self.design_points = DesignPoints(
             *map(np.concatenate, zip(self.design_points, design_points, strict=True))
         )
-        if len(self.limit_states.position_indices) > _MOST_LIMIT_STATES:
+        if len(self.limit_states.positions) > _MOST_LIMIT_STATES:
             self.keep(np.argsort(self.design_points.betas, kind="stable")[:_MOST_LIMIT_STATES])
 
     def narrow(self, rows: Array, others: Array) -> None:
-        """From now on these ways fail only where the `others` do too.
+        """From now on these modes fail only where the `others` do too.
 
-        Each plane becomes the blend of the two that lies farthest out, which touches their corner.
+        Each becomes the blend of the two that lies farthest out, which touches their intersection.
         """
-        assert self.space is not None
         self._seen -= set(map(_key, self.limit_states.weights[rows]))
         own = self.limit_states.weights[rows] / self.design_points.steepness[rows, None]
         others = others / find_design_points(self.space, others).steepness[:, None]
@@ -199,7 +219,7 @@ class FailureModes:
             old[rows] = new[best]
 
     def distances(self, quantities: Array, rows: Array) -> Array:
-        """(sample, way): about how many standard deviations each is from failing by these."""
+        """(sample, mode): about how many standard deviations each is from failing by these."""
         scaled = self.limit_states.weights[rows] / self.design_points.steepness[rows, None]
         found: Array = scaled @ quantities.T
         counts = np.array([len(self._conditions[row]) for row in rows], int)
@@ -210,7 +230,7 @@ class FailureModes:
         return found.T
 
     def leading(self) -> Array:
-        """The planes that matter, likeliest first, less those beside a likelier one."""
+        """The modes that matter, likeliest first, less those beside a likelier one."""
         logs = log_ndtr(-self.design_points.betas)
         waiting = np.argsort(np.round(self.design_points.betas, 6), kind="stable")
         waiting = waiting[logs[waiting] > logs.max() + _LOG_NEGLIGIBLE]
@@ -224,7 +244,7 @@ class FailureModes:
         return np.array(found, int)
 
     def log_boole_bound(self) -> float:
-        """Over the leading planes. It is a rough bound on ln Pf."""
+        """The log of the sum of the leading modes' probabilities, which roughly bounds ln Pf."""
         return float(
             log_sum(np.append(log_ndtr(-self.design_points.betas[self.leading()]), -np.inf))
         )

@@ -11,6 +11,7 @@ from redfac.kinds.outcome import OF_SYSTEM_FACTOR, OF_SYSTEM_INDEX, Outcome
 from redfac.kinds.structure import fields
 from redfac.kinds.structure.results.damage import OF_SUDDEN_INDEX, DamageResults
 from redfac.kinds.structure.results.intact import Solution
+from redfac.kinds.structure.results.load_factors import report_load_factors
 from redfac.kinds.structure.structure import Structure
 from redfac.records import Record
 from redfac.redundancy.indices.states import MOST_ANALYSES
@@ -66,6 +67,7 @@ def _steps(solution: Solution, wanted: Set[str]) -> Steps:
 
 
 def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
+    """The record of one cell. Its load factors are always found, and its indices if wanted."""
     solver = MarginSolver(settings, structure.seed_key, MOST_ANALYSES)
     outcome = Outcome(fields.whole_results(structure), solver.method)
     with outcome.attempt():
@@ -77,7 +79,7 @@ def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
         is_ranked = any(each.is_each for each in structure.damage)
         order = solution.at_means.ranked_damage() if is_ranked else structure.damage
         outcome.set(dict.fromkeys(fields.part_results(structure, order)))
-        factors = solution.at_means.report(outcome)
+        factors = report_load_factors(solution.at_means, outcome)
         for name, step in progress.steps(_steps(solution, wanted)):
             with outcome.attempt(name):
                 step()

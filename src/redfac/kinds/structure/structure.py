@@ -7,6 +7,7 @@ from redfac.kinds.structure.input.blueprint import Blueprint
 from redfac.kinds.structure.input.girders import girder_model
 from redfac.kinds.structure.input.truss import truss_model
 from redfac.kinds.trial import Trial
+from redfac.redundancy.analysis.at_means import AtMeans
 from redfac.redundancy.columns import LocatedFormula
 from redfac.redundancy.damage import Damage
 from redfac.redundancy.model import DeflectionLimit, Model
@@ -49,6 +50,10 @@ class Structure(NamedTuple):
     def model(self) -> Model:
         """The structural model, built when it is first needed."""
         return built(self.blueprint)
+
+    def at_means(self) -> AtMeans:
+        """Its limit states at the means of its variables."""
+        return AtMeans(self.model, self.quantities(), self.limit, self.damage)
 
     def quantities(self, damage: Damage | None = None) -> Quantities:
         """The resistances and loads as functions of the variables, intact or with this damage."""

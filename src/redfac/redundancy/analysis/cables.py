@@ -20,21 +20,19 @@ _ROUNDING = 1e-6
 
 @dataclass(eq=False)
 class FirstYield(Analysis):
-    """Fails when a watched site reaches its resistance. The others stay elastic, or go slack."""
+    """Fails when a watched point reaches its resistance. The others stay elastic, or go slack."""
 
     watched: Array = field(kw_only=True)
-    """A mark for each site."""
-
-    @property
-    def is_exact(self) -> bool:
-        return False
+    """A mark for each yield point."""
 
     @property
     def keeps_damage(self) -> bool:
+        """Nothing breaks before the first failure."""
         return False
 
     @cached_property
     def solver(self) -> IncrementalLoading:
+        """The event loop, which ends when a watched point yields."""
         laws = self.model.laws
         elastic = replace(
             laws,
@@ -55,6 +53,6 @@ class FirstYield(Analysis):
 
 
 def first_yield(model: Model, first: FirstFailure, means: Array, watched: Array) -> LoadedState:
-    """The first failure of any watched site, as a limit state of its own."""
+    """The first failure of any watched yield point, as a limit state of its own."""
     first = first._replace(is_mechanism=first.is_mechanism & watched[first.yield_points])
     return LoadedState(FirstYield(model, watched=watched), first, means, live_only=False)

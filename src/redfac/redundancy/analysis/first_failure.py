@@ -1,6 +1,8 @@
-"""The elastic structure: each site reaches its resistance under the load's worst place for it.
+"""First failure in the elastic structure: g = resistance − dead effect − live effect.
 
-Both senses of every site count, since a load can reverse, and damage can reverse a force.
+Each yield point has such a limit state in both senses, since a load can reverse, and damage can
+reverse a force. The live load is at the position that is worst for that point. The least load
+factor over the members' points is LF1 of NCHRP Report 406.
 """
 
 from collections.abc import Sequence
@@ -10,8 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from redfac.arrays import Array
-from redfac.engines.failure_modes.linearized import LinearLimitStates
+from redfac.engines.failure_modes.linearized import LinearLimitStates, first_order_indices
 from redfac.redundancy.analysis.collapse import Analysis
+from redfac.redundancy.analysis.virtual_work import by_virtual_work
 from redfac.redundancy.columns import ONE
 from redfac.redundancy.model import Cut, Model
 from redfac.redundancy.quantities import Quantities
@@ -23,49 +26,46 @@ _WIDENING = 2
 _SHARE_BEYOND = 0.03
 """Together these put a load's extremes nearly four standard deviations out."""
 _SLIGHT_REVERSAL = 0.25
-"""A reversed load below this share of the other extreme needs no places of its own."""
+"""A reversed load below this share of the other extreme needs no positions of its own."""
 
 
-class Mixes(NamedTuple):
-    """The means, with some moving load at an extreme, which can move the worst places."""
+class LoadCombinations(NamedTuple):
+    """The means with some moving load at an extreme, which can move the worst position."""
 
     heavier: list[Array]
     reversed: list[Array]
     """With a sign that the load does not have at the means."""
 
 
-def mixes_of(model: Model, space: Quantities) -> Mixes:
+def load_combinations(model: Model, space: Quantities) -> LoadCombinations:
+    """Those that can call for other load positions than the means do."""
     moving, means = np.unique(model.live_columns[len(model.live.fixed) :]), space.at_means()
-    found = Mixes([], [])
     if not len(moving):
-        return found
-    loads = space.only(moving)
-    drawn = loads.at(
-        _WIDENING * np.random.default_rng(0).standard_normal((_DRAWS, loads.dimension))
-    )
+        return LoadCombinations([], [])
+    loads, generator = space.only(moving), np.random.default_rng(0)
+    drawn = loads.at(_WIDENING * generator.standard_normal((_DRAWS, loads.dimension)))
     extremes = np.quantile(drawn, [_SHARE_BEYOND, 1 - _SHARE_BEYOND], axis=0)  # (end, load)
     matters = np.abs(extremes) > _SLIGHT_REVERSAL * np.abs(extremes).max(axis=0)
-    # A load that is slight at the means has had no say in the places either.
+    # A load that is slight at the means has had no say in the positions either.
     is_new = matters & (extremes * means[0, moving] <= (_SLIGHT_REVERSAL * extremes) ** 2)
     is_heavier = ~is_new & (np.abs(extremes) > np.abs(means[0, moving])) & (len(moving) > 1)
 
     def changed(end: int, loads: Array) -> Array:
-        mix = means.copy()
-        mix[0, moving[loads]] = extremes[end, loads]
-        return mix
+        combination = means.copy()
+        combination[0, moving[loads]] = extremes[end, loads]
+        return combination
 
-    found.heavier.extend(changed(end, load) for end, load in np.argwhere(is_heavier))
-    found.reversed.extend(changed(end, load) for end, load in np.argwhere(is_new))
-    found.reversed.extend(changed(end, row) for end, row in enumerate(is_new) if row.sum() > 1)
-    return found
+    reversals = [*np.argwhere(is_new), *(each for each in enumerate(is_new) if each[1].sum() > 1)]
+    heavier = [changed(*each) for each in np.argwhere(is_heavier)]
+    return LoadCombinations(heavier, [changed(*each) for each in reversals])
 
 
 class FirstFailure(NamedTuple):
-    """The arrays have an entry for each plane."""
+    """The arrays have an entry for each limit state."""
 
     limit_states: LinearLimitStates
-    positions: list[LoadPosition]
-    """By tag."""
+    load_positions: list[LoadPosition]
+    """What the limit states' `positions` index."""
     yield_points: Array
     senses: Array
     """+1 for tension or sagging, and −1 for the reverse."""
@@ -76,35 +76,46 @@ class FirstFailure(NamedTuple):
     """The live-load factor at the means, or 0 if the dead load is already too much."""
 
     def at(self, model: Model, quantities: Array) -> "FirstFailure":
-        """With the factors of other values than the means."""
+        """With the load factors of other values than the means."""
         return self._replace(factors=_factors(self.limit_states, model, quantities))
 
     def with_added(self, forces: Array, model: Model, quantities: Array) -> "FirstFailure":
-        """With a constant force added to what each plane must resist."""
+        """With a constant force added to what each must resist."""
         weights = self.limit_states.weights.copy()
         weights[:, ONE] -= forces
-        return self._replace(limit_states=self.limit_states._replace(weights=weights)).at(
-            model, quantities
-        )
+        limit_states = self.limit_states._replace(weights=weights)
+        return self._replace(limit_states=limit_states).at(model, quantities)
 
-    def keep(self, marks: Array) -> "FirstFailure":
-        """Only the marked planes."""
-        return FirstFailure(
-            self.limit_states.keep(marks), self.positions, *(a[marks] for a in self[2:])
-        )
+    def keep(self, rows: Array | slice) -> "FirstFailure":
+        """Only these limit states."""
+        arrays = (each[rows] for each in self[2:])
+        return FirstFailure(self.limit_states.keep(rows), self.load_positions, *arrays)
 
-    def lowest(self, marks: Array) -> int:
-        """Of the marked planes, the first of those that fail soonest."""
-        factors = np.where(marks, self.factors, np.inf)
-        return int(np.argmax(factors <= factors.min() * (1 + 1e-9)))
+    def of_members(self, model: Model) -> "FirstFailure":
+        """Without the deck and torsion."""
+        return self.keep(model.member_of_point[self.yield_points] >= 0)
 
-    def one_for_each_zone(self, margins: Array | None = None) -> Array:
-        """Of each zone, the plane with the least of these margins, or else of the factors."""
-        margins = self.factors if margins is None else margins
+    @property
+    def where(self) -> list[LoadPosition]:
+        """The load position of each."""
+        return [self.load_positions[position] for position in self.limit_states.positions]
+
+    def for_analysis(self, analysis: Analysis) -> LinearLimitStates:
+        """The limit states, with their positions as that analysis indexes them."""
+        return self.limit_states._replace(positions=analysis.indices_of(self.where))
+
+    def _least_of_each_zone(self, margins: Array) -> "FirstFailure":
         order = np.argsort(margins.astype(np.float32), kind="stable")
-        _, firsts = np.unique(self.zones[order], return_index=True)
-        found = order[np.sort(firsts)]
-        return np.asarray(found[np.isfinite(margins[found])])
+        rows = order[np.sort(np.unique(self.zones[order], return_index=True)[1])]
+        return self.keep(rows[np.isfinite(margins[rows])])
+
+    def soonest(self) -> "FirstFailure":
+        """Of each zone, that with the least load factor; the least of all comes first."""
+        return self._least_of_each_zone(self.factors)
+
+    def likeliest(self, space: Quantities) -> "FirstFailure":
+        """Of each zone, that with the least index, even if the mean live load does not drive it."""
+        return self._least_of_each_zone(first_order_indices(space, self.limit_states.weights))
 
 
 def _factors(limit_states: LinearLimitStates, model: Model, quantities: Array) -> Array:
@@ -115,65 +126,52 @@ def _factors(limit_states: LinearLimitStates, model: Model, quantities: Array) -
     return np.where(spare < 0, 0, factors)
 
 
-def _unit_deformations(analysis: Analysis) -> tuple[Array, Array, Sparse, Array]:
-    """A unit slip at each site that remains, with what the lost sites then do.
+def _unit_deformations(model: Model, cuts: Sequence[Cut]) -> tuple[Array, Array, Sparse, Array]:
+    """A unit plastic deformation at each yield point that remains, with what the lost ones then do.
 
-    Gives those sites, their cuts, the slips, and marks for the sites that alone are a mechanism.
-    A girder that can be cut anywhere is cut beside each site, and a span is lost wherever it is.
+    Gives those points, their cuts, the shapes, and marks for the points that alone are a mechanism.
+    A girder that can be cut anywhere is cut beside each point, and a span is lost wherever it is.
     """
-    model, every = analysis.model, np.arange(len(analysis.model.yield_points))
-    nearest = np.array([analysis.nearest_cut(point.x) for point in model.yield_points])
-    yield_points, cuts, deformations, alone = [], [], [], []
-    for number, cut in enumerate(analysis.cuts):
-        own = np.setdiff1d(every if cut.span else every[nearest == number], cut.yield_points)
-        released, is_mechanism = model.influence.with_released(own, np.array(cut.yield_points, int))
-        columns = np.column_stack([own, np.broadcast_to(cut.yield_points, released.shape)]).astype(
-            int
-        )
-        entries = np.column_stack([np.ones(len(own)), released])
-        starts = entries.shape[1] * np.arange(len(own) + 1)
-        shape = (len(own), len(every))
-        deformations.append(sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape))
-        yield_points.append(own)
-        cuts.append(np.full(len(own), number))
-        alone.append(is_mechanism)
-    return (
-        np.concatenate(yield_points),
-        np.concatenate(cuts),
-        sparse.vstack(deformations),
-        np.concatenate(alone),
-    )
+    xs = np.array([point.x for point in model.yield_points])
+    distances = np.abs(xs[:, None] - [cut.x or 0 for cut in cuts]) / model.size
+    nearest, found = distances.round(9).argmin(axis=1), []
+    for number, cut in enumerate(cuts):
+        own = np.setdiff1d(np.flatnonzero((nearest == number) | bool(cut.span)), cut.yield_points)
+        lost = np.array(cut.yield_points, int)
+        released, is_mechanism = model.influence.with_released(own, lost)
+        columns = np.column_stack([own, np.broadcast_to(lost, released.shape)]).ravel()
+        entries = np.column_stack([np.ones(len(own)), released]).ravel()
+        starts = (1 + len(lost)) * np.arange(len(own) + 1)
+        shapes = sparse.csr_array((entries, columns, starts), (len(own), len(xs)))
+        found.append((own, np.full(len(own), number), is_mechanism, shapes))
+    *arrays, all_shapes = zip(*found, strict=True)
+    points, cut_numbers, is_alone = map(np.concatenate, arrays)
+    return points, cut_numbers, sparse.vstack(all_shapes), is_alone
 
 
-def first_failure(model: Model, space: Quantities, cuts: Sequence[Cut] = ()) -> FirstFailure:
-    """Of the intact structure, or with any of these cuts. None of them may leave a mechanism.
+def first_failure(model: Model, space: Quantities, cuts: Sequence[Cut]) -> FirstFailure:
+    """With any of these cuts, none of which may leave a mechanism.
 
-    A cable counts as taut, so with cables these planes only show where to look.
+    A cable counts as taut, so with cables these limit states only show where to look.
     """
-    analysis, means, laws = Analysis(model, cuts or [Cut(())]), space.at_means(), model.laws
-    yield_points, cut_numbers, deformations, is_alone = _unit_deformations(analysis)
-    deformations, count = (
-        sparse.vstack([deformations, -deformations], format="csr"),
-        len(yield_points),
-    )
-    unloaded, mixes = analysis.positions[analysis.unloaded], mixes_of(model, space)
-    of_cuts = analysis.position_indices(
-        [unloaded._replace(cut=k) for k in range(len(analysis.cuts))]
-    )
+    analysis, means, laws = Analysis(model, cuts), space.at_means(), model.laws
+    points, cut_numbers, shapes, is_alone = _unit_deformations(model, cuts)
+    shapes, anywhere = sparse.vstack([shapes, -shapes], format="csr"), analysis.any_position
+    of_cuts = analysis.indices_of([anywhere._replace(cut=k) for k in range(len(cuts))])
+    starts, combinations = np.tile(of_cuts[cut_numbers], 2), load_combinations(model, space)
     pairs: dict[tuple[int, int], None] = {}
-    for mix in (means, *mixes.heavier, *mixes.reversed):
-        positions = analysis.worst_positions(deformations, mix, np.tile(of_cuts[cut_numbers], 2))
-        pairs |= dict.fromkeys(enumerate(analysis.position_indices(positions)))
-    rows, position_indices = np.array(list(pairs)).T
-    limit_states, origins = analysis.by_virtual_work(deformations[rows], position_indices, means)
-    sides, rows = np.divmod(rows[origins], count)
-    own_laws = [laws.each[law] for law in laws.of_point[sides, yield_points[rows]]]
+    for each in (means, *combinations.heavier, *combinations.reversed):
+        pairs |= dict.fromkeys(enumerate(analysis.of_most_work(shapes, each, starts)))
+    rows, positions = np.array(list(pairs)).T
+    limit_states, origins = by_virtual_work(analysis, shapes[rows], positions, means)
+    sides, rows = np.divmod(rows[origins], len(points))
+    own_laws = [laws.each[law] for law in laws.of_point[sides, points[rows]]]
     found = FirstFailure(
         limit_states=limit_states,
-        positions=analysis.positions,
-        yield_points=yield_points[rows],
+        load_positions=analysis.load_positions,
+        yield_points=points[rows],
         senses=1 - 2 * sides,
-        zones=laws.zone[sides, yield_points[rows]],
+        zones=laws.zone[sides, points[rows]],
         is_mechanism=is_alone[rows] & [not law.hardens for law in own_laws],
         factors=_factors(limit_states, model, means),
     )

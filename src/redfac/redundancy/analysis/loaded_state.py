@@ -1,7 +1,7 @@
-"""One limit state of a structure at the means of its variables, under its worst load."""
+"""One limit state of a structure for given quantities, at its worst load position or crossing."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from redfac.arrays import Array
 from redfac.redundancy.analysis.collapse import Analysis
 from redfac.redundancy.analysis.crossing import Crossing, lightest_crossing
 from redfac.redundancy.analysis.first_failure import FirstFailure
-from redfac.redundancy.analysis.worst_position import Search, search
+from redfac.redundancy.analysis.worst_position import PositionSearch, search
 from redfac.redundancy.model import History
 from redfac.structures.loads.live_loads import LoadPosition
 
@@ -28,27 +28,33 @@ class LoadedState:
     analysis: Analysis
     first: FirstFailure
     means: Array
+    """One row of quantities."""
     live_only: bool
+    """Whether deflections leave out that under the dead load."""
+
+    def at(self, quantities: Array) -> "LoadedState":
+        """The same limit state, for other quantities than the means."""
+        if np.array_equal(quantities, self.means):
+            return self
+        return replace(self, first=self.first.at(self.analysis.model, quantities), means=quantities)
 
     @cached_property
     def is_mechanism(self) -> bool:
         """Whether it can move with nothing to resist, as when a slack cable is all that is left."""
-        if self.analysis.is_mechanism:
-            return True
-        if not self.analysis.model.laws.goes_slack.any():
-            return False
+        if self.analysis.is_mechanism or not self.analysis.model.laws.goes_slack.any():
+            return self.analysis.is_mechanism
         factor = self.found.outcomes.factors[0]
         return bool(min(abs(factor), abs(factor + 1)) < _ROUNDING)
 
     @cached_property
-    def found(self) -> Search:
+    def found(self) -> PositionSearch:
         """The positions that were tried, with the load raised at each from nothing."""
         return search(self.analysis, self.first, self.means)
 
     @property
     def standing_factor(self) -> float:
         """The load factor when the load is raised at one position."""
-        return 0.0 if self.is_mechanism else self.found.factor
+        return 0.0 if self.is_mechanism else max(float(self.found.outcomes.factors[0]), 0.0)
 
     @cached_property
     def crossing(self) -> Crossing | None:
@@ -56,17 +62,9 @@ class LoadedState:
         analysis, first, standing = self.analysis, self.first, self.standing_factor
         if not analysis.keeps_damage or not standing:
             return None
-        rows = first.one_for_each_zone()
-        through = [
-            first.positions[position_index]
-            for position_index in first.limit_states.position_indices[
-                rows[first.factors[rows] < standing]
-            ]
-        ]
-        through[1:1] = [
-            analysis.positions[position_index]
-            for position_index in self.found.local_minima[:_CROSSED_MINIMA]
-        ]
+        through = first.keep(first.factors < standing).soonest().where
+        minima = self.found.local_minima[:_CROSSED_MINIMA]
+        through[1:1] = [analysis.load_positions[position] for position in minima]
         is_linear = len(analysis.cuts) == 1 and not analysis.model.laws.goes_slack.any()
         elastic = float(first.factors.min()) if is_linear else 0.0
         return lightest_crossing(analysis, self.means, through, elastic, standing)
@@ -78,28 +76,26 @@ class LoadedState:
 
     @property
     def position(self) -> LoadPosition:
-        """The worst position at which to raise the load."""
-        return self.analysis.positions[self.found.position_index]
+        """The worst at which to raise the load."""
+        return self.analysis.load_positions[int(self.found.positions[0])]
 
     @cached_property
     def history(self) -> History:
         """Of raising it there."""
-        return self.analysis.history(self.means, self.found.position_index, self.live_only)
+        return self.analysis.history(self.means, self.found.positions[0], self.live_only)
 
     @property
     def failure(self) -> tuple[LoadPosition, list[int]]:
-        """Where the load is at `factor`, and the sites as they reach their resistance."""
+        """Where the load is at `factor`, and the yield points as they reach their resistance."""
         if self.crossing:
             return self.crossing.position, self.crossing.order
         return self.position, self.history.order
 
     def described(self) -> str | None:
         """Where the load is at `factor`, in words."""
-        if self.is_mechanism:
-            return None
         if self.crossing:
             return f"during a crossing: {self.analysis.described(self.crossing.position)}"
-        return self.analysis.described(self.position)
+        return None if self.is_mechanism else self.analysis.described(self.position)
 
     def curve(self) -> Curve:
         """Of the load raised at one position. It ends early where a crossing governs."""
@@ -119,5 +115,4 @@ class LoadedState:
 
     def order(self) -> list[str]:
         """The members, as they reach their resistance."""
-        yield_points = self.analysis.model.yield_points
-        return list(dict.fromkeys(yield_points[point].label for point in self.failure[1]))
+        return self.analysis.model.labels(self.failure[1])

@@ -1,7 +1,8 @@
-"""Finds where the live load, and the cut in a lost girder, do most harm at the mean values.
+"""Finds where the live load, and the cut in a damaged girder, give the least load factor.
 
-Each zone's own worst place in the elastic structure is a start. From the best of those the search
-climbs: to neighbouring places, and to the one at which the load does most work on the mechanism.
+The worst position of each zone in the elastic structure is a start. From the best of those the
+search descends: to a neighbouring position, or to the one at which the load does most work on the
+mechanism just found.
 """
 
 from typing import NamedTuple
@@ -16,132 +17,90 @@ from redfac.structures.nonlinear.incremental import Outcomes
 
 _DESCENTS = 8
 _WITHIN = 0.25
-"""A start is climbed from if its factor is within this share of the lowest."""
 _LEAST_FACTOR = 0.5
-"""That share is of at least this."""
+"""A start counts if it is within that share of the lowest load factor, or of this if it is more."""
 _MOST_STEPS = 30
 _CUTS_PER_START = 3
 _GAIN = 1e-7
 
 
-class Search(NamedTuple):
-    """Every place that was analysed, worst first."""
+class PositionSearch(NamedTuple):
+    """Every position that was analysed, worst first."""
 
-    position_indices: Array
+    positions: Array
     outcomes: Outcomes
     local_minima: Array
-    """The tags at which a climb ended, and the other starts that are nearly as bad."""
-
-    @property
-    def factor(self) -> float:
-        return max(float(self.outcomes.factors[0]), 0.0)
-
-    @property
-    def position_index(self) -> int:
-        return int(self.position_indices[0])
+    """The positions at which a descent ended, and the other starts that are nearly as bad."""
 
 
-def zone_position_indices(analysis: Analysis, first: FirstFailure, rows: Array) -> Array:
-    """The places of these planes."""
-    return analysis.position_indices(
-        [
-            first.positions[position_index]
-            for position_index in first.limit_states.position_indices[rows]
-        ]
-    )
+def _opening_cuts(analysis: Analysis, means: Array) -> Array:
+    """A cut opens most under the load that stressed its section most."""
+    model, cuts, anywhere = analysis.model, analysis.cuts, analysis.any_position
+    every = 1 if cuts[0].span else _CUTS_PER_START
+    numbers = range(len(cuts) // 2 % every, len(cuts), every)
+    positions = analysis.indices_of([anywhere._replace(cut=number) for number in numbers])
+    opening = np.zeros((len(positions), len(model.yield_points)))
+    np.put_along_axis(opening, analysis.lost(positions), 1, axis=1)
+    if len(cuts) > 1:
+        dead = means[0, model.dead_columns] @ model.influence.forces[: len(model.dead_columns)]
+        opening *= np.where(opening @ dead < 0, -1, 1)[:, None]
+    else:
+        opening, positions = np.vstack([opening, -opening]), np.tile(positions, 2)
+    return analysis.of_most_work(sparse.csr_array(opening), means, positions)
+
+
+def _deflecting_most(analysis: Analysis, means: Array) -> Array:
+    model = analysis.model
+    moves, sizes = model.influence.moves, means[0, model.live_columns]
+    watched = moves.T[np.argsort(-np.abs(moves).max(axis=0), kind="stable")]
+    effects = np.vstack([watched, -watched])
+    worst = model.live.worst(effects, sizes)
+    reached = [sizes @ (model.live_shares(at) @ effects[k]) for k, at in enumerate(worst)]
+    return analysis.indices_of([worst[k] for k in np.argsort(reached)[-_DESCENTS:]])
 
 
 def _starts(analysis: Analysis, first: FirstFailure, means: Array) -> Array:
-    model, unloaded = analysis.model, analysis.positions[analysis.unloaded]
-    found = [zone_position_indices(analysis, first, first.one_for_each_zone())]
-    if analysis.cuts[0].yield_points:  # A cut opens most where its section was most stressed.
-        every = 1 if analysis.cuts[0].span else _CUTS_PER_START
-        numbers = range(len(analysis.cuts) // 2 % every, len(analysis.cuts), every)
-        position_indices = analysis.position_indices(
-            [unloaded._replace(cut=number) for number in numbers]
-        )
-        opening = np.zeros((len(position_indices), len(model.yield_points)))
-        np.put_along_axis(opening, analysis.lost(position_indices), 1, axis=1)
-        if len(analysis.cuts) > 1:
-            dead = means[0, model.dead_columns] @ model.influence.forces[: len(model.dead_columns)]
-            opening *= np.where(opening @ dead < 0, -1, 1)[:, None]
-        else:
-            opening, position_indices = np.vstack([opening, -opening]), np.tile(position_indices, 2)
-        found.append(
-            analysis.position_indices(
-                analysis.worst_positions(sparse.csr_array(opening), means, position_indices)
-            )
-        )
-    if analysis.limit and model.live.move:
-        moves = model.influence.moves
-        watched = np.argsort(-np.abs(moves).max(axis=0), kind="stable")
-        effects = np.vstack([moves.T[watched], -moves.T[watched]])
-        sizes = means[0, model.live_columns]
-        positions = model.live.worst(effects, sizes)
-        reached = [
-            sizes @ model.live.at(p) @ each for p, each in zip(positions, effects, strict=True)
-        ]
-        found.append(
-            analysis.position_indices([positions[k] for k in np.argsort(reached)[-_DESCENTS:]])
-        )
-    return np.unique(np.concatenate([*found, [] if len(found[0]) else [analysis.unloaded]])).astype(
-        int
-    )
+    found = [analysis.indices_of(first.soonest().where or [analysis.any_position])]
+    if analysis.cuts[0].yield_points:
+        found.append(_opening_cuts(analysis, means))
+    if analysis.limit and analysis.model.live.move:
+        found.append(_deflecting_most(analysis, means))
+    return np.unique(np.concatenate(found))
 
 
-def search(analysis: Analysis, first: FirstFailure, means: Array) -> Search:
+def search(analysis: Analysis, first: FirstFailure, means: Array) -> PositionSearch:
+    """For the one sample `means`."""
     known: dict[int, Outcomes] = {}
 
-    def analyse(position_indices: Array) -> None:
-        new = np.array(
-            [
-                position_index
-                for position_index in dict.fromkeys(position_indices)
-                if position_index not in known
-            ],
-            int,
-        )
-        if len(new):
-            found = analysis.run(np.repeat(means, len(new), axis=0), new)
-            known.update(zip(new, map(Outcomes._make, zip(*found, strict=True)), strict=True))
+    def analyse(positions: Array) -> None:
+        new = np.array([each for each in dict.fromkeys(positions) if each not in known], int)
+        found = analysis.run(np.repeat(means, len(new), axis=0), new)
+        known.update(zip(new, map(Outcomes._make, zip(*found, strict=True)), strict=True))
 
-    def rank(position_index: int) -> tuple[float, int]:
+    def rank(position: int) -> tuple[float, int]:
         """Rounding must not choose between mirror images."""
-        return float(f"{known[position_index].factors:.8g}"), position_index
+        return float(f"{known[position].factors:.8g}"), position
 
     analyse(_starts(analysis, first, means))
     starts = sorted(known, key=rank)
     lowest = float(known[starts[0]].factors)
-    starts = [
-        t for t in starts if known[t].factors <= lowest + _WITHIN * max(lowest, _LEAST_FACTOR)
-    ]
-    descents, local_minima = starts[:_DESCENTS], starts[_DESCENTS:]
+    highest = lowest + _WITHIN * max(lowest, _LEAST_FACTOR)
+    starts = [each for each in starts if known[each].factors <= highest]
+    descending, minima = starts[:_DESCENTS], starts[_DESCENTS:]
     for _ in range(_MOST_STEPS):
-        deformations = as_shapes(
-            np.array([known[position_index].plastic for position_index in descents])
-        )
-        drawn_to = analysis.position_indices(
-            analysis.worst_positions(deformations, means, np.array(descents))
-        )
-        options = [[*analysis.neighbours(a), b] for a, b in zip(descents, drawn_to, strict=True)]
+        shapes = as_shapes(np.array([known[each].plastic for each in descending]))
+        most_work = analysis.of_most_work(shapes, means, np.array(descending))
+        options = [[*analysis.neighbours(a), b] for a, b in zip(descending, most_work, strict=True)]
         analyse(np.concatenate(options))
-        going = []
-        for position_index, others in zip(descents, options, strict=True):
+        onward = []
+        for position, others in zip(descending, options, strict=True):
             best = min(others, key=rank)
-            if known[best].factors < known[position_index].factors - _GAIN:
-                going.append(best)
+            if known[best].factors < known[position].factors - _GAIN:
+                onward.append(best)
             else:
-                local_minima.append(position_index)
-        descents = list(dict.fromkeys(going))
-        if not descents:
+                minima.append(position)
+        if not (descending := list(dict.fromkeys(onward))):
             break
-    position_indices = sorted(known, key=rank)
-    outcomes = Outcomes(
-        *map(
-            np.array,
-            zip(*(known[position_index] for position_index in position_indices), strict=True),
-        )
-    )
-    return Search(
-        np.array(position_indices), outcomes, np.array(sorted({*local_minima, *descents}, key=rank))
-    )
+    positions, minima = sorted(known, key=rank), sorted({*minima, *descending}, key=rank)
+    outcomes = Outcomes(*map(np.array, zip(*(known[each] for each in positions), strict=True)))
+    return PositionSearch(np.array(positions), outcomes, np.array(minima))

@@ -6,13 +6,13 @@ implies. Sampling that has missed a failure mode breaks the first kind of bound.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from redfac.engines.common.result import Estimate, Purpose
-from redfac.engines.failure_modes.linearized import find_design_points, first_order_indices
+from redfac.engines.failure_modes.linearized import find_design_points
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
 from redfac.records import with_warnings
@@ -64,27 +64,21 @@ class Overlooked(NamedTuple):
 def overlooked_crossing(state: LoadedState, space: Quantities, beta: float) -> Overlooked | None:
     """An index raises the load at one position. At mean values a crossing may do no worse, and yet
     be the likeliest failure. So cross with each zone weak, at distances up to the index `beta`."""
-    first, model = state.first, state.analysis.model
     if not state.analysis.keeps_damage or not beta > 0:
         return None
-    rows = first.one_for_each_zone(first_order_indices(space, first.limit_states.weights))[
-        :_CROSSED_ZONES
-    ]
-    if not len(rows):
+    weakest = state.first.likeliest(space).keep(slice(_CROSSED_ZONES))
+    if not weakest.where:
         return None
-    design_points, failing = find_design_points(space, first.limit_states.weights[rows]), []
-    for row, point, own in zip(rows, design_points.points, design_points.betas, strict=True):
-        if np.isfinite(own) and own < beta - _CLEARLY_NEARER:
-            distances = np.linspace(
-                max(own, 0) + _LEAST_BREACH, min(beta, _FARTHEST) - _CLEARLY_NEARER, _DISTANCES
-            )
+    points, betas, _ = find_design_points(space, weakest.limit_states.weights)
+    farthest, failing = min(beta, _FARTHEST) - _CLEARLY_NEARER, []
+    for position, point, own in zip(weakest.where, points, betas, strict=True):
+        if -math.inf < own < farthest:
+            distances = np.linspace(max(own, 0) + _LEAST_BREACH, farthest, _DISTANCES)
             samples = space.at(np.outer(distances, point / own))
-            fails = fails_in_crossing(
-                state.analysis, samples, first.positions[first.limit_states.position_indices[row]]
-            )
+            fails = fails_in_crossing(state.analysis, samples, position)
             failing += [(distances[k], samples[k : k + 1]) for k in np.flatnonzero(fails)[:1]]
     for distance, sample in sorted(failing, key=lambda each: each[0])[:_MOST_CONFIRMED]:
-        there = replace(state, first=first.at(model, sample), means=sample)
+        there = state.at(sample)
         if there.factor < 1 <= there.standing_factor:
             return Overlooked(float(distance), there.factor, there.standing_factor)
     return None
@@ -107,9 +101,7 @@ class CheckedIndex:
         self, space: Quantities, solver: MarginSolver, effort: Effort
     ) -> list[tuple[Bound, Estimate]]:
         found, bounds = [], list(self._bounds)
-        if not self.state.goes_by_limit_states(
-            solver
-        ):  # It can miss what the slope leads away from.
+        if not self.state.goes_by_modes(solver):  # It can miss what the slope leads away from.
             bounds.append(
                 Bound("the failure modes that `auto` finds", self.state.by_another_method, 1)
             )

@@ -1,4 +1,8 @@
-"""Each member's own index in the elastic structure, and that of any first failure."""
+"""Each member's own index in the elastic structure, and that of any first failure.
+
+The least of the members' indices is βmember of NCHRP Report 406.
+The deck and torsion are not members.
+"""
 
 import math
 from collections.abc import Iterable
@@ -10,11 +14,11 @@ import numpy as np
 from redfac.arrays import Array
 from redfac.engines.common.result import Estimate, Purpose
 from redfac.engines.common.run import NoEvent
+from redfac.engines.failure_modes.linearized import find_design_points
 from redfac.engines.limit_states.solver import Effort, MarginSolver
+from redfac.redundancy.analysis.at_means import AtMeans
 from redfac.redundancy.analysis.cables import first_yield
-from redfac.redundancy.analysis.first_failure import FirstFailure
-from redfac.redundancy.indices.states import ElasticIndex, StateIndex
-from redfac.redundancy.model import Model
+from redfac.redundancy.indices.states import ElasticIndex, ModesOnlyIndex
 from redfac.redundancy.quantities import Quantities
 
 _RIVAL = 0.6
@@ -26,56 +30,63 @@ _UNCOUPLED = 1e-9
 
 @dataclass
 class MemberIndices:
-    """Over all of a member's sections, and all places of the load."""
+    """Over all of a member's sections, and all positions of the load."""
 
-    model: Model
-    first: FirstFailure
-    means: Array
-    _each: dict[int, ElasticIndex | StateIndex] = field(default_factory=dict)
+    at_means: AtMeans
+    _each: dict[int, ElasticIndex | ModesOnlyIndex] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.model, self.first = self.at_means.model, self.at_means.first
+        self._members = self.model.member_of_point[self.first.yield_points]
+        self._linear = ElasticIndex(self.first.limit_states)
 
     @cached_property
     def _feels_cables(self) -> Array:
-        """Marks the sites whose force changes when some cable goes slack."""
+        """Marks the yield points whose force changes when some cable goes slack."""
         influence, cables = self.model.influence, self.model.laws.goes_slack
         roots = np.sqrt(influence.own_stiffness)
         coupling = influence.stiffness[:, cables] / np.outer(roots, roots[cables])
         return np.asarray((np.abs(coupling) > _UNCOUPLED).any(axis=1))
 
-    def _index_of(self, yield_points: Array) -> ElasticIndex | StateIndex:
-        """Of the first failure of any marked site."""
-        if (yield_points & self._feels_cables).any():
-            state = first_yield(self.model, self.first, self.means, yield_points)
-            return StateIndex(state, prefers_limit_states=True)
-        return ElasticIndex(self.first.limit_states.keep(yield_points[self.first.yield_points]))
+    def _index_of(self, points: Array) -> ElasticIndex | ModesOnlyIndex:
+        """Of the first failure of any marked yield point."""
+        if (points & self._feels_cables).any():
+            state = first_yield(self.model, self.first, self.at_means.means, points)
+            return ModesOnlyIndex(state, self.at_means.space)
+        return ElasticIndex(self.first.limit_states.keep(points[self.first.yield_points]))
 
-    def _own(self, member: int) -> ElasticIndex | StateIndex:
+    def _own(self, member: int) -> ElasticIndex | ModesOnlyIndex:
         if member not in self._each:
             self._each[member] = self._index_of(self.model.member_of_point == member)
         return self._each[member]
 
     @cached_property
-    def any_failure(self) -> ElasticIndex | StateIndex:
-        """The deck's and torsion's included."""
+    def any_failure(self) -> ElasticIndex | ModesOnlyIndex:
+        """The index of any first failure, the deck's and torsion's included."""
         return self._index_of(np.ones(len(self.model.yield_points), bool))
 
-    @cached_property
-    def _linear(self) -> ElasticIndex:
-        return ElasticIndex(self.first.limit_states)
+    def is_mechanism(self, member: int) -> bool:
+        """Whether any failure of this member is a collapse."""
+        return bool(self.first.is_mechanism[self._members == member].all())
+
+    def under_dead_load(self) -> tuple[float, str]:
+        """The least first-order index of any member with no live load, and that member's name."""
+        own = self.first.of_members(self.model)
+        weights = own.limit_states.weights.copy()
+        weights[:, self.model.live_columns] = 0
+        betas = find_design_points(self.at_means.space, weights).betas
+        return betas.min(), self.model.yield_points[own.yield_points[betas.round(6).argmin()]].label
 
     def rivals(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Iterable[int]:
         """The members that may be the most critical."""
         everyone = range(len(self.model.members))
         if not space.is_plain:
             return everyone
-        modes, betas = self._linear.modes, np.full(len(everyone) + 1, np.inf)
-        modes.update_design_points(self._linear.space(space))
-        np.minimum.at(
-            betas, self.model.member_of_point[self.first.yield_points], modes.design_points.betas
-        )
-        for member in np.unique(self.model.member_of_point[self._feels_cables]):
-            own = self._own(member)
-            assert isinstance(own, StateIndex)
-            betas[member] = own.roughly(space, solver, effort)
+        betas = np.full(len(everyone) + 1, np.inf)
+        np.minimum.at(betas, self._members, self._linear.first_order(space))
+        for member in everyone:
+            if self._feels_cables.any() and isinstance(own := self._own(member), ModesOnlyIndex):
+                betas[member] = own.roughly(space, solver, effort)
         betas = betas[:-1]  # The last is of what belongs to no member.
         if not np.isfinite(betas).any():
             return everyone

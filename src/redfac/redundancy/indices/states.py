@@ -1,41 +1,52 @@
-"""The reliability index of each of a structure's states, at any multiple of its resistances."""
+"""The reliability index of a structure's limit state, at any multiple of its resistances.
+
+There are two routes. The usual one gathers the failure modes as linearized limit states, and
+samples about their design points (`engines/failure_modes`). The other analyses every sample, by the
+methods for any limit state (`engines/limit_states`), and is far slower.
+"""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from dataclasses import dataclass, replace
+from functools import cached_property, partial, reduce
 
 import numpy as np
 from scipy.special import ndtri_exp
 
 from redfac.arrays import Array, ArrayFunction
 from redfac.engines.common.result import Estimate, Purpose
-from redfac.engines.failure_modes.learning import Learner
+from redfac.engines.failure_modes.correction import (
+    CorrectedSampler,
+    MechanismSampler,
+    SurrogateSampler,
+    TangentSampler,
+)
 from redfac.engines.failure_modes.linearized import (
     FailureModes,
     LinearLimitStates,
     find_design_points,
-    first_order_indices,
 )
 from redfac.engines.failure_modes.sampler import ModeSampler
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer, Unsuited
-from redfac.redundancy.analysis.first_failure import mixes_of
+from redfac.redundancy.analysis.first_failure import load_combinations
 from redfac.redundancy.analysis.loaded_state import LoadedState
-from redfac.redundancy.analysis.worst_position import zone_position_indices
+from redfac.redundancy.analysis.sudden_loss import SuddenLoss
+from redfac.redundancy.analysis.virtual_work import PlasticAnalysis
+from redfac.redundancy.columns import ONE
 from redfac.redundancy.quantities import Quantities
 
 Index = Callable[[Quantities, MarginSolver, Effort], Estimate]
 
 _MOST_ARITHMETIC = 200_000_000
 """For one index, within the two limits on analyses below."""
-_FEWEST_EVENTS = 8
 _FEWEST_ANALYSES = 2000
 MOST_ANALYSES = 500_000
+_FEWEST_EVENTS = 8
 _CHEAP = 100_000
-"""With a budget of this many, every sample can be analysed if the planes are a poor guide."""
 _POOR = 3
-"""They are, at an error of this many times the tolerance."""
+"""With a budget of that many analyses, every sample is analysed if the failure modes leave an error
+of this many times the tolerance."""
 _MOST_POSITIONS = 16
 """Of those that are nearly as bad, where each one takes an analysis of its own."""
 _WEAKEST_ZONES = 8
@@ -43,251 +54,196 @@ _WEAKEST_ZONES = 8
 _JITTER = 0.002
 """As a share of each quantity. It keeps like members from failing at the very same load."""
 _LOAD_IN_WEAKNESS = 0.3
-_FAR_BEYOND = 1.5
-"""A multiple of a design point."""
+"""The weight of the loads in a seed that makes one zone weak."""
 
 
-def analyses_allowed(state: LoadedState) -> int:
-    """For one index. Each site that yields takes an event, and each event solves for them all."""
-    reached = state.found.outcomes.reached[0]
-    count = 2 ** math.ceil(math.log2(max(reached.sum(), _FEWEST_EVENTS)))
-    arithmetic = count * (len(reached) + count**2 // 10)
-    return int(min(max(_MOST_ARITHMETIC // arithmetic, _FEWEST_ANALYSES), MOST_ANALYSES))
-
-
-def _margin_of(factor: Array) -> Array:
-    """Zero at a factor of 1. Bounded above, since a live load near zero has no bound on its."""
-    return np.where(factor < 0, factor - 1, 1 - 2 / (1 + np.abs(factor)))
-
-
-def _estimate(
-    solver: MarginSolver,
-    sampler: ModeSampler | None,
-    margin: ArrayFunction | None,
-    space: Quantities,
-    effort: Effort,
-    least_tolerance_multiplier: float = 0.0,
+def _sampled(
+    sampler: ModeSampler, space: Quantities, solver: MarginSolver, effort: Effort
 ) -> Estimate:
-    """By the planes if there is a sampler and they serve; else by analysing every sample."""
-    is_rough = effort.purpose is not Purpose.RESULT
-    effort = effort._replace(
-        tolerance_multiplier=max(effort.tolerance_multiplier, least_tolerance_multiplier)
+    run = solver.start(np.zeros_like, space.dimension, effort)
+    found = sampler.index(space, run, is_rough=effort.purpose is not Purpose.RESULT)
+    settings = replace(
+        solver.settings, tolerance=run.tolerance / min(effort.tolerance_multiplier, 1)
     )
-    found = None
-    if sampler:
-        run = solver.start(margin or np.zeros_like, space.dimension, effort)
-        try:
-            found = sampler.index(space, run, is_rough)
-            tolerance = run.tolerance / min(effort.tolerance_multiplier, 1)
-            shortfall = replace(solver.settings, tolerance=tolerance).shortfall(
-                found.error, run.spent or found.samples
-            )
-            found = found._replace(warning=shortfall)
-        except Unsuited:
-            if margin is None:
-                raise
-        is_costly = (effort.allowance or solver.allowance) < _CHEAP
-        if found and (found.error < _POOR * run.tolerance or is_costly or not margin):
-            return found
-    if margin is None:
-        raise NoAnswer("no way to fail was found from which to start")
+    return found._replace(warning=settings.shortfall(found.error, run.spent or found.samples))
+
+
+def _better_of(
+    by_modes: Index, directly: Index, space: Quantities, solver: MarginSolver, effort: Effort
+) -> Estimate:
+    """By the failure modes if they serve, and else by whichever route has the smaller error."""
+    loose = effort._replace(tolerance_multiplier=max(effort.tolerance_multiplier, 1))
     try:
-        other = solver.estimate(
-            margin,
-            space.dimension,
-            effort._replace(tolerance_multiplier=max(effort.tolerance_multiplier, 1)),
-        )
-    except NoAnswer:
-        if found is None:
-            raise
+        found = by_modes(space, solver, effort)
+    except Unsuited:
+        return directly(space, solver, loose)
+    tolerance = (solver.settings.tolerance or 0) * effort.tolerance_multiplier
+    if found.error < _POOR * tolerance or (effort.allowance or MOST_ANALYSES) < _CHEAP:
         return found
-    return found if found and found.error < other.error else other
+    try:
+        return min(directly(space, solver, loose), found, key=lambda each: each.error)
+    except NoAnswer:
+        return found
 
 
-@dataclass
 class ElasticIndex:
-    """Failure on any of some planes."""
+    """Failure by any of some limit states that are linear in truth, and need no analysis."""
 
-    limit_states: LinearLimitStates
+    def __init__(self, limit_states: LinearLimitStates) -> None:
+        self._columns = np.flatnonzero(limit_states.weights.any(axis=0))
+        weights = limit_states.weights[:, self._columns]
+        self._modes = FailureModes(limit_states._replace(weights=weights))
 
-    @cached_property
-    def _columns(self) -> Array:
-        return np.flatnonzero(self.limit_states.weights.any(axis=0))
+    def first_order(self, whole: Quantities) -> Array:
+        """The index of each limit state, from its design point."""
+        self._modes.update_design_points(whole.only(self._columns))
+        return self._modes.design_points.betas
 
-    @cached_property
-    def modes(self) -> FailureModes:
-        return FailureModes(
-            self.limit_states._replace(weights=self.limit_states.weights[:, self._columns])
-        )
+    def _margin(self, space: Quantities) -> ArrayFunction:
+        weights = self._modes.limit_states.weights
+        sizes = np.abs(weights * space.at_means()).max(axis=1).clip(1e-300)
+        return lambda normals: (space.at(normals) @ weights.T / sizes).min(axis=1)
 
-    def space(self, whole: Quantities) -> Quantities:
-        return whole.only(self._columns)
+    def _directly(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
+        return solver.estimate(self._margin(space), space.dimension, effort)
 
     def at(self, whole: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
-        space, weights = self.space(whole), self.modes.limit_states.weights
-        sizes = np.abs(weights * space.at_means()).max(axis=1).clip(1e-300)
-
-        def margin(normals: Array) -> Array:
-            return np.asarray((space.at(normals) @ weights.T / sizes).min(axis=1))
-
-        effort = effort._replace(allowance=MOST_ANALYSES)
+        """The index of their union."""
+        space = whole.only(self._columns)
         if not space.joint.random:
-            return Estimate(math.copysign(math.inf, margin(np.zeros((1, 1)))[0]), 0.0)
-        return _estimate(solver, ModeSampler(self.modes), margin, space, effort)
+            return Estimate(math.copysign(math.inf, self._margin(space)(np.zeros((1, 1)))[0]), 0.0)
+        by_modes = partial(_sampled, ModeSampler(self._modes))
+        return _better_of(by_modes, self._directly, space, solver, effort)
 
 
-@dataclass
+@dataclass(eq=False)
 class StateIndex:
-    """Collapse or excess deflection, with the load at whichever place is worst for the sample."""
+    """Collapse or excess deflection, with the load at whichever position is worst for a sample."""
 
     state: LoadedState
-    needs_limit_states: bool = False
-    """Whether it is out of the question to analyse every sample."""
-    least_tolerance_multiplier: float = 0.0
-    prefers_limit_states: bool = False
-    """Whether it goes by the planes whatever the case's method is."""
-    _sampler: ModeSampler | None = None
-    _states: list[LoadedState] = field(default_factory=list)
+    space: Quantities
+    """That of the case. An index may be asked for in others, such as with resistances scaled."""
 
-    def _starts(self, space: Quantities) -> list[LoadedState]:
+    def __post_init__(self) -> None:
+        self._sampler: CorrectedSampler | None = None
+
+    @cached_property
+    def _allowance(self) -> int:
+        """Each point that yields takes an event, and each event solves for all that have."""
+        reached = self.state.found.outcomes.reached[0]
+        count = 2 ** math.ceil(math.log2(max(reached.sum(), _FEWEST_EVENTS)))
+        arithmetic = count * (len(reached) + count**2 // 10)
+        return int(min(max(_MOST_ARITHMETIC // arithmetic, _FEWEST_ANALYSES), MOST_ANALYSES))
+
+    @cached_property
+    def _starts(self) -> list[LoadedState]:
         """The state at the means, and with each moving load that can take another sign."""
-        if not self._states:
-            state, model = self.state, self.state.analysis.model
-            others = mixes_of(model, space).reversed
-            self._states = [
-                state,
-                *(replace(state, first=state.first.at(model, mix), means=mix) for mix in others),
-            ]
-        return self._states
+        others = load_combinations(self.state.analysis.model, self.space).reversed
+        return [self.state, *map(self.state.at, others)]
 
-    def _first_limit_states(
-        self, state: LoadedState, generator: np.random.Generator
-    ) -> LinearLimitStates:
-        analysis, (position_indices, outcomes, local_minima) = state.analysis, state.found
-        if analysis.is_exact:  # Each analysis of the search has given a mechanism.
-            return analysis.limit_states_of(
-                np.repeat(state.means, len(position_indices), 0), position_indices, outcomes
-            ).limit_states
-        position_indices = np.union1d(
-            local_minima[:_MOST_POSITIONS], position_indices[:_MOST_POSITIONS]
-        )
+    def _first_modes(self, state: LoadedState, generator: np.random.Generator) -> LinearLimitStates:
+        analysis, (positions, outcomes, minima) = state.analysis, state.found
+        if isinstance(analysis, PlasticAnalysis):  # The search has found a mechanism at each.
+            means = np.repeat(state.means, len(positions), axis=0)
+            return analysis.linearized(means, positions, outcomes).limit_states
+        positions = np.union1d(minima[:_MOST_POSITIONS], positions[:_MOST_POSITIONS])
         varies = np.array([each.role != "shape" for each in analysis.model.formulas])
-        jitter = _JITTER * generator.standard_normal((len(position_indices), len(varies))) * varies
-        return analysis.tangents(state.means * (1 + jitter), position_indices).limit_states
+        jitter = _JITTER * generator.standard_normal((len(positions), len(varies))) * varies
+        return analysis.linearize(state.means * (1 + jitter), positions).limit_states
 
-    def _first_failures(self, state: LoadedState, space: Quantities) -> LinearLimitStates:
-        """The likeliest of each zone and sense, even if the mean live load does not drive it."""
-        first = state.first
-        rows = first.one_for_each_zone(first_order_indices(space, first.limit_states.weights))
-        return LinearLimitStates(
-            first.limit_states.weights[rows], zone_position_indices(state.analysis, first, rows)
-        )
-
-    def _seeds(self, state: LoadedState, space: Quantities) -> LinearLimitStates:
-        """Toward the first failure of each zone, and toward its weakness alone."""
-        limit_states = self._first_failures(state, space)
-        weakness = limit_states.weights * np.where(space.is_resistance, 1, _LOAD_IN_WEAKNESS)
-        return limit_states.joined(limit_states._replace(weights=weakness))
-
-    def _lone_mechanisms(self) -> LinearLimitStates:
-        """A site whose failure alone is a mechanism is a way to fail, and needs no analysis."""
-        first = self.state.first
-        rows = np.flatnonzero(first.is_mechanism & first.limit_states.weights.any(axis=1))
-        return LinearLimitStates(
-            first.limit_states.weights[rows],
-            zone_position_indices(self.state.analysis, first, rows),
-        )
-
-    def sampler(self, space: Quantities, solver: MarginSolver) -> ModeSampler | None:
-        if self._sampler is None:
-            generator = solver.settings.generator(solver.seed_key, "first planes")
-            states = self._starts(space)
-            limit_states = reduce(
-                LinearLimitStates.joined,
-                (self._first_limit_states(each, generator) for each in states),
+    def _new_sampler(self, space: Quantities, solver: MarginSolver) -> CorrectedSampler:
+        """It starts from the modes at the means, and from the points that alone are a mechanism.
+        Its seeds lead toward the first failure of each zone, and toward that zone's weakness."""
+        analysis, first = self.state.analysis, self.state.first
+        generator = solver.settings.generator(solver.seed_key, "first planes")
+        known = [self._first_modes(each, generator) for each in self._starts]
+        known.append(first.keep(first.is_mechanism).for_analysis(analysis))
+        found = reduce(LinearLimitStates.joined, known)
+        seeds = first.likeliest(space).for_analysis(analysis)
+        weakness = seeds.weights * np.where(space.is_resistance, 1, _LOAD_IN_WEAKNESS)
+        seeds = seeds.joined(seeds._replace(weights=weakness))
+        if not len(found.positions):  # The mean live load fails nothing, so start from g = 1.
+            found = LinearLimitStates(
+                np.eye(1, weakness.shape[1], ONE), self.state.found.positions[:1]
             )
-            limit_states = limit_states.joined(self._lone_mechanisms())
-            seeds = reduce(LinearLimitStates.joined, (self._seeds(each, space) for each in states))
-            if not limit_states.weights.any() and len(
-                seeds.position_indices
-            ):  # The mean live load fails nothing.
-                far = _FAR_BEYOND * find_design_points(space, seeds.weights).points
-                limit_states = self.state.analysis.tangents(
-                    space.at(far), seeds.position_indices
-                ).limit_states
-            _, distinct = np.unique(limit_states.weights.round(9), axis=0, return_index=True)
-            if len(distinct):
-                modes = FailureModes(limit_states.keep(np.sort(distinct)))
-                self._sampler = ModeSampler(modes, Learner(modes, self.state.analysis, seeds))
-        return self._sampler
+        _, distinct = np.unique(found.weights.round(9), axis=0, return_index=True)
+        modes = FailureModes(found.keep(np.sort(distinct)))
+        if isinstance(analysis, SuddenLoss):
+            return SurrogateSampler(modes, analysis, seeds)
+        is_plastic = isinstance(analysis, PlasticAnalysis)
+        return (MechanismSampler if is_plastic else TangentSampler)(modes, analysis, seeds)
 
     def roughly(self, space: Quantities, solver: MarginSolver, effort: Effort) -> float:
         """From design points alone, and mostly too low. It is −∞ where they cannot tell."""
-        effort = effort._replace(allowance=analyses_allowed(self.state))
-        sampler = replace(self, _sampler=None).sampler(space, solver)
-        if sampler is None or sampler.learner is None:
-            return -math.inf
-        sampler.modes.update_design_points(space)
+        run = solver.start(
+            np.zeros_like, space.dimension, effort._replace(allowance=self._allowance)
+        )
         try:
-            log_probability = sampler.learner.glance(
-                solver.start(np.zeros_like, space.dimension, effort)
-            )
+            log_pf = self._new_sampler(space, solver).search.rough_bound(space, run)
         except NoAnswer:
             return -math.inf
-        return (
-            -float(ndtri_exp(min(log_probability, 0)))
-            if math.isfinite(log_probability)
-            else -math.inf
-        )
+        return -float(ndtri_exp(min(log_pf, 0))) if math.isfinite(log_pf) else -math.inf
 
-    def _direct(self, space: Quantities, effort: Effort) -> tuple[ArrayFunction, Effort]:
-        """The margin that analyses a sample at each of the worst places, and where to start."""
-        analysis, weakest = self.state.analysis, self._first_failures(self.state, space)
-        weakest = weakest.keep(np.arange(len(weakest.position_indices))[:_WEAKEST_ZONES])
-        position_indices = {
-            position_index
-            for each in self._starts(space)
-            for position_index in each.found.local_minima[:_MOST_POSITIONS]
-        }
-        position_indices |= set(weakest.position_indices)
+    def _by_modes(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
+        self._sampler = self._sampler or self._new_sampler(space, solver)
+        return _sampled(self._sampler, space, solver, effort)
+
+    def _directly(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
+        """Every sample is analysed at each of the worst positions."""
+        analysis = self.state.analysis
+        weakest = self.state.first.likeliest(space).for_analysis(analysis)
+        weights, own = (each[:_WEAKEST_ZONES] for each in weakest)
+        minima = (each.found.local_minima[:_MOST_POSITIONS] for each in self._starts)
+        positions = np.unique(np.concatenate([own, *minima]))
 
         def margin(normals: Array) -> Array:
+            """Zero at LF = 1, and bounded above, since LF has no bound under a load near zero."""
             quantities = space.at(normals)
-            each = [
-                analysis.load_factors(quantities, np.full(len(normals), position_index))
-                for position_index in position_indices
-            ]
-            return _margin_of(np.min(each, axis=0))
+            each = [analysis.load_factors(quantities, np.full(len(normals), k)) for k in positions]
+            factors: Array = np.min(each, axis=0)
+            return np.where(factors < 0, factors - 1, 1 - 2 / (1 + np.abs(factors)))
 
-        if len(weakest.position_indices):
-            design_points = find_design_points(space, weakest.weights)
-            effort = effort._replace(
-                known=[*effort.known, *design_points.points[np.isfinite(design_points.betas)]]
-            )
-        return margin, effort
+        if len(own):
+            points, betas, _ = find_design_points(space, weights)
+            effort = effort._replace(known=[*effort.known, *points[np.isfinite(betas)]])
+        return solver.estimate(margin, space.dimension, effort)
 
-    def _solved(
-        self, space: Quantities, solver: MarginSolver, effort: Effort, by_limit_states: bool
-    ) -> Estimate:
-        margin, effort = (None, effort) if self.needs_limit_states else self._direct(space, effort)
-        effort = effort._replace(allowance=analyses_allowed(self.state))
-        sampler = (
-            self.sampler(space, solver) if by_limit_states or self.needs_limit_states else None
-        )
-        return _estimate(solver, sampler, margin, space, effort, self.least_tolerance_multiplier)
+    def _mostly_by_modes(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
+        return _better_of(self._by_modes, self._directly, space, solver, effort)
 
-    def goes_by_limit_states(self, solver: MarginSolver) -> bool:
+    def goes_by_modes(self, solver: MarginSolver) -> bool:
         """Whether `at` does."""
-        return (
-            solver.settings.method == "auto" or self.prefers_limit_states or self.needs_limit_states
-        )
+        return solver.settings.method == "auto"
 
     def at(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """The index, by the case's method."""
-        return self._solved(space, solver, effort, self.goes_by_limit_states(solver))
+        route = self._mostly_by_modes if self.goes_by_modes(solver) else self._directly
+        return route(space, solver, effort._replace(allowance=self._allowance))
 
     def by_another_method(
         self, space: Quantities, solver: MarginSolver, effort: Effort
     ) -> Estimate:
-        """By analysing every sample if `at` goes by the planes, and otherwise by the planes."""
-        return self._solved(space, solver, effort, not self.goes_by_limit_states(solver))
+        """The index, by the route that `at` does not take."""
+        route = self._directly if self.goes_by_modes(solver) else self._mostly_by_modes
+        return route(space, solver, effort._replace(allowance=self._allowance))
+
+
+class ModesOnlyIndex(StateIndex):
+    """One that goes by the failure modes under any method, as the index of a member does."""
+
+    def goes_by_modes(self, solver: MarginSolver) -> bool:
+        """It always does."""
+        return True
+
+
+@dataclass(eq=False)
+class SuddenIndex(ModesOnlyIndex):
+    """A sudden loss. Time histories are too costly for every sample, or for the full tolerance."""
+
+    tolerance_multiplier: float
+
+    def _mostly_by_modes(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
+        multiplier = max(effort.tolerance_multiplier, self.tolerance_multiplier)
+        return self._by_modes(space, solver, effort._replace(tolerance_multiplier=multiplier))
+
+    _directly = _mostly_by_modes

@@ -44,7 +44,9 @@ def check_at_means(structure: Structure) -> None:
         _check_formula(formula, value)
     analysis = Analysis(model)
     try:
-        history = analysis.history(means, analysis.unloaded, up_to=_ROUNDING)
+        history = analysis.history(
+            means, analysis.indices_of([analysis.any_position])[0], up_to=_ROUNDING
+        )
     except NoAnswer:
         return  # Solving the cell will say so.
     if (factor := history.factors[-1]) < 0:

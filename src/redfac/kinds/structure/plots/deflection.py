@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from redfac.kinds.kind import Cell
-from redfac.kinds.structure.results.load_factors import AtMeans
 from redfac.kinds.structure.structure import Structure
 from redfac.output.plots.drawing import Draw, caption, check_panels, line_style, style
 from redfac.output.text import tex_math
@@ -34,7 +33,7 @@ def load_against_deflection(cells: Sequence[Cell], view: Presentation) -> Draw:
     panels: list[dict[str, Curve]] = []
     inputs: list[Record] = []
     for cell in cells:
-        found = AtMeans(cast(Structure, cell.model)).curves()
+        found = cast(Structure, cell.model).at_means().curves()
         if found not in panels:
             panels.append(found)
             inputs.append(cell.inputs)

@@ -14,7 +14,6 @@ from redfac.kinds.kind import Cell
 from redfac.kinds.structure.input.girders import GirderModel
 from redfac.kinds.structure.input.moving_loads import wheel_lines
 from redfac.kinds.structure.input.truss import TrussModel
-from redfac.kinds.structure.results.load_factors import AtMeans
 from redfac.kinds.structure.structure import Structure
 from redfac.output.plots.drawing import COLOURS, Draw, add_notes, style
 from redfac.output.text import joined, tex_math
@@ -251,8 +250,8 @@ def model_figure(cells: Sequence[Cell], view: Presentation) -> Draw:
     """The structure of the first cell, at mean values, with the load position of its collapse."""
     structure = cells[0].model
     assert isinstance(structure, Structure)
-    at_means = AtMeans(structure)
-    model, state, first = structure.model, at_means.intact[ULTIMATE], at_means.first_factor
+    at_means = structure.at_means()
+    model, state, first = structure.model, at_means.intact[ULTIMATE], at_means.first_member.factor
     ranked = [each for each in at_means.ranked_damage() if len(each.members) == 1]
     losses, loss = {}, next((each.loss for each in ranked if each.is_each), None)
     if first and any(each.is_each for each in ranked):

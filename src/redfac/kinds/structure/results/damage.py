@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
+from scipy.special import ndtri_exp
 
 from redfac import progress
 from redfac.arrays import log_sum
@@ -14,25 +14,26 @@ from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, MEMBER, ULTIMATE
 from redfac.errors import listed
 from redfac.kinds.structure.results import verdicts
 from redfac.kinds.structure.results.intact import Solution
-from redfac.redundancy.analysis.sudden_loss import SuddenState, leaning_on
+from redfac.redundancy.analysis.sudden_loss import SuddenState
 from redfac.redundancy.damage import Damage, condition_after, event_of
 from redfac.redundancy.indices.checks import CheckedIndex
-from redfac.redundancy.indices.states import StateIndex
+from redfac.redundancy.indices.losses import clearly_safe, log_hazard_terms
+from redfac.redundancy.indices.states import StateIndex, SuddenIndex
 
 OF_HAZARDS = frozenset({"pf_hazards", "beta_hazards", "hazard_share", "meets_pf_threshold"})
 OF_SUDDEN_INDEX = frozenset({"beta_sudden", "delta_beta_sudden"})
 OF_SUDDEN = OF_SUDDEN_INDEX | {"lf_sudden", "place_sudden", "sudden_method", "delta_ca_required"}
-_CLEAR = -1.5
-"""A member that is screened gets no index if its rough Δβ is above this."""
-_FEWEST_INDICES = 2
-_SUDDEN_TOLERANCE_MULTIPLIER = {False: 4, True: 6}
-"""Time histories are costly, so a sudden index gets this many tolerances; by `is_screened`."""
+_SUDDEN_TOLERANCES = 4
+_SCREENED_SUDDEN_TOLERANCES = 6
+"""Time histories are costly, so a sudden index gets so many times the tolerance."""
 _MOST_ALLOWANCES = 2
 """Of members that are screened, the worst few get a `delta_ca_required`."""
 
 
 @dataclass
 class DamageResults:
+    """`slow` holds each scenario's static collapse; `static` and `sudden` hold its indices."""
+
     solution: Solution
 
     def __post_init__(self) -> None:
@@ -55,34 +56,32 @@ class DamageResults:
         member = self.solution.indices.get(MEMBER)
         return None if member is None else beta - member
 
-    def _screened(self, index_of: Callable[[Damage], StateIndex]) -> Iterator[Damage]:
-        """The scenarios that get an index: the worst few, and any that is not clearly safe."""
-        solution = self.solution
+    def _indices(
+        self, index_of: Callable[[Damage], StateIndex], label: Callable[[Damage], str]
+    ) -> Iterator[tuple[Damage, float]]:
+        """Of the worst few scenarios, and of any that is not clearly safe."""
+        solution, space = self.solution, self.structure.quantities
         rough = {
-            each: index_of(each).roughly(
-                self.structure.quantities(each), solution.solver, solution.effort
-            )
+            each: index_of(each).roughly(space(each), solution.solver, solution.effort)
             for each, state in self.slow.items()
             if each.is_screened and not state.is_mechanism
         }
-        clear = [
-            each
-            for each in sorted(rough, key=lambda each: round(rough[each], 6))[_FEWEST_INDICES:]
-            if (difference := self._difference(rough[each])) is not None and difference > _CLEAR
-        ]
-        return progress.steps([each for each in self.slow if each not in clear])
+        clear = clearly_safe(rough, solution.indices.get(MEMBER, math.inf))
+        for each in progress.steps([each for each in self.slow if each not in clear]):
+            if self.slow[each].is_mechanism:
+                yield each, -math.inf
+            else:
+                index = CheckedIndex(index_of(each))
+                yield each, solution.index(label(each), index.at, space(each)).value
+
+    def _static_index(self, damage: Damage) -> StateIndex:
+        return StateIndex(self.slow[damage], self.structure.quantities(damage))
 
     def report_indices(self) -> None:
+        """`beta_damaged` and Δβd of each scenario."""
         if mechanisms := [each for each, state in self.slow.items() if state.is_mechanism]:
             self.outcome.warn(f"{condition_after(*mechanisms)} the structure is a mechanism")
-        for damage in self._screened(lambda each: StateIndex(self.slow[each])):
-            beta = -math.inf
-            if not self.slow[damage].is_mechanism:
-                index, space = (
-                    CheckedIndex(StateIndex(self.slow[damage])),
-                    self.structure.quantities(damage),
-                )
-                beta = self.solution.index(condition_after(damage), index.at, space).value
+        for damage, beta in self._indices(self._static_index, condition_after):
             self.static[damage] = beta
             self.outcome.set_part(
                 damage.name, {"beta_damaged": beta, "delta_beta_d": self._difference(beta)}
@@ -96,13 +95,14 @@ class DamageResults:
                 solution.too_high.add(DAMAGED)
 
     def _fails_criteria(self, damage: Damage) -> bool:
-        first = self.solution.at_means.first_factor
+        first = self.solution.at_means.first_member.factor
         ratio = self.slow[damage].factor / first if first else None
         return verdicts.is_critical(ratio, self._difference(self.static.get(damage, math.inf)))
 
     def report_critical(self) -> None:
+        """The scenarios that fail a criterion, worst first."""
         at_means = self.solution.at_means
-        factors = {MEMBER: at_means.first_factor, ULTIMATE: at_means.intact[ULTIMATE].factor}
+        factors = {MEMBER: at_means.first_member.factor, ULTIMATE: at_means.intact[ULTIMATE].factor}
         names = [each.name for each in at_means.ranked_damage() if self._fails_criteria(each)]
         if names or not (verdicts.rests_on_nothing(factors) or DAMAGED in self.solution.too_high):
             self.outcome.record["critical"] = ", ".join(names) or "none"
@@ -110,6 +110,7 @@ class DamageResults:
     # Sudden loss.
 
     def report_sudden_factors(self) -> None:
+        """`lf_sudden`, of each scenario and of the worst."""
         endless: dict[str, None] = {}
         for damage in progress.steps(list(self._states)):
             state = self._states[damage]
@@ -123,39 +124,30 @@ class DamageResults:
             {"lf_sudden": worst.factor, "place_sudden": worst.described(), "sudden_method": method}
         )
         if endless:
-            self.outcome.warn(leaning_on(list(endless)))
-        if touchy := [each for each, state in self._states.items() if state.analysis.is_fine]:
+            self.outcome.warn(
+                f"the results of sudden loss lean on the unlimited ductility of "
+                f"{listed([*endless])}; give bars a ductility or a curve, and girders a rotation"
+            )
+        if touchy := [d for d, s in self._states.items() if s.collapse and s.collapse.is_fine]:
             self.outcome.warn(
                 f"high modes decide the sudden {event_of(*touchy)}, so other masses could "
                 "move its load factor by about 5% and its index by about 0.1"
             )
 
     def _sudden_index(self, damage: Damage) -> StateIndex:
+        if self._states[damage].needs_no_history:
+            return self._static_index(damage)
         if damage not in self._sudden_indices:
-            state = self._states[damage]
-            if state.needs_no_history:
-                return self._sudden_indices.setdefault(damage, StateIndex(state.slow))
-            state.calibrate()
-            tolerance_multiplier = _SUDDEN_TOLERANCE_MULTIPLIER[damage.is_screened]
-            index = StateIndex(
-                state.surrogate,
-                needs_limit_states=True,
-                least_tolerance_multiplier=tolerance_multiplier,
-            )
-            self._sudden_indices[damage] = index
+            tolerances = _SCREENED_SUDDEN_TOLERANCES if damage.is_screened else _SUDDEN_TOLERANCES
+            state, space = self._states[damage].surrogate, self.structure.quantities(damage)
+            self._sudden_indices[damage] = SuddenIndex(state, space, tolerances)
         return self._sudden_indices[damage]
 
     def report_sudden_indices(self) -> None:
-        for damage in self._screened(self._sudden_index):
-            beta = -math.inf
-            if not self.slow[damage].is_mechanism:
-                index, space = (
-                    CheckedIndex(self._sudden_index(damage)),
-                    self.structure.quantities(damage),
-                )
-                beta = self.solution.index(f"the sudden {event_of(damage)}", index.at, space).value
-            # Chance must not put it above the index of a slow loss.
-            self.sudden[damage] = beta = min(beta, self.static.get(damage, math.inf))
+        """`beta_sudden` and its Δβ, of each scenario and of the worst."""
+        for damage, own in self._indices(self._sudden_index, lambda d: f"the sudden {event_of(d)}"):
+            # Sampling error must not put it above the index of a slow loss.
+            self.sudden[damage] = beta = min(own, self.static.get(damage, math.inf))
             self.outcome.set_part(
                 damage.name, {"beta_sudden": beta, "delta_beta_sudden": self._difference(beta)}
             )
@@ -177,7 +169,7 @@ class DamageResults:
             )
 
     def report_hazards(self) -> None:
-        """Miao (2014), equations 2.1 to 2.3."""
+        """The probability of collapse over all the hazards, and each one's share of it."""
         losses = self.structure.losses
         indices = self.sudden if losses.is_sudden else self.static
         counted = [each for each in self.slow if each.probability is not None]
@@ -187,10 +179,7 @@ class DamageResults:
             self.outcome.warn(
                 f"pf_hazards leaves out {listed(left_out)}, for want of a probability"
             )
-        with np.errstate(divide="ignore"):
-            logs = np.array(
-                [np.log(each.probability or 0) + log_ndtr(-indices[each]) for each in counted]
-            )
+        logs = log_hazard_terms(counted, indices)
         total = float(log_sum(logs)) if np.isfinite(logs).any() else -math.inf
         pf = math.exp(total)
         if pf > 1:
@@ -208,20 +197,17 @@ class DamageResults:
     # The allowance δCA (Miao 2014, section 6.8).
 
     def _allowance(self, damage: Damage, scale: float = 1.0) -> float:
-        state, nominal = self.slow[damage], self.solution.space.scaled(scale).at_nominal_values()
-        if np.array_equal(nominal, state.means):
-            return state.factor
-        return replace(
-            state, first=state.first.at(self.structure.model, nominal), means=nominal
-        ).factor
+        return self.slow[damage].at(self.solution.space.scaled(scale).at_nominal_values()).factor
 
     def report_allowances(self) -> None:
+        """δCA: the static collapse factor of each damaged structure, at nominal values."""
         found = {each.name: self._allowance(each) for each in self.slow}
         self.outcome.set(
             {"delta_ca": min(found.values())} | {f"delta_ca.{n}": v for n, v in found.items()}
         )
 
     def report_required_allowances(self) -> None:
+        """δCA once the resistances are scaled to give the sudden index its target."""
         target, scales = self.structure.losses.sudden_beta, []
         assert target is not None
         ranked = sorted(self.slow, key=lambda each: round(self._states[each].factor, 6))

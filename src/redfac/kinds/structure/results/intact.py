@@ -1,7 +1,11 @@
-"""An intact structure's indices, its verdicts, and its system and redundancy factors."""
+"""An intact structure's indices, its verdicts, and its system and redundancy factors.
+
+Ec(R) is the multiple of the resistances that gives the most critical member the index `beta`, and
+Ecs(R) that which gives the system `system_beta`. ηR = Ecs(R) / Ec(R), and φs = 1 / Ecs(R).
+"""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 from redfac.codes.nchrp406 import FUNCTIONALITY, MEMBER, ULTIMATE, LimitState
 from redfac.engines.common.result import Estimate
@@ -10,7 +14,7 @@ from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.structure.results import verdicts
-from redfac.kinds.structure.results.load_factors import AtMeans
+from redfac.kinds.structure.results.load_factors import crossed_states, crossing_warnings
 from redfac.kinds.structure.structure import Structure
 from redfac.records import all_warnings
 from redfac.redundancy.analysis.loaded_state import LoadedState
@@ -20,6 +24,8 @@ from redfac.redundancy.indices.states import Index, StateIndex
 from redfac.redundancy.quantities import Quantities
 
 _SHARES_FOR_ROOT = 2
+_CLEARLY_SAFE = 1.5
+"""An event with an index this far above the target adds nothing to Pf."""
 _STATE_NAMES = {ULTIMATE: "collapse", FUNCTIONALITY: "deflection"}
 
 
@@ -34,10 +40,9 @@ class Solution:
 
     def __init__(self, structure: Structure, solver: MarginSolver, outcome: Outcome) -> None:
         self.structure, self.solver, self.outcome = structure, solver, outcome
-        self.at_means = AtMeans(structure)
-        self.space = structure.quantities()
-        self.members = MemberIndices(structure.model, self.at_means.first, self.at_means.means)
-        states = {name: StateIndex(state) for name, state in self.at_means.intact.items()}
+        self.at_means = structure.at_means()
+        self.space, self.members = self.at_means.space, MemberIndices(self.at_means)
+        states = {name: StateIndex(each, self.space) for name, each in self.at_means.intact.items()}
         bounds = {
             ULTIMATE: Bound("first failure", self.members.any_failure.at, -1),
             FUNCTIONALITY: Bound("collapse", states[ULTIMATE].at, 1),
@@ -46,7 +51,7 @@ class Solution:
         self.system_state = FUNCTIONALITY if structure.limit else ULTIMATE
         self.share = 1 / (1 + len(self.intact) + len(structure.damage) + 2 * _SHARES_FOR_ROOT)
         self.indices: dict[LimitState, float] = {}
-        self.too_high = set(self.at_means.crossed)
+        self.too_high = crossed_states(self.at_means)
         """The states whose index leaves out a crossing that matters."""
         self._ceiling = math.inf
         """The least index so far of an event that implies collapse."""
@@ -57,6 +62,7 @@ class Solution:
         return Effort("index", self.share)
 
     def index(self, label: str, index: Index, space: Quantities) -> Estimate:
+        """One index, with its warnings and error noted. `label` names it if it has no answer."""
         try:
             found = index(space, self.solver, self.effort)
         except NoAnswer as reason:
@@ -91,31 +97,26 @@ class Solution:
         return root
 
     def report_members(self, every_member: bool) -> None:
-        model, first = self.structure.model, self.at_means.first
-        names, lowest = model.members, math.inf
+        """`beta_member`, and `beta_c` of every member or of those that may be the most critical."""
+        names, lowest = self.structure.model.members, math.inf
         rivals = self.members.rivals(self.space, self.solver, self.effort)
         for member in range(len(names)) if every_member else rivals:
-
-            def own(
-                space: Quantities, solver: MarginSolver, effort: Effort, member: int = member
-            ) -> Estimate:
-                return self.members.of(member, space, solver, effort)
-
-            beta = self.index(names[member], own, self.space).value
+            beta = self.index(names[member], partial(self.members.of, member), self.space).value
             self.outcome.set_part(names[member], {"beta_c": beta})
             lowest = min(lowest, beta)
-            if first.is_mechanism[model.member_of_point[first.yield_points] == member].all():
+            if self.members.is_mechanism(member):
                 self._ceiling = min(self._ceiling, beta)
         self.indices[MEMBER] = lowest
 
     def report_first_failure(self) -> None:
+        """`beta_first`."""
         found = self.index("first failure", self.members.any_failure.at, self.space)
         # Sampling error must not put it above that of one member, or of collapse.
         above = (self.indices.get(state, math.inf) for state in (MEMBER, ULTIMATE))
         self.outcome.set({"beta_first": min(found.value, *above)})
 
     def report_intact(self, state: LimitState) -> None:
-        """Collapse must come before the deflection limit, whose failures include it."""
+        """One index. Ask for collapse before the deflection limit, whose failures include it."""
         found = self.index(_STATE_NAMES[state], self.intact[state].at, self.space)
         # It has been checked against its bounds, so only sampling error can put it above one.
         self._ceiling = self.indices[state] = min(found.value, self._ceiling)
@@ -125,11 +126,24 @@ class Solution:
         if state == self.system_state:
             self.outcome.set_system_index(found._replace(value=self._ceiling))
 
+    def _warn_of_bare_girders(self) -> None:
+        """The analysis lets the deck help a girder that yields before that deck has hardened."""
+        beta, girder = self.members.under_dead_load()
+        if beta < self.structure.uncertain.system_beta + _CLEARLY_SAFE:
+            index = f", with an index of {beta:.2f}" if math.isfinite(beta) else ""
+            self.outcome.warn(
+                f"unshored, {girder} reaches its resistance under its own dead load{index}; "
+                "collapse before the deck has hardened is left out"
+            )
+
     def report_verdicts(self, factors: dict[LimitState, float]) -> None:
+        """The criteria of NCHRP 406, from these load factors and the indices so far."""
         outcome, record = self.outcome, self.outcome.record
+        if self.structure.blueprint.section.get("construction") == "unshored":
+            self._warn_of_bare_girders()
         outcome.set(verdicts.verdicts(factors, self.indices, self.too_high))
         if self.structure.uncertain.joint.random:
-            outcome.warn(*self.at_means.crossing_warnings())
+            outcome.warn(*crossing_warnings(self.at_means))
         outcome.warn(*verdicts.uncertain_verdicts(self.indices, record["beta_error"] or 0.0))
         if warning := verdicts.system_factor_warning(record["phi_s"], record):
             outcome.warn(warning)
@@ -151,9 +165,11 @@ class Solution:
         return self.scale_for(self.structure.beta, self.members.lowest, self.space)
 
     def report_system_factor(self) -> None:
+        """φs."""
         self.outcome.set_system_factor(self.system_scale)
 
     def report_redundancy_factor(self) -> None:
+        """ηR and φR, and for a rule the least factor that is within its allowance."""
         allow, target = self.structure.trial.allow, self.structure.uncertain.system_beta
         if allow is not None:
             needed = self._system_scale(target - allow) if allow else self.system_scale
@@ -173,7 +189,7 @@ class Solution:
                 self.outcome.warn(f"eta_r: {reason}")
 
     def report_trial(self, eta_code: float) -> None:
-        """The error of Ec(R) is about the tolerance, as an index."""
+        """The system's index at this factor. Ec(R) adds an error of about the tolerance."""
         space = self.space.scaled(eta_code * self.member_scale.value)
         found = self.intact[self.system_state].at(space, self.solver, self.effort)
         space.check_defined(found.value)
@@ -184,6 +200,7 @@ class Solution:
         self.outcome.set_code_index(found._replace(error=error))
 
     def solved_value(self) -> Estimate:
+        """The value of the constant `solve_for` at which the system has its target index."""
         structure, index = self.structure, self.intact[self.system_state]
         uncertain, solver = structure.uncertain, self.solver
         assert uncertain.solve_for
