@@ -63,3 +63,12 @@ def test_reading_and_output_name_no_field_of_any_kind(package):
     for path in (SOURCE / package).rglob("*.py"):
         if path.name != "text.py":  # It spells the Greek letters.
             assert not fields & set(re.findall(r'"(\w+)"', path.read_text("utf-8"))), path.name
+
+
+def test_no_two_classes_share_a_name():
+    homes = {}
+    for path in SOURCE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                homes.setdefault(node.name, []).append(str(path.relative_to(SOURCE)))
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
