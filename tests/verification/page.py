@@ -15,10 +15,10 @@ column makes that comparison, and fails beyond the tolerance. The tests write th
 These rows show that redfac solves its models correctly. They do not show that a model fits your
 bridge: none is a comparison with a load test.
 
-- redfac's values are rounded to about the tolerance. A tolerance in % is relative to the outside
-  value, and so is one marked "relative".
-- A large set has one row, with its worst difference rounded up. Differences below a hundredth of
-  the tolerance are given as that hundredth.
+- redfac's values are rounded to about a tenth of the tolerance. A tolerance in % is relative to
+  the outside value, and so is one marked "relative".
+- A large set has one row, with its worst difference rounded up. A difference below a tenth of the
+  tolerance is given as that tenth.
 - A standard error is the one that redfac states for its own sampled result, combined with that of
   the outside value where that was counted.
 
@@ -104,7 +104,7 @@ def _row(comparisons):
         allowed = first.tolerance * first.unit
         outside, found = _rounded(first.outside, allowed / 10), _rounded(first.found, allowed)
     else:
-        worst = max(first.tolerance / 100, *(each.difference for each in comparisons))
+        worst = max(first.tolerance / 10, *(each.difference for each in comparisons))
         outside = f"{len(comparisons):,} values"
         found = f"within {_in_measure(_rounded_up(worst), first.measure)}"
     path, name = first.test.split("::")

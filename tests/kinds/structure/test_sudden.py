@@ -11,55 +11,143 @@ from helpers import ROOT
 from scipy.stats import norm
 from structures_by_lp import truss_case
 
-from redfac.codes.nchrp406 import ULTIMATE
 from redfac.redundancy.analysis.sudden_loss import SuddenState
 
 MULTIPLES = np.linspace(0.85, 1.1, 26)
+"""The reference tries these multiples of redfac's load factor."""
+SOURCE = "central differences"
+
+
+def sudden(case):
+    return solve(case | {"kind": "structure", "sudden": True})
 
 
 # On seeds 4 and 43, high modes decide which bar breaks first.
 @pytest.mark.parametrize("seed", [*range(9), 43])
-def test_random_trusses(seed):
+def test_random_trusses(verify, seed):
     generator, ductility = np.random.default_rng(seed), [1, 2, 4][seed % 3]
-    case = truss_case(generator, int(generator.integers(2, 6)), 3, ductility=ductility)
-    case["variables"], truss = {"R": 100, "P": 1}, case["truss"]
-    slow = solve(case | {"damage": "each"}, "lf_d")
+    free = int(generator.integers(2, 6))
+    truss = truss_case(generator, free, 3, ductility=ductility, resistance=100)["truss"]
+    for node, pair in truss["live"].items():
+        truss["live"][node] = [float(each.removesuffix(" * P")) for each in pair]
+    slow = solve({"kind": "structure", "truss": truss, "damage": "each"})
     worst = min(truss["bars"], key=lambda name: slow[f"lf_d.{name}"] or np.inf)
-    factor = solve(case | {"damage": [worst], "sudden": True}, "lf_sudden")["lf_sudden"]
-    loads = np.array([[float(each.split()[0]) for each in pair] for pair in truss["live"].values()])
-    trials = factor * MULTIPLES
-    expected = time_histories.of_truss(truss, loads, int(worst[1:]), 100, ductility, trials)
-    assert factor == pytest.approx(min(expected, slow[f"lf_d.{worst}"]), rel=0.05)
+    case = {"truss": truss, "damage": [worst]}
+    factor = sudden(case).lf_sudden
+    phase_of_step = 1 if seed == 43 else 0.3  # Its frequencies lie very far apart.
+    expected = time_histories.of_truss(case, factor * MULTIPLES, 8, phase_of_step)
+    verify("sudden", "Random trusses: load factor", factor, expected, SOURCE, rel=0.05)
 
 
-@pytest.mark.parametrize(
-    ("name", "changes"),
-    [
-        ("allowance-truss", {}),
-        ("truss-with-connections", {}),
-        ("truss-bridge", {"damage": ["U1L2"], "sudden": True}),
-        ("twin-girders", {}),
-        ("allowance-girders", {}),
-    ],
-)
-def test_examples(name, changes):
-    case = tomllib.loads((ROOT / f"configs/examples/{name}.toml").read_text()) | changes
-    if "k" in case["variables"]:
-        case["variables"]["k"] = 1
-        del case["plot"]
-    if "girders" in case:
-        case["girders"]["segments"] = 8  # Central differences need very short steps on a fine mesh.
-    at_means = structure_of(case).at_means()
-    (slow,) = at_means.damaged.values()
-    static = min(slow.factor, at_means.intact[ULTIMATE].factor)
-    state = SuddenState(slow, static, damping=0)
-    trials = state.factor * MULTIPLES
-    # A truss's light joints have modes that take long to peak together. Girders have none such.
-    length = (1.5, 5) if "girders" in case else (0.5, 16)
-    expected = time_histories.of_model(
-        state._analysis, state.collapse.position, slow.means, trials, *length
+def braced_truss(panels, lost, lower, upper, vertical, diagonal):
+    """Panels of 7 m by 5 m, the inner ones braced both ways. The upper nodes have no load."""
+    inner = range(1, panels)
+    nodes = {f"L{k}": [7 * k, 0] for k in range(panels + 1)} | {f"U{k}": [7 * k, 5] for k in inner}
+    bars = {(f"L{k}", f"L{k + 1}"): lower for k in range(panels)}
+    bars |= {("L0", "U1"): upper, (f"U{panels - 1}", f"L{panels}"): upper}
+    bars |= {(f"L{k}", f"U{k}"): vertical for k in inner}
+    for k in inner[:-1]:
+        bars[f"U{k}", f"U{k + 1}"] = upper
+        bars[f"U{k}", f"L{k + 1}"] = bars[f"L{k}", f"U{k + 1}"] = diagonal
+    truss = {
+        "nodes": nodes,
+        "supports": {"L0": "xy", f"L{panels}": "y"},
+        "dead": {f"L{k}": [0, -170] for k in inner},
+        "live": {"L1": [0, -60], "L2": [0, -300]},
+        "bars": {a + b: bar | {"nodes": [a, b]} for (a, b), bar in bars.items()},
+    }
+    return {"truss": truss, "damage": [lost]}
+
+
+HARDENS = {"curve": [[1, 1], [15, 1], [200, 1.6]]}
+BUCKLES = {"behavior": "brittle"}
+GUSSET = {"resistance": 700, "stiffness": 3.5e5, "curve": [[1, 1], [6, 1.6]]}
+BOLTS = {"resistance": 260, "stiffness": 4.7e5, "curve": [[1, 1], [3.3, 1.55], [6.4, 1.7]]}
+TRUSSES = {
+    "brittle diagonals": braced_truss(
+        3,
+        "U1L2",
+        lower={"ea": 7e5, "resistance": 1300, "ductility": 4},
+        upper={"ea": 1e6, "resistance": 1300, "behavior": "brittle"},
+        vertical={"ea": 5e5, "resistance": 1300, "ductility": 4},
+        diagonal={"ea": 1e5, "resistance": 165, "behavior": "brittle"},
+    ),
+    "bars that buckle": braced_truss(
+        3,
+        "U1L2",
+        lower={"ea": 7e5, "resistance": 950} | HARDENS,
+        upper={"ea": 1e6, "resistance": 1360, "compression": 1270} | BUCKLES,
+        vertical={"ea": 5e5, "resistance": 680, "connection": GUSSET} | HARDENS,
+        diagonal={"ea": 4e5, "resistance": 545, "compression": 320} | BUCKLES | HARDENS,
+    ),
+    "bolts that harden and rupture": braced_truss(
+        3,
+        "L1U2",
+        lower={"ea": 7e5, "resistance": 1900} | HARDENS,
+        upper={"ea": 1e6, "resistance": 2700, "compression": 2500} | BUCKLES,
+        vertical={"ea": 5e5, "resistance": 1400} | HARDENS,
+        diagonal={"ea": 4e5, "resistance": 545, "connection": BOLTS} | HARDENS,
+    ),
+    "diagonals that harden": braced_truss(
+        4,
+        "U2L3",
+        lower={"ea": 1e6, "resistance": 2500, "ductility": 4},
+        upper={"ea": 1e6, "resistance": 2500, "ductility": 4},
+        vertical={"ea": 5e5, "resistance": 1400, "ductility": 4},
+        diagonal={"ea": 3e5, "resistance": 500, "curve": [[1, 1], [2, 1], [5, 1.3]]},
+    ),
+    "diagonals that keep 80% of their resistance": braced_truss(
+        5,
+        "U1L2",
+        lower={"ea": 3e6, "resistance": 3000, "ductility": 6},
+        upper={"ea": 3e6, "resistance": 3000, "ductility": 6, "behavior": 0.8},
+        vertical={"ea": 1e6, "resistance": 1650, "ductility": 6},
+        diagonal={"ea": 1e6, "resistance": 900, "ductility": 6, "behavior": 0.8},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", TRUSSES)
+def test_braced_trusses(verify, name):
+    found = sudden(TRUSSES[name])
+    # Joints with no load are light, and their modes take long to peak together.
+    trials = found.lf_sudden * MULTIPLES
+    expected = time_histories.of_truss(TRUSSES[name], trials, periods=16, phase_of_step=0.2)
+    verify(
+        "sudden", f"A truss with {name}: load factor", found.lf_sudden, expected, SOURCE, rel=0.05
     )
-    assert state.factor == pytest.approx(min(expected, static), rel=0.05)
+    assert found.lf_sudden < 0.94 * found.lf_d  # Or else a static analysis would pass.
+
+
+def cut_girder(member, loaded, resistance, rotation, **deck):
+    """One span of 24 m, cut at midspan, with three axles on each girder at the offsets `loaded`."""
+    girder = {"resistance": resistance, "hogging": resistance / 2, "rotation": rotation, "dead": 19}
+    girders = {"span": 24, "girder": girder, "construction": "shored"} | deck
+    girders["wheels"] = [{"x": [6, 12, 18], "y": loaded, "load": 100}]
+    return {"girders": girders, "damage": [{"members": member, "x": 12}]}
+
+
+FOUR = {"count": 4, "spacing": 2.4, "ei": 3e6, "deck_ei": 2e4}
+TWIN = {"count": 2, "spacing": 3.6, "ei": 5e6, "deck_ei": 3e4, "gj": 2e6}
+DECKS = {
+    "Four girders, an inner one cut": cut_girder(
+        "g2", [2.4, 4.8], 4500, 0.02, **FOUR, deck_resistance=250
+    ),
+    "Four girders under a weak deck, an outer one cut": cut_girder(
+        "g1", [0, 2.4], 4500, 0.02, **FOUR, deck_resistance=80
+    ),
+    "Twin girders that are stiff in torsion": cut_girder(
+        "g1", [0, 3.6], 8000, 0.015, **TWIN, deck_resistance=170, torsion_resistance=2500
+    ),
+}
+
+
+@pytest.mark.parametrize("name", DECKS)
+def test_girders(verify, name):
+    found = sudden(DECKS[name])
+    expected = time_histories.of_girders(DECKS[name], found.lf_sudden * MULTIPLES)
+    verify("sudden", f"{name}: load factor", found.lf_sudden, expected, SOURCE, rel=0.05)
+    assert found.lf_sudden < 0.94 * found.lf_d  # Or else a static analysis would pass.
 
 
 def test_the_index_where_failure_is_a_band_meets_plain_counting():
