@@ -29,7 +29,7 @@ bridge: none is a comparison with a load test.
 | Sobol points | Millions of quasi-random points, drawn apart from redfac; good to 5e-5 in β |
 | counting | Plain Monte Carlo sampling, written apart from redfac |
 | linear programme | The static theorem of plastic collapse, solved by SciPy |
-| central differences | An explicit time history, from the case's own numbers |
+| central differences | Time histories from the case's own numbers, at load factors 1% apart |
 | PyNite, PyCBA, SciPy | That program's result |
 | the report, Miao, Nowak, Sørensen | A value printed there. "The report" is ATLSS Report 18-07. |
 

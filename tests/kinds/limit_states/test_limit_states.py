@@ -12,7 +12,8 @@ from scipy import stats
 import redfac
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-MIAO = {1: 1.223e-2, 2: 1.4526e-7, 3: 4.2073e-3, 4: 0.104564, 5: 3.4438e-2, 6: 1.7816e-4}
+MIAO = {1: 1.2205e-2, 2: 1.4526e-7, 3: 4.2073e-3, 4: 0.104564, 5: 3.4438e-2, 6: 1.7816e-4}
+NUMERICAL = "quadrature or Sobol points"
 NORMAL = {"distribution": "normal"}
 
 
@@ -34,7 +35,7 @@ def margin(formula, **keys):
 def test_miaos_problems(verify, number):
     case = example(f"miao-{number}")
     pf = solve(case).pf_sys
-    verify("auto", f"Miao's limit state {number}: Pf", pf, MIAO[number], "quadrature", rel=0.03)
+    verify("auto", f"Miao's limit state {number}: Pf", pf, MIAO[number], NUMERICAL, rel=0.03)
     capped = solve(case, samples=1966)
     assert capped.evaluations <= 1966
     assert capped.beta_sys == pytest.approx(stats.norm.isf(MIAO[number]), abs=4 * capped.beta_error)
@@ -60,7 +61,7 @@ def test_the_two_girder_bridge(verify):
     found = solve(example("two-girder-bridge"))
     indices = found[["beta_c.span1", "beta_c.span2", "beta_sys"]].tolist()
     names = [f"Miao's two-girder bridge: β of {part}" for part in ("span 1", "span 2", "both")]
-    verify("auto", names, indices, [3.402, 3.430, 3.246], "quadrature", abs=0.007)
+    verify("auto", names, indices, [3.402, 3.430, 3.246], NUMERICAL, abs=0.007)
     assert found.pf_lower < found.pf_sys < found.pf_upper
 
 

@@ -38,7 +38,7 @@ def test_the_three_bar_truss(verify):
     assert found.lf_f == pytest.approx((100 + 0.0018 * 1e5 / math.sqrt(2)) / 80)
     indices = found[["beta_member", "beta_ultimate", "beta_damaged"]].tolist()
     names = [f"Three-bar truss: β, {state}" for state in ("member", "ultimate", "damaged")]
-    verify("indices", names, indices, [3.124, 4.418, 2.287], "quadrature", abs=0.02)
+    verify("indices", names, indices, [3.124, 4.418, 2.287], "quadrature or Sobol points", abs=0.02)
     assert found.beta_sys == found.beta_functionality < found.beta_ultimate
     assert (found.failure_order, found.meets_r_u, found.meets_delta_beta_d) == (
         "b2, b1, b3",

@@ -13,9 +13,12 @@ from structures_by_lp import truss_case
 
 from redfac.redundancy.analysis.sudden_loss import SuddenState
 
-MULTIPLES = np.linspace(0.85, 1.1, 26)
-"""The reference tries these multiples of redfac's load factor."""
 SOURCE = "central differences"
+
+
+def near(factor):
+    """The load factors that the reference tries: powers of 1.01, from 15% below to 10% above."""
+    return 1.01 ** (round(np.log(factor) / np.log(1.01)) + np.arange(-16, 10))
 
 
 def sudden(case):
@@ -35,7 +38,7 @@ def test_random_trusses(verify, seed):
     case = {"truss": truss, "damage": [worst]}
     factor = sudden(case).lf_sudden
     phase_of_step = 1 if seed == 43 else 0.3  # Its frequencies lie very far apart.
-    expected = time_histories.of_truss(case, factor * MULTIPLES, 8, phase_of_step)
+    expected = time_histories.of_truss(case, near(factor), 8, phase_of_step)
     verify("sudden", "Random trusses: load factor", factor, expected, SOURCE, rel=0.05)
 
 
@@ -111,7 +114,7 @@ TRUSSES = {
 def test_braced_trusses(verify, name):
     found = sudden(TRUSSES[name])
     # Joints with no load are light, and their modes take long to peak together.
-    trials = found.lf_sudden * MULTIPLES
+    trials = near(found.lf_sudden)
     expected = time_histories.of_truss(TRUSSES[name], trials, periods=16, phase_of_step=0.2)
     verify(
         "sudden", f"A truss with {name}: load factor", found.lf_sudden, expected, SOURCE, rel=0.05
@@ -145,7 +148,7 @@ DECKS = {
 @pytest.mark.parametrize("name", DECKS)
 def test_girders(verify, name):
     found = sudden(DECKS[name])
-    expected = time_histories.of_girders(DECKS[name], found.lf_sudden * MULTIPLES)
+    expected = time_histories.of_girders(DECKS[name], near(found.lf_sudden))
     verify("sudden", f"{name}: load factor", found.lf_sudden, expected, SOURCE, rel=0.05)
     assert found.lf_sudden < 0.94 * found.lf_d  # Or else a static analysis would pass.
 
