@@ -1,3 +1,5 @@
+"""`python -m redfac` is the `redfac` command."""
+
 from redfac.cli import main
 
 if __name__ == "__main__":

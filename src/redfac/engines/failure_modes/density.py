@@ -45,7 +45,6 @@ class Density(ShiftedMixture):
 def _on_limit_states(modes: FailureModes, rows: Array, run: Run) -> Run:
     """A run that costs no analysis."""
     space = modes.space
-    assert space is not None
 
     def margin(normals: Array) -> Array:
         return np.asarray(modes.distances(space.at(normals), rows).min(axis=1))
@@ -74,7 +73,6 @@ def density_for(modes: FailureModes, run: Run, explores: bool = False) -> Densit
 
     With `explores`, it also searches for further design points of the same limit states.
     """
-    assert modes.space is not None
     betas, is_plain = modes.design_points.betas, modes.space.is_plain
     lowest = betas.min()
     if not np.isfinite(lowest):

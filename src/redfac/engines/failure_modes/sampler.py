@@ -4,8 +4,6 @@ Pf is the mean of w·I over samples from a Gaussian mixture at the design points
 ratio of the true density to the mixture's, and I marks the samples that some limit state fails.
 """
 
-import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +11,8 @@ import numpy as np
 from redfac import progress
 from redfac.arrays import LARGE_BLOCK, Array, blocks
 from redfac.engines.common.result import Estimate
-from redfac.engines.common.run import Run, index_of
+from redfac.engines.common.run import Run
+from redfac.engines.common.weight_sums import WeightSums
 from redfac.engines.failure_modes.density import Density, density_for
 from redfac.engines.failure_modes.linearized import FailureModes, Space
 from redfac.errors import Unsuited
@@ -55,28 +54,6 @@ class Terms(NamedTuple):
     """The quantities and positions of failures that the modes missed, if those matter."""
 
 
-@dataclass
-class _Sums:
-    count: int = 0
-    total: float = 0.0
-    squares: float = 0.0
-    unseen: float = 0.0
-
-    def add(self, batch: Terms) -> None:
-        self.count += len(batch.values)
-        self.total += float(batch.values.sum())
-        self.squares += float(batch.values @ batch.values)
-        self.unseen = batch.unseen**2
-
-    def index(self, log_unit: float, side: int) -> Estimate:
-        if self.total <= 0 or self.total**2 < _FEWEST_EFFECTIVE * self.squares:
-            return Estimate(math.nan, math.inf)
-        variance = max(self.squares - self.total**2 / self.count, 0) + self.unseen
-        log_probability = log_unit + math.log(self.total / self.count)
-        found = index_of(log_probability, math.sqrt(variance) / self.total)
-        return found._replace(value=side * found.value)
-
-
 class ModeSampler:
     """For limit states that are the whole truth."""
 
@@ -105,18 +82,19 @@ class ModeSampler:
         self.modes.update_design_points(space)
         count = int(_SAMPLES_BY_TOLERANCE / run.tolerance**2)
         count = max(min(count, _MOST_SAMPLES, _MOST_NUMBERS // space.dimension), _FEWEST_SAMPLES)
-        sums, restarts = _Sums(), 0 if is_rough else _MOST_RESTARTS
+        sums, restarts = WeightSums(), 0 if is_rough else _MOST_RESTARTS
         found = Estimate(np.nan, np.inf)
         for _ in range(_MOST_BATCHES):
             if not sums.count:
                 density = density_for(self.modes, run, explores=True)
-            log_unit = -float((density.centres**2).sum(axis=1).min()) / 2
-            terms = self._terms(self._draw(density, run, count, log_unit), run)
+                sums = WeightSums(log_unit=-float((density.centres**2).sum(axis=1).min()) / 2)
+            terms = self._terms(self._draw(density, run, count, sums.log_unit), run)
             if restarts and self._learns_from(terms, run):
-                sums, restarts = _Sums(), restarts - 1
+                sums, restarts = WeightSums(), restarts - 1
                 continue
-            sums.add(terms)
-            found = sums.index(log_unit, density.side)
+            sums.add(terms.values)
+            sums.extra_variance = terms.unseen**2
+            found = sums.index(density.side, _FEWEST_EFFECTIVE)
             progress.report(min(run.tolerance / max(found.error, 1e-300), 1) ** 2)
             if found.error <= run.tolerance or run.left < run.budget / BATCHES_IN_BUDGET:
                 break

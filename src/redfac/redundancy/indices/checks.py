@@ -114,7 +114,7 @@ class CheckedIndex:
         return found
 
     def at(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
-        """The index. The rough ones that only guide a search for a root go unchecked."""
+        """The index. The rough ones that only steer a search for a root go unchecked."""
         found = self.state.at(space, solver, effort)
         if effort.purpose is not Purpose.RESULT:
             return found
