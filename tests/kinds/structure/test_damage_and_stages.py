@@ -171,7 +171,7 @@ def test_the_indices_of_cables_under_a_load_that_reverses(verify):
     both = norm.isf(norm.sf(upper) + norm.sf(lower))
     each = found[["beta_c.UT", "beta_c.VT", "beta_member", "beta_first", "beta_ultimate"]]
     quantity = "Two stays under a load that reverses: β of each and of both"
-    verify("cables", quantity, each, [upper, lower, upper, both, both], "closed form", abs=0.02)
+    verify("indices", quantity, each, [upper, lower, upper, both, both], "closed form", abs=0.02)
 
 
 def test_counters_carry_the_whole_shear_of_their_panel():
