@@ -21,6 +21,8 @@ bridge: none is a comparison with a load test.
   tolerance is given as that tenth.
 - A standard error is the one that redfac states for its own sampled result, combined with that of
   the outside value where that was counted.
+- On another processor, round-off can change the samples that redfac draws. Your sampled values may
+  then differ from those here, within the same tolerances.
 
 | Source | Where the outside value comes from |
 |---|---|
@@ -61,6 +63,9 @@ METHODS = {
 }
 """The name by which a test states a method, and its heading, in the order of the page."""
 
+SAMPLED = ("sampling", "importance", "subset", "crude", "auto", "indices")
+"""The methods whose results can depend on the processor, within their sampling errors."""
+
 HEAD = (
     "| Quantity | Outside value | Source | redfac | Tolerance | Test |\n|---|---|---|---|---|---|"
 )
@@ -96,6 +101,17 @@ def page(comparisons):
         if lines := [_row(rows[key]) for key in sorted(rows) if key[0] == method]:
             sections.append("\n".join([f"## {heading}\n", HEAD, *lines, ""]))
     return "\n".join(sections)
+
+
+def reproducible_lines(text):
+    """The lines of a page as any machine gives them: without redfac's sampled values."""
+    headings, is_sampled, lines = [f"## {METHODS[method]}" for method in SAMPLED], False, []
+    for line in text.splitlines():
+        if line.startswith("## "):
+            is_sampled = line in headings
+        cells = line.split(" | ")
+        lines.append(" | ".join(cells[:3] + cells[4:]) if is_sampled else line)
+    return lines
 
 
 def _row(comparisons):

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from verification.page import METHODS, Comparison, page
+from verification.page import METHODS, Comparison, page, reproducible_lines
 
 PAGE = Path("docs/verification.md")
 PROPERTY = "verification"
@@ -83,16 +83,16 @@ class Collector:
             self.lines = [f"{PAGE} was neither checked nor written, since the run did not pass."]
             return
         path, text = session.config.rootpath / PAGE, page(self.comparisons)
-        stored = path.read_text("utf-8") if path.exists() else ""
-        if text == stored:
-            self.lines = [f"{PAGE} is up to date."]
-        elif session.config.getoption("verification") == "write":
+        if session.config.getoption("verification") == "write":
             path.write_text(text, "utf-8")
             self.lines = [f"{PAGE} was written."]
+            return
+        stored = path.read_text("utf-8") if path.exists() else ""
+        old, new = reproducible_lines(stored), reproducible_lines(text)
+        if old == new:
+            self.lines = [f"{PAGE} is up to date."]
         else:
-            changes = difflib.unified_diff(
-                stored.splitlines(), text.splitlines(), str(PAGE), "this run", n=0, lineterm=""
-            )
+            changes = difflib.unified_diff(old, new, str(PAGE), "this run", n=0, lineterm="")
             self.lines = [*changes, f"{PAGE} is out of date. Run `make verification`."]
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
 

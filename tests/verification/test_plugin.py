@@ -10,6 +10,7 @@ TESTS = """
 def test_small(verify):
     verify("FORM", "One value", {found}, 2.5, "by hand", abs=0.01)
     verify("FORM", "A set", [1, 2.0042, 3], [1, 2, 3], "by hand", rel=0.01)
+    verify("subset", "Sampled", 2.5 + 1000 * ({found} - 2.5), 2.5, "by hand", abs=9)
 """
 
 
