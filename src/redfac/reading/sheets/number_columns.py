@@ -41,7 +41,8 @@ class _Reader:
     def __init__(self, sheet: Spreadsheet, largest: Mapping[int, float], sample: list[str]) -> None:
         self.sheet, self.largest = sheet, largest
         self.marks: set[str] = set()
-        self.quotes, self.fewest_numbers = Quotes(sheet.separator), min(_FEW_CELLS, len(largest))
+        self.quotes = Quotes(sheet.separator, sheet.header)
+        self.fewest_numbers = min(_FEW_CELLS, len(largest))
         widths = [
             line.count(sheet.separator)
             for line in sample

@@ -25,9 +25,10 @@ class Joined(NamedTuple):
 
 
 class Quotes:
-    """The quoted cells of a file with this separator."""
+    """The quoted cells of a file with this separator, and with this header if it is known."""
 
-    def __init__(self, separator: str) -> None:
+    def __init__(self, separator: str, header: str = "") -> None:
+        self._has_spaced_header = f"{separator} " in header
         mark = re.escape(separator)
         cell = rf' *+(?:"{_INSIDE}"[^{mark}]*+|[^"{mark}][^{mark}]*+)?'
         self._separator, self._cell = separator, re.compile(rf"{cell}(?:{mark}|$)")
@@ -39,12 +40,24 @@ class Quotes:
         cells = text.replace("\n", self._separator).split(self._separator)
         return sum(is_number(cell.strip()) for cell in cells)
 
+    def _is_prose(self, cell: str) -> bool:
+        """Whether its separators are punctuation: each is followed by a space, unlike those of the
+        header, and no number stands alone between the cell's first and last parts."""
+        mark = self._separator
+        if self._has_spaced_header or cell.count(mark) != cell.count(f"{mark} "):
+            return False
+        return not any(
+            is_number(part.strip()) for part in cell.replace("\n", mark).split(mark)[1:-1]
+        )
+
     def swallows_a_record(self, cell: str, separators: int, numbers: int) -> bool:
         """Whether a quoted cell of several lines comes from two stray quotes, and is not text.
 
         It does if it holds a record's worth of `separators` and of `numbers`, or if it runs past
-        the end of a cell and then over a line as wide as a record.
+        the end of a cell and then over a line as wide as a record. Prose never does.
         """
+        if self._is_prose(cell):
+            return False
         first, *later = (line.count(self._separator) for line in cell.split("\n"))
         if first + sum(later) >= separators and self.numbers_in(cell) >= numbers:
             return True

@@ -45,7 +45,8 @@ class Spreadsheet:
         first = next(self.blocks)
         lines = chain.from_iterable(io.StringIO(each.text) for each in chain([first], self.blocks))
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
-        line, quotes, width = first.first_line, Quotes(self.separator), max(len(self.heads) - 1, 1)
+        quotes = Quotes(self.separator, self.header)
+        line, width = first.first_line, max(len(self.heads) - 1, 1)
         try:
             for cells in reader:
                 if any(quotes.swallows_a_record(cell, width, 1) for cell in cells if "\n" in cell):
@@ -56,7 +57,10 @@ class Spreadsheet:
         except csv.Error as error:
             if "field limit" in str(error):
                 raise _too_long(line) from None
-            raise CaseError(f"line {line}: a quote is not closed") from None
+            raise CaseError(
+                f"line {line}: a quote is not closed; close or remove it, and "
+                "keep a cell that looks like a row on one line"
+            ) from None
 
 
 def _as_header(lines: list[str], start: int, separator: str) -> tuple[list[str], int]:
