@@ -1,4 +1,8 @@
-"""Solves one structure for the results that are wanted."""
+"""Solves one structure for the results that are wanted.
+
+The load factors at mean values come first. Then come the indices of the intact structure
+(`results/intact.py`), those of each damage scenario (`results/damage.py`), and φs and ηR.
+"""
 
 from collections.abc import Callable, Set
 from functools import partial
@@ -17,7 +21,7 @@ from redfac.records import Record
 from redfac.redundancy.indices.states import MOST_ANALYSES
 
 Steps = list[tuple[str, Callable[[], None]]]
-"""Each with the name that its trouble goes by."""
+"""Each step, with the name that `status` gives it if it has no answer."""
 
 _OF_REDUNDANCY_FACTOR = frozenset({"eta_r", "phi_r", "eta_error"})
 _NEED_MEMBERS = frozenset(

@@ -1,4 +1,8 @@
-"""What each loss of members does: slowly, at once, and summed over its hazards."""
+"""The results of each damage scenario: for a slow loss, for a sudden one, and over all hazards.
+
+βdamaged = −Φ⁻¹(Pf), where Pf is the probability that the damaged structure collapses, and
+Δβd = βdamaged − βmember (NCHRP Report 406). `redundancy/indices/states.py` finds each index.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Set
@@ -25,7 +29,7 @@ OF_SUDDEN_INDEX = frozenset({"beta_sudden", "delta_beta_sudden"})
 OF_SUDDEN = OF_SUDDEN_INDEX | {"lf_sudden", "place_sudden", "sudden_method", "delta_ca_required"}
 _SUDDEN_TOLERANCES = 4
 _SCREENED_SUDDEN_TOLERANCES = 6
-"""Time histories are costly, so a sudden index gets so many times the tolerance."""
+"""Time histories are costly, so these multiply the tolerance of a sudden index."""
 _MOST_ALLOWANCES = 2
 """Of members that are screened, the worst few get a `delta_ca_required`."""
 
@@ -59,7 +63,7 @@ class DamageResults:
     def _indices(
         self, index_of: Callable[[Damage], StateIndex], label: Callable[[Damage], str]
     ) -> Iterator[tuple[Damage, float]]:
-        """Of the worst few scenarios, and of any that is not clearly safe."""
+        """The index of each scenario that screening keeps. That of a mechanism is −∞."""
         solution, space = self.solution, self.structure.quantities
         rough = {
             each: index_of(each).roughly(space(each), solution.solver, solution.effort)
@@ -229,7 +233,7 @@ class DamageResults:
             )
 
     def steps(self, wanted: Set[str], is_random: bool) -> list[tuple[str, Callable[[], None]]]:
-        """What is wanted, each with the name that its trouble goes by."""
+        """The steps that the wanted fields need, each with the name that `status` gives it."""
         losses = self.structure.losses
         has_hazards = (
             is_random

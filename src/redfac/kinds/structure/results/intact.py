@@ -161,7 +161,7 @@ class Solution:
 
     @cached_property
     def member_scale(self) -> Estimate:
-        """Ec(R), likewise."""
+        """Ec(R), as a multiple of the given resistances."""
         return self.scale_for(self.structure.beta, self.members.lowest, self.space)
 
     def report_system_factor(self) -> None:
@@ -181,7 +181,7 @@ class Solution:
             self.outcome.warn(verdicts.floor_warning(eta, member, self.structure.beta, target))
 
     def report_redundancy_factor_if_any(self) -> None:
-        """A full record has it unasked, so a case that has none is not thereby unanswered."""
+        """ηR for a full record. Nobody asked for it by name, so its absence is only a warning."""
         try:
             self.report_redundancy_factor()
         except NoAnswer as reason:
