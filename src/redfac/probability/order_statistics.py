@@ -10,13 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import betaincinv, expit, gammaln, ndtr
+from scipy.special import betaincinv, expit, gammaln, ndtr, xlogy
 
 from redfac.arrays import TINY, Array, blocks, interpolate
 from redfac.probability.normal import Probability
 
 _SATURATED = 1e-300
 """A bound with less probability above it constrains nothing."""
+
+FEW = 200
+"""Up to this many variables, every rank and every count is followed."""
+_NEGLIGIBLE = 7.0
+"""In standard deviations: a count this far from its mean has a probability below 3e-11."""
+_SKEW_COUNTS = 8
+"""Added to that range, since a small count has a longer tail than a normal variable."""
 
 REACH = 36
 """Draws follow their normal scores out to here."""
@@ -26,11 +33,15 @@ _FINE_STEP = 0.01
 _ENTRIES = round(2 * REACH / _FINE_STEP) + 1
 
 
+def _steps(scores: Array, below: Array, above: Array) -> Array:
+    """The probability between neighbouring bounds, from whichever tail holds its digits."""
+    return np.where(scores < 0, np.diff(below, prepend=0), -np.diff(above, prepend=1))
+
+
 def _all_below(scores: Array) -> tuple[Array, Array]:
     count, n = scores.shape
     below, above = ndtr(scores), ndtr(-scores)
-    # The probability between neighbouring bounds, from whichever tail holds its digits.
-    steps = np.where(scores < 0, np.diff(below, prepend=0), -np.diff(above, prepend=1))
+    steps = _steps(scores, below, above)
     log_factorials = gammaln(np.arange(n + 2) + 1)
     norm = math.exp(log_factorials[n] - n * math.log(n))  # n!/nⁿ
     # terms[:, j] = Σ Π (n·step)^i / i!, over all counts i in the steps by which k + j points
@@ -54,15 +65,66 @@ def _all_below(scores: Array) -> tuple[Array, Array]:
     return norm * terms[:, 0], norm * broken
 
 
+def count_margins(below: Array, above: Array, counts: Array, n: int) -> Array:
+    """How far the mean number of n points under each bound exceeds `counts`, as a normal score.
+
+    It is the signed root m of the binomial deviance. A number as far from the mean as `counts` has
+    a probability of at most exp(−m²/2) (Chernoff's bound).
+    """
+    mean, rest = np.maximum(n * below, TINY), np.maximum(n * above, TINY)
+    deviance = xlogy(counts, counts / mean) + xlogy(n - counts, (n - counts) / rest)
+    return np.asarray(np.sign(mean - counts) * np.sqrt(2 * np.maximum(deviance, 0)))
+
+
+def _poisson(counts: Array | int, mean: Array | float) -> Array:
+    return np.asarray(np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1)))
+
+
+def _all_below_of_many(scores: Array) -> tuple[float, float]:
+    """The same recursion for one row, over only the ranks and counts that can matter.
+
+    The points are a Poisson process, given that it has n of them in all.
+    """
+    n = len(scores)
+    below, above = ndtr(scores), ndtr(-scores)
+    # The bound with the index k is broken if at most k points are under it.
+    margins = count_margins(below, above, np.arange(n), n)
+    least = margins.min()
+    first, last = np.flatnonzero(margins < math.hypot(max(least, 0), _NEGLIGIBLE))[[0, -1]]
+    ranks = np.arange(first, last + 1)
+    steps = n * _steps(scores, below, above)[ranks[1:]]
+    below, above = below[ranks], above[ranks]
+    # Where the event is rare, the counts that bring it about lie further above their means.
+    deviations = (_NEGLIGIBLE - min(least, 0)) * np.sqrt(np.maximum(n * below * above, ranks))
+    widths = np.clip(n * below - ranks + deviations, 0, n).astype(int) + 3 * _SKEW_COUNTS
+    largest = steps.max(initial=1.0)
+    length = min(int(largest + _NEGLIGIBLE * math.sqrt(largest)) + _SKEW_COUNTS, widths.max())
+    kernels = _poisson(np.arange(length), steps[:, None])  # (rank, points in its step)
+    # terms[j] is the probability that k + j points are under bound k, with no earlier one broken.
+    terms = _poisson(first + np.arange(widths[0]), n * below[0])
+    breaking = [terms[0]]
+    for kernel, width in zip(kernels, widths[1:].tolist(), strict=True):
+        terms = np.convolve(terms[1:], kernel)[:width]
+        breaking.append(terms[0])
+    left = n - last - np.arange(1, min(len(terms), n - last + 1))
+    holds = terms[1 : len(left) + 1] @ _poisson(left, n * above[-1])
+    broken = np.array(breaking) @ _poisson(n - ranks, n * above)
+    return holds / _poisson(n, n), broken / _poisson(n, n)
+
+
 def all_below(scores: Array) -> Probability:
     """The probability that the k-th least of n standard normal variables is below scores[:, k − 1].
 
     Noé's recursion counts the points under each bound in turn. It has no negative term, for the
     event or for its opposite, so neither cancels. Each row of `scores` must rise.
     """
-    parts = [_all_below(scores[part]) for part in blocks(len(scores), 4 * scores.shape[1])]
+    count, n = scores.shape
+    if n > FEW:
+        both = np.transpose([_all_below_of_many(row) for row in scores])
+    else:
+        both = np.hstack([_all_below(scores[part]) for part in blocks(count, 4 * n)])
     with np.errstate(divide="ignore"):
-        return Probability(*np.log(np.hstack(parts)))
+        return Probability(*np.log(both))
 
 
 @lru_cache(maxsize=256)
