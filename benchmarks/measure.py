@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 REDFAC = str(Path(sys.executable).with_name("redfac"))
@@ -35,16 +36,31 @@ def forget():
         function.cache_clear()
 
 
-def run_process(command):
-    """Seconds, and the peak memory in MB of the process or of its largest worker."""
+class Usage(NamedTuple):
+    """What a process took. The memory is its own peak, or that of its largest worker."""
+
+    seconds: float
+    megabytes: float
+    code: int
+    cpu_seconds: float
+
+
+def usage_of(command, **environment):
+    """Runs a command, with these variables added to its environment."""
     own = {key: value for key, value in os.environ.items() if key != "OPENBLAS_NUM_THREADS"}
     start = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    child = subprocess.Popen(list(map(str, command)), env=own, **quiet)
+    child = subprocess.Popen(list(map(str, command)), env=own | environment, **quiet)
     _, status, usage = os.wait4(child.pid, 0)
     child.returncode = os.waitstatus_to_exitcode(status)
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return time.perf_counter() - start, megabytes, child.returncode
+    cpu_seconds = usage.ru_utime + usage.ru_stime
+    return Usage(time.perf_counter() - start, megabytes, child.returncode, cpu_seconds)
+
+
+def run_process(command):
+    """Seconds, the peak memory in MB, and the exit code."""
+    return usage_of(command)[:3]
 
 
 def median_seconds(commands, repeats):

@@ -17,6 +17,7 @@ SUITES = [
     "many_cut_sets",
     "structures",
     "traffic",
+    "against_release",
 ]
 
 if __name__ == "__main__":
