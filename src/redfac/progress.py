@@ -1,4 +1,4 @@
-"""Lets an engine say how far it is through a long cell, without knowing who listens."""
+"""Lets an engine say where it is in a long cell, and how far, without knowing who listens."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +9,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+label_listener: ContextVar[Callable[[str], None] | None] = ContextVar("labels", default=None)
+_label: ContextVar[str] = ContextVar("label", default="")
 
 
 @contextmanager
@@ -19,6 +21,32 @@ def listening(tell: Callable[[float], None]) -> Iterator[None]:
         yield
     finally:
         listener.reset(token)
+
+
+@contextmanager
+def listening_to_labels(tell: Callable[[str], None]) -> Iterator[None]:
+    """Within this block, call `tell` with the words for what is being solved, as they change."""
+    token = label_listener.set(tell)
+    try:
+        yield
+    finally:
+        label_listener.reset(token)
+
+
+@contextmanager
+def labelled(label: str) -> Iterator[None]:
+    """Name the state or member that this block solves. It follows the labels around it."""
+    tell, outer = label_listener.get(), _label.get()
+    if tell is None or not label:
+        yield
+        return
+    token = _label.set(f"{outer}: {label}" if outer else label)
+    try:
+        tell(_label.get())
+        yield
+    finally:
+        _label.reset(token)
+        tell(outer)
 
 
 def report(fraction: float) -> None:

@@ -15,7 +15,7 @@ from redfac.kinds.outcome import OF_SYSTEM_FACTOR, OF_SYSTEM_INDEX, Outcome
 from redfac.kinds.structure import fields
 from redfac.kinds.structure.results.damage import OF_SUDDEN_INDEX, DamageResults
 from redfac.kinds.structure.results.intact import Solution
-from redfac.kinds.structure.results.load_factors import report_load_factors
+from redfac.kinds.structure.results.load_factors import analyse_each_state, report_load_factors
 from redfac.kinds.structure.structure import Structure
 from redfac.records import Record
 from redfac.redundancy.indices.states import MOST_ANALYSES
@@ -76,16 +76,18 @@ def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
     outcome = Outcome(fields.whole_results(structure), solver.method)
     with outcome.attempt():
         if structure.uncertain.solve_for:  # All other results are then those with that value.
-            root = Solution(structure, solver, outcome).solved_value()
+            with progress.labelled(f"solving for {structure.uncertain.solve_for}"):
+                root = Solution(structure, solver, outcome).solved_value()
             outcome.set_solved(root)
             structure = structure._replace(uncertain=structure.uncertain.at(root.value))
         solution = Solution(structure, solver, outcome)
+        analyse_each_state(solution.at_means)
         is_ranked = any(each.is_each for each in structure.damage)
         order = solution.at_means.ranked_damage() if is_ranked else structure.damage
         outcome.set(dict.fromkeys(fields.part_results(structure, order)))
         factors = report_load_factors(solution.at_means, outcome)
         for name, step in progress.steps(_steps(solution, wanted)):
-            with outcome.attempt(name):
+            with outcome.attempt(name), progress.labelled(name):
                 step()
         solution.report_verdicts(factors)
     for name in fields.part_results(structure, structure.damage):

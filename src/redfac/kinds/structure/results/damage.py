@@ -65,11 +65,12 @@ class DamageResults:
     ) -> Iterator[tuple[Damage, float]]:
         """The index of each scenario that screening keeps. That of a mechanism is −∞."""
         solution, space = self.solution, self.structure.quantities
-        rough = {
-            each: index_of(each).roughly(space(each), solution.solver, solution.effort)
-            for each, state in self.slow.items()
-            if each.is_screened and not state.is_mechanism
-        }
+        rough = {}
+        for each, state in self.slow.items():
+            if each.is_screened and not state.is_mechanism:
+                with progress.labelled(f"screening: {label(each)}"):
+                    index_at = index_of(each).roughly
+                    rough[each] = index_at(space(each), solution.solver, solution.effort)
         clear = clearly_safe(rough, solution.indices.get(MEMBER, math.inf))
         for each in progress.steps([each for each in self.slow if each not in clear]):
             if self.slow[each].is_mechanism:
@@ -118,9 +119,9 @@ class DamageResults:
         endless: dict[str, None] = {}
         for damage in progress.steps(list(self._states)):
             state = self._states[damage]
-            self.outcome.set_part(
-                damage.name, {"lf_sudden": state.factor, "place_sudden": state.described()}
-            )
+            with progress.labelled(f"load factor: the sudden {event_of(damage)}"):
+                found = {"lf_sudden": state.factor, "place_sudden": state.described()}
+            self.outcome.set_part(damage.name, found)
             endless |= dict.fromkeys(state.endless_members())
         worst = min(self._states.values(), key=lambda state: state.factor)
         method = "energy balance" if worst.needs_no_history else "time stepping"

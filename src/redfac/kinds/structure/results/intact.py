@@ -7,6 +7,7 @@ Ecs(R) that which gives the system `system_beta`. ηR = Ecs(R) / Ec(R), and φs 
 import math
 from functools import cached_property, partial
 
+from redfac import progress
 from redfac.codes.nchrp406 import FUNCTIONALITY, MEMBER, ULTIMATE, LimitState
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.solve_for import solve_for
@@ -64,7 +65,8 @@ class Solution:
     def index(self, label: str, index: Index, space: Quantities) -> Estimate:
         """One index, with its warnings and error noted. `label` names it if it has no answer."""
         try:
-            found = index(space, self.solver, self.effort)
+            with progress.labelled(f"index: {label}"):
+                found = index(space, self.solver, self.effort)
         except NoAnswer as reason:
             raise NoAnswer(f"{label}: {reason}") from None
         space.check_defined(found.value)

@@ -1,12 +1,13 @@
 """A structure's load factors in its record, with a warning for each limit that they lean on."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from redfac import progress
 from redfac.codes.nchrp406 import DAMAGED, MEMBER, ULTIMATE, LimitState
-from redfac.errors import listed
+from redfac.errors import NoAnswer, listed
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.structure.input.girders import GirderModel
 from redfac.kinds.structure.results import verdicts
@@ -111,6 +112,16 @@ def _model_warnings(at_means: AtMeans) -> Iterator[str]:
                 f"dead load; unshored, lf_1 would be {factor:.3f} and not {first:.3f}, and the "
                 f"dead-load moment in {girder} {unshored:.4g} and not {shored:.4g}"
             )
+
+
+def analyse_each_state(at_means: AtMeans) -> None:
+    """Finds the load factors, which each state keeps, and says which one it is at."""
+    # A state with no answer says so when its results are reported.
+    with progress.labelled("load factor"), suppress(NoAnswer):
+        damaged = {condition_after(each): state for each, state in at_means.damaged.items()}
+        for label, state in {"intact": at_means.intact[ULTIMATE], **damaged}.items():
+            with progress.labelled(label):
+                _ = state.factor
 
 
 def report_load_factors(at_means: AtMeans, outcome: Outcome) -> dict[LimitState, float]:
