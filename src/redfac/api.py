@@ -2,14 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+from redfac.errors import CaseError, brief
 from redfac.output.vocabulary import Presentation
 from redfac.records import Record
 from redfac.running.case import Case, from_mapping, load, look_up
 from redfac.running.runner import solve_cases, troubles
+from redfac.running.selection import chosen_fields, selected
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,6 +61,16 @@ def _case(source: Source) -> Case:
     return from_mapping(source) if isinstance(source, Mapping) else load(os.fspath(source))
 
 
+def _names(only: Any) -> list[str] | None:
+    if only is None:
+        return None
+    is_list = isinstance(only, Iterable) and not isinstance(only, str)
+    names: list[Any] = list(only) if is_list else [only]
+    if not all(isinstance(name, str) for name in names):
+        raise CaseError(f"only: expected the names of results, not {brief(only)}")
+    return names
+
+
 def _solved(case: Case, everything: bool) -> list[Record]:
     (records,) = solve_cases([case], everything, jobs=case.jobs or 1)
     return records
@@ -77,15 +89,20 @@ def _frame(records: list[Record]) -> "pd.DataFrame":
     return frame.astype(dict.fromkeys(empty, float))
 
 
-def run(path_or_mapping: Source) -> "pd.DataFrame":
+def run(
+    path_or_mapping: Source, *, only: str | Sequence[str] | None = None, indices: bool = True
+) -> "pd.DataFrame":
     """Solve a case file, or a mapping with the same keys. Each row is one cell's record.
+
+    `only` names the results to solve and give, as a list or with commas between them. Without
+    `indices`, a structure gives its load factors and their ratios alone, and is not sampled.
 
     Raises `CaseError` for bad input. A cell with no answer has NaN results and a `status`.
     """
-    case = _case(path_or_mapping)
+    case = selected(_case(path_or_mapping), _names(only), indices)
     records = _solved(case, everything=True)
     _warn(case, case.presentation, records)
-    return _frame(records)
+    return _frame(chosen_fields(case, records))
 
 
 def rule(path_or_mapping: Source) -> "pd.DataFrame":

@@ -109,24 +109,50 @@ def _options(
 
 
 @app.command(
-    "rule",
-    help="Reduce a sweep to one rounded factor for each class of systems.",
-    epilog=_examples(
-        "redfac init rule-series > case.toml",
-        "redfac rule case.toml",
-        "redfac rule case.toml --set rule.step=0.05 -o tables",
-    ),
-)
-@app.command(
     epilog=_examples(
         "redfac run case.toml",
         "redfac run case.toml --set cov_r=0.1 --set 'rho=[0, 0.5]' -f json",
+        "redfac run case.toml --only beta_sys,eta_r",
         "redfac run cases/*.toml -o tables",
         "redfac run cases/*.toml -o tables --check",
     )
 )
 def run(
-    context: typer.Context,
+    cases: CaseFiles,
+    formats: Formats = None,
+    out: Out = None,
+    check: Check = False,
+    assignments: Assignments = None,
+    method: Method = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    rows: Rows = None,
+    only: Annotated[
+        list[str] | None,
+        _text("Solve and give only these results, as in lf_u,beta_c.g1. Repeatable.", "FIELDS"),
+    ] = None,
+    no_indices: Annotated[
+        bool, typer.Option("--no-indices", help="Load factors and their ratios alone; no sampling.")
+    ] = False,
+) -> None:
+    """Solve case files, and print or write their tables."""
+    from redfac.cli.deliver import Destination, deliver
+    from redfac.running.selection import selected
+
+    destination = Destination.of(formats, out, check)
+    changes = _assignments(assignments, solver_method=method, solver_seed=seed)
+    chosen = [selected(case, only, not no_indices) for case in _loaded(cases, changes, rows)]
+    raise typer.Exit(deliver(chosen, destination, jobs))
+
+
+@app.command(
+    epilog=_examples(
+        "redfac init rule-series > case.toml",
+        "redfac rule case.toml",
+        "redfac rule case.toml --set rule.step=0.05 -o tables",
+    )
+)
+def rule(
     cases: CaseFiles,
     formats: Formats = None,
     out: Out = None,
@@ -137,13 +163,12 @@ def run(
     jobs: Jobs = None,
     rows: Rows = None,
 ) -> None:
-    """Solve case files, and print or write their tables."""
-    from redfac.cli.deliver import Destination, deliver, deliver_rules
+    """Reduce a sweep to one rounded factor for each class of systems."""
+    from redfac.cli.deliver import Destination, deliver_rules
 
-    work = deliver_rules if context.info_name == "rule" else deliver
     destination = Destination.of(formats, out, check)
     changes = _assignments(assignments, solver_method=method, solver_seed=seed)
-    raise typer.Exit(work(_loaded(cases, changes, rows), destination, jobs))
+    raise typer.Exit(deliver_rules(_loaded(cases, changes, rows), destination, jobs))
 
 
 @app.command(

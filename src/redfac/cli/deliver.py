@@ -16,6 +16,7 @@ from redfac.reading.values import keyword
 from redfac.records import Record
 from redfac.running.case import Case
 from redfac.running.runner import solve_cases, troubles, under_every_form
+from redfac.running.selection import chosen_fields
 
 DIFFERS = 1
 NO_ANSWER = 3
@@ -183,5 +184,10 @@ def deliver(cases: Sequence[Case], destination: Destination, jobs: int | None = 
     runs = [_results(cases, formats == ["json"], jobs) for formats in groups]
     code = _report_troubles(cases, *runs)
     for formats, sheets in zip(groups, runs, strict=True):
+        if formats == ["json"]:  # A table's notes may read results that it does not show.
+            sheets = [
+                replace(sheet, records=chosen_fields(case, sheet.records))
+                for case, sheet in zip(cases, sheets, strict=True)
+            ]
         code = replace(destination, formats=formats).send(sheets, _unanswered(sheets)) or code
     return code

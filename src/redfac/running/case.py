@@ -20,7 +20,7 @@ from redfac.reading.text_blocks import label_of
 from redfac.reading.values import Number, list_of
 from redfac.records import base_name
 from redfac.running.overrides import override
-from redfac.running.presentation import PLOT, TABLE, presentation
+from redfac.running.presentation import PLOT, TABLE, presentation, result_names
 from redfac.running.rows_file import Line, as_rows, read_lines
 from redfac.running.rules.section import RULE, Rule, rule_of
 from redfac.running.stray_keys import put_in_place
@@ -44,6 +44,12 @@ class Case:
     jobs: int | None
     presentation: Presentation
     rule: Rule | None
+    results: tuple[str, ...]
+    """The names of all that it can give."""
+    only: tuple[str, ...] | None = None
+    """The results that the user has chosen, if not all."""
+    has_indices: bool = True
+    """False if the chosen results are load factors, which need no probability."""
 
 
 def _format(value: Any) -> int:
@@ -176,7 +182,8 @@ def _build(raw: Mapping[str, Any], name: str, label: str, rows_file: str | None 
     view = presentation(name, document, kind, sweeps[0], cells)
     rule = rule_of(document["rule"], view, cells) if "rule" in document else None
     jobs = document["solver"].get("jobs")
-    return Case(label, kind_name, document, cells, settings, jobs, view, rule)
+    results = result_names(kind, sweeps[0], cells)
+    return Case(label, kind_name, document, cells, settings, jobs, view, rule, results)
 
 
 def from_mapping(raw: Mapping[str, Any], name: str = "case") -> Case:
@@ -206,7 +213,8 @@ def look_up(inputs: Mapping[str, Any]) -> Case:
 
 
 def wanted_results(case: Case, everything: bool) -> frozenset[str]:
-    """The results that the case's table asks for, or all that its kind has."""
+    """The results that the case's table asks for, or all that are chosen or that its kind has."""
     kind = kind_named(case.kind)
-    names = (*kind.results, *kind.part_results) if everything else case.presentation.values
+    every = case.only or (*kind.results, *kind.part_results)
+    names = every if everything else case.presentation.values
     return frozenset(map(base_name, names))

@@ -13,6 +13,7 @@ from redfac.reading.values import Number, list_of
 from redfac.records import field_names
 from redfac.running.rules import fields as rule_fields
 
+_OF_ANY = tuple(field.name for field in OF_EVERY_KIND)
 _DECIMALS = Number(0, 15, whole=True)
 _NAMES = list_of(values.text)
 _NAMES_OR_NONE = list_of(values.text, empty=True)
@@ -52,15 +53,19 @@ def _respell(document: dict[str, Any], path: str, known: Sequence[str], noun: st
             document[section_name][key] = list(dict.fromkeys(names))
 
 
+def result_names(kind: Kind, sweep: Given, cells: list[Cell]) -> tuple[str, ...]:
+    """Every result that the user may name, those of single parts included."""
+    parts = kind.parts(sweep, cells)
+    of_parts = [f"{result}.{part}" for result in kind.part_results for part in parts]
+    return (*kind.results, *_OF_ANY, *kind.part_results, *of_parts)
+
+
 def presentation(
     name: str, document: dict[str, Any], kind: Kind, sweep: Given, cells: list[Cell]
 ) -> Presentation:
     """Checks the names in `[table]` and `[plot]`, and fills their defaults into `document`."""
     inputs = field_names(cell.inputs for cell in cells)
-    parts = kind.parts(sweep, cells)
-    of_parts = [f"{result}.{part}" for result in kind.part_results for part in parts]
-    of_any = [field.name for field in OF_EVERY_KIND]
-    results = [*kind.results, *of_any, *kind.part_results, *of_parts]
+    results = result_names(kind, sweep, cells)
     spreadable = list(inputs)
     if pair := kind.vocabulary.pair:
         spreadable.append(pair.name)
@@ -71,7 +76,7 @@ def presentation(
     of_table = [*results, *rule_fields.NAMES] if "rule" in document else results
     _respell(document, "table.values", of_table, "result")
     shown = [name for name in table["values"] if name in results]
-    if len(shown) < len(table["values"]) and set(shown) <= {"governing", "eta_error", *of_any}:
+    if len(shown) < len(table["values"]) and set(shown) <= {"governing", "eta_error", *_OF_ANY}:
         shown = defaults
     _respell(document, "table.columns", spreadable, "input")
     _respell(document, "plot.y", results, "result")

@@ -83,6 +83,7 @@ def _solve_all(slow: dict[Task, bool], jobs: int, watch: Watcher) -> dict[Task, 
     def within_cell(part: float) -> None:
         watch(len(results) + _MOST_OF_A_CELL * part, len(slow))
 
+    watch(0, len(slow))
     with progress.listening(within_cell), closing(_solved(slow, jobs)) as solved:
         for task, record in solved:
             results[task] = record
@@ -93,6 +94,8 @@ def _solve_all(slow: dict[Task, bool], jobs: int, watch: Watcher) -> dict[Task, 
 def _record(case: Case, cell: Cell, results: Record) -> Record:
     record: Record = {"case": case.presentation.name, "title": case.presentation.title}
     record |= cell.inputs | results
+    if not case.has_indices and record["method"] != "exact":
+        record["method"] = "deterministic"
     if cell.warnings:
         record["warning"] = with_warnings(None, *cell.warnings, *messages_of(results["warning"]))
     return record
