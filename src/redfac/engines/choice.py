@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from redfac.engines.common.result import Engine, Estimate, Settings
 from redfac.engines.diagram_under_load import Assembly
@@ -10,6 +11,7 @@ from redfac.errors import NoAnswer, Unsuited
 
 def _samplers(assembly: Assembly, settings: Settings, seed_key: str) -> list[Callable[[], Engine]]:
     from redfac.engines.sampling.crude import Crude
+    from redfac.engines.sampling.line_sampler import LineSampler
     from redfac.engines.sampling.sampler import Sampler
 
     def as_margin() -> Engine:
@@ -22,6 +24,8 @@ def _samplers(assembly: Assembly, settings: Settings, seed_key: str) -> list[Cal
     if not Sampler.suits(assembly):
         return [as_margin]
     found: list[Callable[[], Engine]] = [lambda: Sampler(assembly, settings, seed_key)]
+    if lines := LineSampler.of(assembly, settings, seed_key):
+        found.insert(0, lambda: lines)  # One for all questions, which then share its lines.
     if settings.samples is None:  # A second try would go beyond a given number of samples.
         found.append(as_margin)
     return found
@@ -52,6 +56,11 @@ class Choice:
             return "exact"
         return "crude" if self.settings.method == "crude" else "sampling"
 
+    @cached_property
+    def _sampling_engines(self) -> list[Callable[[], Engine]]:
+        assembly, seed_key = self.model()
+        return _samplers(assembly, self.settings, seed_key)
+
     def _ask(self, question: Callable[[Engine], Estimate]) -> Estimate:
         trouble: NoAnswer = NoAnswer("the method exact does not cover this system; use auto")
         if self.exact:
@@ -60,9 +69,8 @@ class Choice:
             except Unsuited as reason:
                 trouble = reason
         if self.settings.method != "exact":
-            assembly, seed_key = self.model()
             self.has_sampled = True
-            for sampler in _samplers(assembly, self.settings, seed_key):
+            for sampler in self._sampling_engines:
                 try:
                     return question(sampler())
                 except Unsuited as reason:

@@ -36,7 +36,7 @@ _MOST_NUMBERS = 1 << 27
 _NARROWEST_BLOCK = 8
 """A block is sized as if each sample took at least this many numbers."""
 
-_ENOUGH_EFFECTIVE = 200
+ENOUGH_EFFECTIVE = 200
 """The error is trusted at this effective sample size."""
 _ENOUGH_SHARE = 0.25
 """In a very short run, this share of them will do."""
@@ -111,7 +111,7 @@ class _Totals:
 
     @property
     def trusted(self) -> bool:
-        return self.weights.effective >= min(_ENOUGH_EFFECTIVE, _ENOUGH_SHARE * self.count)
+        return self.weights.effective >= min(ENOUGH_EFFECTIVE, _ENOUGH_SHARE * self.count)
 
     def _blend(self, scale: float) -> list[float]:
         """Lagrange's weight for each of the scales summed, to interpolate in ln(scale)."""
@@ -146,7 +146,13 @@ def _sample_up_to(wanted: int, totals: _Totals, pilot: Draws, lattice: Lattice) 
         progress.report(totals.count / wanted)
 
 
-def _growth(error_ratio: float, trusted: bool) -> int:
+def budget(settings: Settings, width: int) -> int:
+    """The most samples of `width` numbers each, the same number for each replicate."""
+    most = settings.samples or min(_MOST_SAMPLES, _MOST_NUMBERS // width)
+    return max(most // REPLICATES, 1) * REPLICATES
+
+
+def growth(error_ratio: float, trusted: bool) -> int:
     """The power of two by which to multiply the samples, at this error over the tolerance.
 
     It jumps well ahead: stopping at the first lucky error estimate would understate it.
@@ -206,17 +212,12 @@ class Sampler:
         """Whether it has a density for this system. Only sorted groups draw members' own loads."""
         return not assembly.has_own_loads or SortedGroups.start(assembly) is not None
 
-    def _budget(self, width: int) -> int:
-        """The most samples, the same number for each replicate."""
-        most = self.settings.samples or min(_MOST_SAMPLES, _MOST_NUMBERS // width)
-        return max(most // REPLICATES, 1) * REPLICATES
-
     def _run(
         self, pilot: Draws, scales: list[float], generator: np.random.Generator
     ) -> tuple[_Totals, str | None]:
         """The main run, and a warning if its budget ends short of the tolerance."""
         tolerance = self.settings.tolerance
-        most = self._budget(pilot.density.width)
+        most = budget(self.settings, pilot.density.width)
         totals = _Totals(pilot, scales)
         lattice = lattice_for(pilot.density, generator)
         wanted = min(most, _FIRST_SAMPLES) if tolerance else most
@@ -225,7 +226,7 @@ class Sampler:
             error = totals.index(scales[totals.middle]).error
             if not tolerance or wanted == most or (totals.trusted and error <= tolerance):
                 break
-            wanted = min(most, wanted * _growth(error / tolerance, totals.trusted))
+            wanted = min(most, wanted * growth(error / tolerance, totals.trusted))
         _check_converged(totals, error)
         return totals, self.settings.shortfall(error, totals.count)
 

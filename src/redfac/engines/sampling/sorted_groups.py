@@ -24,9 +24,9 @@ from redfac.systems.behavior import Delta
 from redfac.systems.diagram import Layer, Regular, as_regular
 from redfac.systems.strength import strength, strength_of_sorted, strength_under_own_loads
 
-_LEADING_LEVELS = 3
+LEADING_LEVELS = 3
 """The ranks of this many rounds of halving are shifted, and all on the way to the weakest."""
-_DAMPING = 2
+DAMPING = 2
 """A refit weighs the old shift as much as this many effective samples."""
 _FIXED = Distribution("normal", 1.0, 0.0)
 _HIGHEST = 1 - 1e-16
@@ -54,7 +54,7 @@ def _layout(assembly: Assembly) -> _Layout | None:
         return None
     deltas = tuple(sorted(assembly.deltas, key=str)) if mixed else assembly.deltas
     sizes = [len(list(run)) for _, run in groupby(deltas)] if mixed else [group.size]
-    runs = tuple(sorted_draws(size, _LEADING_LEVELS) for size in sizes)
+    runs = tuple(sorted_draws(size, LEADING_LEVELS) for size in sizes)
     turns = np.argsort(np.argsort(np.concatenate([np.arange(n) for n in sizes]), kind="stable"))
     columns = tuple(np.split(turns, np.cumsum(sizes)[:-1]))
     leading = np.sort(turns[np.concatenate([run.is_leading for run in runs])])
@@ -197,6 +197,6 @@ class SortedGroups(BaseDensity):
     def refitted(self, evidence: Array, importance: Array) -> "SortedGroups":
         """One cross-entropy step: the shift moves to the mean under `importance`, of sum 1."""
         old = np.concatenate([self.factor_shifts, self.rank_shifts])
-        new = old + (importance @ evidence - old) / (1 + _DAMPING * importance @ importance)
+        new = old + (importance @ evidence - old) / (1 + DAMPING * importance @ importance)
         factor_shifts, rank_shifts = np.split(new, [len(self.factor_shifts)])
         return replace(self, factor_shifts=factor_shifts, rank_shifts=rank_shifts)
