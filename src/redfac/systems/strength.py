@@ -46,8 +46,9 @@ def _is_uniform(values: Array) -> bool:
 
 def _pick(values: Array, order: Array) -> Array:
     """The values in each row's own order, even if one row of values serves for all."""
-    shape = (*order.shape[:-1], values.shape[-1])
-    return np.take_along_axis(np.broadcast_to(values, shape), order, axis=-1)
+    # Indexing the flattened values is several times quicker than np.take_along_axis.
+    row_starts = np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
+    return np.asarray(values.take(order + row_starts))
 
 
 def _by_comparison(group: Members) -> Array:
@@ -84,7 +85,8 @@ def shared_strength(group: Members) -> Array:
         delta = delta[..., :1]
     else:
         order = np.argsort(ratio, axis=-1)
-        ratio, load, delta = (_pick(values, order) for values in group)
+        ratio, load = _pick(ratio, order), _pick(load, order)
+        delta = delta[..., :1] if _is_uniform(delta) else _pick(delta, order)
     # As member k fails, those from k on carry (R_k/w_k)·Σ_{j≥k} w_j, and those before Σ δ_j R_j.
     carried = ratio * np.cumsum(load[..., ::-1], axis=-1)[..., ::-1]
     if delta.any():

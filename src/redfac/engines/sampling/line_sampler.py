@@ -37,11 +37,13 @@ _MOST_MEMBERS = 500
 _USUAL_INDEX = 3.5
 _INDEX_SPACING = 2.0
 """Densities are fitted at the usual index, and at multiples of this from it."""
-_LOWEST_INDEX, _HIGHEST_INDEX = 1.0, 8.0
+_LOWEST_INDEX, _HIGHEST_INDEX = 1.0, 15.0
 
 _PILOT_LINES = 256
 _FIRST_LINES = 1024
 """Drawn before the error is first judged."""
+_FIRST_DUCTILE_LINES = 512
+"""The same for a ductile group, whose lines differ far less."""
 _MOST_REFITS = 5
 _GOOD_EFFICIENCY = 0.3
 """A shift is final once it was fitted to lines of which this share were effective."""
@@ -161,7 +163,8 @@ class LineSampler:
             if effective >= _GOOD_EFFICIENCY * _PILOT_LINES:
                 break
             pilot = self._search(density, f"pilot {refit}", _PILOT_LINES, index)
-        return self._search(density, "lines", _FIRST_LINES, index)
+        count = _FIRST_DUCTILE_LINES if self.assembly.deltas == (1,) else _FIRST_LINES
+        return self._search(density, "lines", count, index)
 
     def _first_lines(self, index: float) -> LineSearch:
         """Those of the density that was fitted nearest to this index."""
@@ -191,7 +194,10 @@ class LineSampler:
             done, effective = totals.weights.count, totals.weights.effective
             if not effective >= _POOR_EFFICIENCY * done:
                 raise Unsuited("too few of the lines carry the probability of failure")
-            error_ratio, trusted = totals.index.error / self.tolerance, effective >= ENOUGH_EFFECTIVE
+            error_ratio, trusted = (
+                totals.index.error / self.tolerance,
+                effective >= ENOUGH_EFFECTIVE,
+            )
             if done >= most or (trusted and error_ratio <= 1):
                 return totals
             if lattice is None:

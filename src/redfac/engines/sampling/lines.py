@@ -25,14 +25,14 @@ from redfac.probability.loads import Load
 from redfac.probability.order_statistics import SortedDraws
 from redfac.systems.strength import strength_under_own_loads
 
-_TABLE_REACH = 20
+_TABLE_REACH = 30
 _ENTRIES_PER_SCORE = 256
 """Straight lines between the entries of a table of values are good to about 1e-6 in the score."""
 _ANGLES = np.linspace(0, math.pi / 2, 33)
 """The directions in the plane of A and B among which that of t is chosen."""
 _DIFFERENCE = np.array([-0.5, 0.5])
 """The scores, about a point, between which a slope is taken."""
-_LOWEST_T, _HIGHEST_T = -8.0, 14.0
+_LOWEST_T, _HIGHEST_T = -8.0, 22.0
 """Beyond these a line fails for certain, or adds nothing to Pf."""
 _SHORTEST_SECANT = 1e-7
 """Over a shorter step in t, rounding would spoil the slope."""
@@ -70,7 +70,7 @@ def _log_values(variable: Load, scores: Array) -> Array:
 def _log_slope(variable: Load, score: float) -> float:
     """d ln(value) / d score."""
     low, high = _log_values(variable, score + _DIFFERENCE)
-    if not TINY < math.exp(low) / 2 or not high > low:
+    if not math.log(TINY) < low < high:
         raise Unsuited("a resistance or a load is not positive and rising at the design point")
     return float(high - low)
 
