@@ -62,7 +62,7 @@ _STEP_ERROR = 0.05
 
 
 @dataclass
-class _Totals:
+class _LineSums:
     """Sums over the lines, at one scale."""
 
     scale: float
@@ -175,7 +175,7 @@ class LineSampler:
             self._fits[nearest] = self._fitted(nearest)
         return self._fits[nearest]
 
-    def _add(self, search: LineSearch, totals: _Totals) -> None:
+    def _add(self, search: LineSearch, totals: _LineSums) -> None:
         """Find where these lines cross into failure, and add them to the totals."""
         for _ in range(_MOST_STEPS):
             search = search.advanced(totals.scale)
@@ -184,9 +184,9 @@ class LineSampler:
                 return
         raise Unsuited("the search along the lines has not converged")
 
-    def _run(self, first: LineSearch, scale: float) -> _Totals:
+    def _run(self, first: LineSearch, scale: float) -> _LineSums:
         """Add lines to the first ones, until the tolerance is met or the budget ends."""
-        density, totals = first.density, _Totals(scale)
+        density, totals = first.density, _LineSums(scale)
         self._add(first, totals)
         start = float(np.average(first.crossings(scale), weights=first.terms(scale)))
         lattice, most = None, budget(self.settings, density.dimension)
