@@ -26,7 +26,7 @@ CASES = {
 }
 LOOK_UP = "factor series -n 10 --distribution normal --cov-r 0.05 --cov-p 0.3 --rho 0.5"
 SMALL_STRUCTURE = ROOT / "configs" / "examples" / "three-bar-truss.toml"
-QUICK_SECONDS, QUICK_REPEATS = 3, 5
+QUICK_SECONDS, QUICK_REPEATS = 8, 5
 """A command that is quicker than this in both versions is repeated, and its median is taken."""
 
 
