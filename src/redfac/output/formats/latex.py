@@ -76,6 +76,10 @@ _NARROWEST_NOTE = "0.55\\linewidth"
 _CLOSE = r"\end{tabular}}\ifdim\wd0>\redfacwidth\redfacwidth=\wd0 \fi\leavevmode\box0"
 """Each tabular is measured before it is set."""
 _PAGE_LINES = 36
+_PAGE_LINES_WITH_NOTES = 46
+_NOTE_POINTS = 190
+_NOTE_LINE = 0.87
+"""The least text that a line of notes holds, and its height over that of a row."""
 _HEAD_LINES = 4
 """A tabular's heads and rules take the room of this many rows."""
 _BREAK_LINES = 0.3
@@ -164,15 +168,16 @@ def _head(block: Block) -> list[str]:
     ]
 
 
-def _pages(table: Table) -> Iterator[list[str]]:
-    """The tabulars of each page. A float cannot break, so a long table becomes several."""
+def _pages(table: Table) -> Iterator[tuple[list[str], float]]:
+    """The tabulars of each page, and their lines. A float cannot break, so a long table becomes
+    several."""
     page: list[str] = []
     used = 0.0
     for part in (part for block in table.blocks for part in block.fitted(_fits)):
         head, breaks = _head(part), part.breaks()
         rows = list(zip(*(column.cells for column in part.columns), strict=True))
         if page and used + len(rows) + _HEAD_LINES > _PAGE_LINES:
-            yield page
+            yield page, used
             page, used = [], 0
         if page:
             page.append(r"\par\medskip")
@@ -183,7 +188,7 @@ def _pages(table: Table) -> Iterator[list[str]]:
                 1, *(math.ceil(points(cell) / CHAR_POINTS / (part.wrap - 2)) for cell in row)
             )
             if used + lines > _PAGE_LINES and number:
-                yield [*page, r"\bottomrule", _CLOSE]
+                yield [*page, r"\bottomrule", _CLOSE], used
                 page, used = list(head), _HEAD_LINES
             elif number in breaks:
                 page.append(r"\addlinespace[3pt]")
@@ -191,12 +196,15 @@ def _pages(table: Table) -> Iterator[list[str]]:
             page.append(" & ".join(_cell(cell, part.wrap) for cell in row) + r" \\")
             used += lines
         page += [r"\bottomrule", _CLOSE]
-    yield page
+    yield page, used
 
 
 def _table(table: Table) -> str:
     lines, pages = [], list(_pages(table))
-    for number, page in enumerate(pages):
+    notes = [style(note).replace(" = ", "~=~") + r"\par" for note in table.notes]
+    note_lines = sum(math.ceil(points(note) / _NOTE_POINTS) for note in table.notes)
+    notes_fit = pages[-1][1] + _NOTE_LINE * note_lines <= _PAGE_LINES_WITH_NOTES
+    for number, (page, _) in enumerate(pages):
         lines += [r"\begin{table}[!htbp]", r"\centering\small"]
         lines.append(f"\\redfacwidth={_NARROWEST_NOTE}")
         if table.title and number:
@@ -204,12 +212,13 @@ def _table(table: Table) -> str:
         elif table.title:
             lines.append(f"\\caption{{{style((table.title,))}}}\\medskip")
         lines += page
-        if number == len(pages) - 1:
+        if number == len(pages) - 1 and notes_fit:
             lines.append(r"\par\medskip\begin{minipage}{\redfacwidth}\footnotesize\raggedright")
-            lines += [style(note).replace(" = ", "~=~") + r"\par" for note in table.notes]
-            lines.append(r"\end{minipage}")
+            lines += [*notes, r"\end{minipage}"]
         # With no text between them, tables would queue up until LaTeX gives up.
         lines += [r"\end{table}", r"\ifnum\deadcycles>12 \clearpage\fi"]
+    if not notes_fit:  # As ordinary text after the table, they can run over any number of pages.
+        lines += [r"\clearpage{\footnotesize\raggedright", *notes, "}"]
     return "\n".join(lines) + "\n"
 
 
