@@ -26,10 +26,24 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+def _step(function: Function, **options: Any) -> Function:
+    options = _OPTIONS | {"no_cpython_wrapper": True} | options
+    return cast(Function, numba.njit(**options)(function))
+
+
 def compiled(function: Function) -> Function:
     """A step of the loop, which only compiled code calls."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return _step(function)
+
+
+def inlined(function: Function) -> Function:
+    """A step that runs at every event. A call would copy all the arrays' addresses each time."""
+    return _step(function, forceinline=True)
+
+
+def without_nan(function: Function) -> Function:
+    """A largest or least value, which runs on vector registers only if no value is NaN."""
+    return _step(function, forceinline=True, fastmath={"nnan", "nsz", "reassoc"})
 
 
 def entry_point(function: Function) -> Function:

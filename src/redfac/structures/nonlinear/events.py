@@ -14,17 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.structures.compiled import compiled
+from redfac.structures.compiled import compiled, inlined
 from redfac.structures.nonlinear.laws import DROP, LOWER, UPPER, LawTable
 from redfac.structures.nonlinear.state import (
     SampleState,
     Stiffness,
     activate,
     add_multiple,
+    add_rows,
     assign,
     clear,
     deactivate,
     largest_size,
+    least,
     reactivate,
     resists,
     side_of,
@@ -86,7 +88,7 @@ class Problem(NamedTuple):
     log: EventLog
 
 
-@compiled
+@inlined
 def _find_rates(state: SampleState, problem: Problem) -> bool:
     """Rates such that each yielding force follows its limit. Says if they are a mechanism's."""
     now, stiffness, points = state.now[0], problem.stiffness, len(state.force)
@@ -102,11 +104,12 @@ def _find_rates(state: SampleState, problem: Problem) -> bool:
         fall = state.limits[side, point] - state.residual[side, point]
         state.rate[slot] = state.force_rate[point] + state.flow[point] * fall
     is_mechanism = solve_active(state, stiffness)
-    largest = 0.0
+    active, largest = state.active[: now.active], 0.0
+    add_rows(state.force_rate, -1.0, state.rate, stiffness.matrix, active)
+    if len(state.move_rate):
+        add_rows(state.move_rate, 1.0, state.rate, problem.plastic_displacements, active)
     for slot in range(now.active):
         point, rate = state.active[slot], state.rate[slot]
-        add_multiple(state.force_rate, -rate, stiffness.matrix[point])
-        add_multiple(state.move_rate, rate, problem.plastic_displacements[point])
         largest = max(largest, abs(rate) * stiffness.own_roots[point])
     noise = largest * (_MECHANISM_NOISE if is_mechanism else _RATE_NOISE)
     for slot in range(now.active):
@@ -116,7 +119,7 @@ def _find_rates(state: SampleState, problem: Problem) -> bool:
     return is_mechanism
 
 
-@compiled
+@inlined
 def _next_to_yield(state: SampleState, load_size: float, is_wary: bool) -> tuple[int, int, float]:
     """The first elastic point to reach a limit, the sign of its force, and the time.
 
@@ -129,21 +132,26 @@ def _next_to_yield(state: SampleState, load_size: float, is_wary: bool) -> tuple
             for point in range(len(state.force)):
                 largest = max(largest, state.limits[side, point] - state.residual[side, point])
     noise = _RATE_NOISE * max(largest_size(state.force_rate), largest if is_shedding else load_size)
+    force, rates, times, flow = state.force, state.force_rate, state.scratch, state.flow
     found, found_sign, time, speed = 0, 1, math.inf, 0.0
     for side in range(2):
         sign, limits, residual = 1 - 2 * side, state.limits[side], state.residual[side]
-        for point in range(len(state.force)):
-            closing = sign * state.force_rate[point] + (limits[point] - residual[point])
-            gap = limits[point] - sign * state.force[point]
-            gap = gap if gap > gap_noise else 0.0
-            if (gap <= time * closing) & (closing > noise) & (state.flow[point] == 0):
-                is_first = point < found if is_wary or gap > 0 else closing > speed
-                if gap / closing < time or is_first:
-                    found, found_sign, time, speed = point, sign, gap / closing, closing
+        for point in range(len(force)):
+            closing = sign * rates[point] + (limits[point] - residual[point])
+            gap = limits[point] - sign * force[point]
+            own = (gap if gap > gap_noise else 0.0) / closing
+            times[point] = own if (closing > noise) & (flow[point] == 0) else math.inf
+        soonest = least(times)
+        for point in range(len(force) if soonest <= time and soonest < math.inf else 0):
+            if times[point] == soonest:
+                closing = sign * rates[point] + (limits[point] - residual[point])
+                is_first = point < found if is_wary or soonest > 0 else closing > speed
+                if soonest < time or is_first:
+                    found, found_sign, time, speed = point, sign, soonest, closing
     return found, found_sign, time
 
 
-@compiled
+@inlined
 def _next_to_unload(state: SampleState, is_wary: bool) -> int:
     """The point that would deform fastest against its force, or −1."""
     found, fastest = -1, 0.0
@@ -155,7 +163,7 @@ def _next_to_unload(state: SampleState, is_wary: bool) -> int:
     return found
 
 
-@compiled
+@inlined
 def _next_stage_end(state: SampleState, laws: LawTable) -> tuple[int, float]:
     """The first point to end a stage, and the time. Of a zone, it is the most deformed."""
     count, found, time = state.now[0].active, 0, math.inf
@@ -178,7 +186,7 @@ def _next_stage_end(state: SampleState, laws: LawTable) -> tuple[int, float]:
     return found, time
 
 
-@compiled
+@inlined
 def _next_taut(state: SampleState) -> tuple[int, float]:
     """The first slack cable to regain its length, and the time."""
     found, time = 0, math.inf
@@ -191,7 +199,7 @@ def _next_taut(state: SampleState) -> tuple[int, float]:
     return found, time
 
 
-@compiled
+@inlined
 def _time_to_deflect(state: SampleState, limit: float) -> float:
     time = math.inf
     for k in range(len(state.moved)):
@@ -202,7 +210,7 @@ def _time_to_deflect(state: SampleState, limit: float) -> float:
     return time
 
 
-@compiled
+@inlined
 def _move(state: SampleState, laws: LawTable, step: float) -> None:
     now = state.now[0]
     rise, travel = 0.0 if now.is_shedding else step, 0.0
@@ -257,12 +265,9 @@ def rupture_if_due(state: SampleState, laws: LawTable, point: int) -> bool:
 
 
 @compiled
-def _log_event(state: SampleState, problem: Problem) -> None:
+def _write_event(state: SampleState, problem: Problem) -> None:
     now, log = state.now[0], problem.log
-    row = now.events
-    now.events += 1
-    if row >= len(log.factors):
-        return
+    row = now.events - 1
     log.factors[row], log.deflections[row] = now.factor, largest_size(state.moved)
     assign(log.forces[row], state.force)
     assign(log.plastic[row], state.plastic)
@@ -271,6 +276,13 @@ def _log_event(state: SampleState, problem: Problem) -> None:
         force = state.force[point]
         is_low = state.limits[LOWER, point] + force < near and not problem.laws.goes_slack[point]
         log.at_limit[row, point] = is_low or state.limits[UPPER, point] - force < near
+
+
+@inlined
+def _log_event(state: SampleState, problem: Problem) -> None:
+    state.now[0].events += 1
+    if state.now[0].events <= len(problem.log.factors):
+        _write_event(state, problem)
 
 
 @compiled

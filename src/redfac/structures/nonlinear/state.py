@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.structures.compiled import compiled
+from redfac.structures.compiled import compiled, inlined, without_nan
 from redfac.structures.elastic.influence import LEAST_TRACE, TRACE
 from redfac.structures.nonlinear.laws import FLOW, LOWER, UPPER, ForceDeformationLaws, LawTable
 
@@ -120,33 +120,56 @@ def new_state(laws: ForceDeformationLaws, columns: int, displacements: int) -> S
     )
 
 
-@compiled
+@inlined
 def add_multiple(total: Array, factor: float, other: Array) -> None:
     """total += factor · other, over the length of `total`."""
     for k in range(len(total)):
         total[k] += factor * other[k]
 
 
-@compiled
+@inlined
+def add_rows(total: Array, sign: float, factors: Array, matrix: Array, rows: Array) -> None:
+    """total += sign · Σ factors[j] · matrix[rows[j]]. Four at a time save passes over `total`."""
+    whole = len(rows) // 4 * 4
+    for j in range(0, whole, 4):
+        a, b, c, d = matrix[rows[j]], matrix[rows[j + 1]], matrix[rows[j + 2]], matrix[rows[j + 3]]
+        fa, fb, fc, fd = factors[j], factors[j + 1], factors[j + 2], factors[j + 3]
+        for k in range(len(total)):
+            total[k] += sign * (fa * a[k] + fb * b[k] + fc * c[k] + fd * d[k])
+    for j in range(whole, len(rows)):
+        add_multiple(total, sign * factors[j], matrix[rows[j]])
+
+
+@without_nan
+def least(array: Array) -> float:
+    """min(array), or infinity."""
+    found = math.inf
+    for k in range(len(array)):
+        found = array[k] if array[k] < found else found
+    return found
+
+
+@inlined
 def assign(target: Array, source: Array) -> None:
     """target[:] = source, over the length of `target`."""
     for k in range(len(target)):
         target[k] = source[k]
 
 
-@compiled
+@inlined
 def clear(array: Array) -> None:
     """array[:] = 0."""
     for k in range(len(array)):
         array[k] = 0
 
 
-@compiled
+@without_nan
 def largest_size(array: Array) -> float:
     """max |array|, or 0."""
     found = 0.0
     for k in range(len(array)):
-        found = max(found, abs(array[k]))
+        size = abs(array[k])
+        found = size if size > found else found
     return found
 
 
@@ -168,13 +191,13 @@ def unload(state: SampleState, laws: LawTable, quantities: Array) -> None:
             state.stage[side, point] = 0
 
 
-@compiled
+@inlined
 def side_of(state: SampleState, point: int) -> int:
     """The side on which a point is yielding."""
     return LOWER if state.flow[point] < 0 else UPPER
 
 
-@compiled
+@inlined
 def resists(state: SampleState, point: int) -> bool:
     """False for a point that deforms freely either way: one that is lost, or a slack cable."""
     has_strength = state.limits[UPPER, point] > 0 or state.limits[LOWER, point] > 0
@@ -272,7 +295,7 @@ def lose(state: SampleState, stiffness: Stiffness, laws: LawTable, points: Array
         reactivate(state, stiffness, laws, point, 1)
 
 
-@compiled
+@inlined
 def solve_active(state: SampleState, stiffness: Stiffness) -> bool:
     """Turn `rate` from the right-hand side into the solution. Says whether that is a mechanism."""
     count, factor, rate = state.now[0].active, state.cholesky, state.rate

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.structures.compiled import compiled, entry_point
+from redfac.structures.compiled import compiled, entry_point, inlined
 from redfac.structures.nonlinear.energy_balance import about_to_lose
 from redfac.structures.nonlinear.events import FAILS, STANDS, Problem, raise_load
 from redfac.structures.nonlinear.incremental import (
@@ -32,6 +32,7 @@ from redfac.structures.nonlinear.state import (
     Stiffness,
     activate,
     add_multiple,
+    add_rows,
     assign,
     branch,
     clear,
@@ -82,6 +83,8 @@ class _Dynamics(NamedTuple):
     """Cᵀ, shaped (yield point, mode)."""
     by_mode: Array
     """C."""
+    every_mode: Array
+    """0, 1, 2, …"""
     damping: float
     """a. In proportion to the mass, so that higher modes are damped less."""
     release: _Newmark
@@ -116,7 +119,7 @@ def _factor_anew(state: SampleState, stiffness: Stiffness, laws: LawTable) -> No
         activate(state, stiffness, laws, point, state.flow[point])
 
 
-@compiled
+@inlined
 def _advance(
     state: SampleState, laws: LawTable, of: _Dynamics, by: _Newmark, motion: _Motion
 ) -> None:
@@ -124,7 +127,8 @@ def _advance(
     speed, acceleration, step = motion.speed, motion.acceleration, by.step
     for mode in range(len(speed)):
         motion.carried[mode] = (4 / step + 2 * of.damping) * speed[mode] + 2 * acceleration[mode]
-        add_multiple(state.load, motion.carried[mode] * by.softening[mode], of.by_mode[mode])
+        motion.change[mode] = motion.carried[mode] * by.softening[mode]
+    add_rows(state.load, 1.0, motion.change, of.by_mode, of.every_mode)
     take_step(state, by.stiffness, laws, motion.deformed)
     clear(state.load)
     clear(motion.change)
@@ -168,14 +172,14 @@ def _vibrate(state: SampleState, problem: Problem, of: _Dynamics, motion: _Motio
     laws = problem.laws
     for array in (motion.displacement, motion.speed, motion.acceleration):
         clear(array)
-    _factor_anew(state, of.release.stiffness, laws)
-    _advance(state, laws, of, of.release, motion)
-    _factor_anew(state, of.usual.stiffness, laws)
-    for period in range(1, _MOST_PERIODS + 1):
+    for period in range(_MOST_PERIODS + 1):  # The loss itself counts as period 0, of one step.
+        by = of.usual if period else of.release
+        if period <= 1:
+            _factor_anew(state, by.stiffness, laws)
         assign(motion.used, state.used)
         stages = _stages_passed(state)
-        for _ in range(of.steps):
-            _advance(state, laws, of, of.usual, motion)
+        for _ in range(of.steps if period else 1):
+            _advance(state, laws, of, by, motion)
             square = 0.0
             for mode in range(len(motion.speed)):
                 square += motion.displacement[mode] ** 2
@@ -255,6 +259,7 @@ class Vibration:
             squares=squares,
             shapes=shapes,
             by_mode=shapes.T.copy(),
+            every_mode=np.arange(len(squares)),
             damping=viscous,
             release=newmark(period / steps * _INSTANT),
             usual=newmark(period / steps),

@@ -6,7 +6,7 @@ the active set until no force exceeds its limit. Signs are those of `state`.
 """
 
 from redfac.arrays import Array
-from redfac.structures.compiled import compiled
+from redfac.structures.compiled import inlined
 from redfac.structures.nonlinear.events import rupture_if_due
 from redfac.structures.nonlinear.laws import DROP, LOWER, UPPER, LawTable
 from redfac.structures.nonlinear.state import (
@@ -14,6 +14,7 @@ from redfac.structures.nonlinear.state import (
     Stiffness,
     activate,
     add_multiple,
+    add_rows,
     assign,
     clear,
     deactivate,
@@ -29,7 +30,7 @@ _FREE_TRIALS = 6
 _ROUNDING = 1e-9
 
 
-@compiled
+@inlined
 def _unload_reversed(
     state: SampleState, stiffness: Stiffness, trial: Array, deformed: Array
 ) -> bool:
@@ -48,7 +49,7 @@ def _unload_reversed(
     return found
 
 
-@compiled
+@inlined
 def _find_yielding(
     state: SampleState, stiffness: Stiffness, laws: LawTable, deformed: Array
 ) -> None:
@@ -64,8 +65,7 @@ def _find_yielding(
             state.rate[slot] = trial[point] - state.flow[point] * limit
         solve_active(state, stiffness)
         assign(force, trial)
-        for slot in range(now.active):
-            add_multiple(force, -state.rate[slot], stiffness.matrix[state.active[slot]])
+        add_rows(force, -1.0, state.rate, stiffness.matrix, state.active[: now.active])
         beyond = 0
         for point in range(len(force)):
             excess = max(
@@ -84,7 +84,7 @@ def _find_yielding(
         trials += 1
 
 
-@compiled
+@inlined
 def _pass_stages(state: SampleState, stiffness: Stiffness, laws: LawTable) -> None:
     """A point that has ruptured sheds its force in the next step."""
     while True:
@@ -107,7 +107,7 @@ def _pass_stages(state: SampleState, stiffness: Stiffness, laws: LawTable) -> No
         reactivate(state, stiffness, laws, due, state.flow[due])
 
 
-@compiled
+@inlined
 def take_step(state: SampleState, stiffness: Stiffness, laws: LawTable, deformed: Array) -> None:
     """Add the elastic forces `state.load`, and put each point's plastic step in `deformed`."""
     clear(deformed)
