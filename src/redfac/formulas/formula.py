@@ -33,9 +33,10 @@ def _where(test: Array, then: Array, otherwise: Array) -> Array:
 def _column(fy: Array, e: Array, slenderness: Array) -> Array:
     """The buckling stress of a steel column (AISC 360, E3; Miao 2014, equations 6.15 and 6.16)."""
     slenderness = np.where(slenderness < 0, np.nan, slenderness)
-    ratio = fy * slenderness**2 / (math.pi**2 * e)  # Fy over Euler's stress.
-    is_stocky = slenderness <= 4.71 * np.sqrt(e / fy)
-    return np.asarray(np.where(is_stocky, 0.658**ratio * fy, 0.877 * fy / ratio))
+    ratio = fy * (slenderness**2 / (math.pi**2 * e))  # Fy over Euler's stress.
+    is_stocky = (ratio >= 0) & (ratio <= (4.71 / math.pi) ** 2)  # Up to 4.71·√(E/Fy).
+    inelastic = np.exp(math.log(0.658) * ratio)  # 0.658 to the power of that ratio.
+    return np.asarray(np.where(is_stocky, inelastic, 0.877 / ratio) * fy)
 
 
 COMPARISONS = {

@@ -60,7 +60,10 @@ class Joint:
         if not self.copula:
             return normals
         own = len(self.random) - len(self.correlated)
-        return np.vstack([normals[:, :own].T, self.copula.correlate(normals[:, own:]).T]).T
+        found = np.empty((len(self.random), len(normals)))
+        found[:own] = normals[:, :own].T
+        np.matmul(self.copula.factor.T, normals[:, own:].T, out=found[own:])
+        return found.T
 
     def values(self, scores: Array, scaled: Collection[str] = (), scale: float = 1.0) -> Values:
         """Each variable's values at these scores, by name. A constant comes as one number.
@@ -72,6 +75,28 @@ class Joint:
             name: each.from_normal(columns.get(name, np.zeros(()))) for name, each in self.variables
         }
         return found | {name: scale * found[name] for name in scaled if name in found}
+
+    @cached_property
+    def _like_variables(self) -> list[tuple[Variable, Array, Array, Array]]:
+        """Each shape of distribution, with its variables' indices, scores' indices and sizes."""
+        score_of = {name: k for k, name in enumerate(self.random)}
+        like: dict[Variable, list[tuple[int, int, float]]] = {}
+        for k, (name, each) in enumerate(self.variables):
+            unit, size = each.as_multiple
+            like.setdefault(unit, []).append((k, score_of.get(name, 0), size))
+        found = []
+        for unit, members in like.items():
+            rows, columns, sizes = map(np.array, zip(*members, strict=True))
+            found.append((unit, rows, columns, sizes[:, None]))
+        return found
+
+    def table(self, scores: Array) -> Array:
+        """The same values, shaped (variable, draw). Like variables are transformed together."""
+        found = np.empty((len(self.variables), len(scores)))
+        for unit, rows, columns, sizes in self._like_variables:
+            own = scores.T[columns] if unit.is_random else np.zeros((1, 1))
+            found[rows] = sizes * unit.from_normal(own.ravel()).reshape(own.shape)
+        return found
 
     def means(self) -> Values:
         """Each variable's mean, as one draw."""

@@ -114,6 +114,15 @@ class Variable:
         )
         return np.asarray(np.clip(self._uncut(uncut.score()), self.low, self.high))
 
+    @cached_property
+    def as_multiple(self) -> tuple["Variable", float]:
+        """A variable of mean 1, and the multiple of it that this one is; or itself and 1."""
+        own = self.distribution
+        if not isinstance(own, Distribution) or own.mean <= 0 or self.is_truncated:
+            return self, 1.0
+        unit = Distribution(own.family, 1.0, float(f"{own.cov:.13g}"))
+        return Variable(unit, self.max_of, self.mirrored), own.mean
+
     def within(self, score: float) -> tuple[float, float]:
         """The values at minus and plus this score."""
         with np.errstate(all="ignore"):

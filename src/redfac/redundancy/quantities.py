@@ -4,14 +4,14 @@ These are its quantities x. Each is a formula, and x(u) maps independent standar
 to them, by the Nataf transformation.
 """
 
-from collections import ChainMap
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from redfac.arrays import Array
 from redfac.formulas.formula import Call
+from redfac.formulas.table import FormulaTable, Steps
 from redfac.probability.joint import Joint, Values
 from redfac.redundancy.columns import LocatedFormula
 from redfac.variables.nan_check import check_defined
@@ -24,6 +24,18 @@ _PLAIN = {"+", "-", "*", "/", "^", "negate", "sqrt", "exp", "log", "log10", "col
 """Operations that neither fold nor kink, for variables that keep their sign."""
 _KEEPS_SIGN = 3
 """A variable does, if it has one sign within this score."""
+
+
+@lru_cache(maxsize=512)
+def _prepared(formulas: tuple[Steps, ...], whole: Joint) -> tuple[Joint, FormulaTable, bool]:
+    """What every scale and damage scenario share: the variables in use, the formulas' table, and
+    whether they are plain."""
+    steps = {step for each in formulas for step in each}
+    joint = whole.restricted({step for step in steps if isinstance(step, str)})
+    ends = (law.within(_KEEPS_SIGN) for law in set(dict(joint.variables).values()) if law.is_random)
+    is_smooth = all(step.name in _PLAIN for step in steps if isinstance(step, Call))
+    is_plain = is_smooth and all(low * high > 0 for low, high in ends)
+    return joint, FormulaTable(formulas, [name for name, _ in joint.variables]), is_plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,27 +58,23 @@ class Quantities:
         return replace(self, formulas=tuple(self.formulas[k] for k in columns))
 
     @cached_property
-    def _names(self) -> list[list[str]]:
-        return [each.formula.names for each in self.formulas]
+    def _parts(self) -> tuple[Joint, FormulaTable, bool]:
+        return _prepared(tuple(each.formula.steps for each in self.formulas), self.uncertain.joint)
 
-    @cached_property
+    @property
     def joint(self) -> Joint:
         """The variables on which the quantities depend."""
-        return self.uncertain.joint.restricted({name for names in self._names for name in names})
+        return self._parts[0]
 
     @property
     def dimension(self) -> int:
         """The length of u."""
         return self.joint.dimension
 
-    @cached_property
+    @property
     def is_plain(self) -> bool:
         """Whether a limit state that is linear in x can be trusted to have one design point."""
-        steps = (step for each in self.formulas for step in each.formula.steps)
-        if any(isinstance(step, Call) and step.name not in _PLAIN for step in steps):
-            return False
-        ends = (law.within(_KEEPS_SIGN) for _, law in self.joint.variables if law.is_random)
-        return all(low * high > 0 for low, high in ends)
+        return self._parts[2]
 
     @cached_property
     def is_resistance(self) -> Array:
@@ -77,19 +85,25 @@ class Quantities:
     def _multiples(self) -> Array:
         return np.where(self.is_resistance, 1 if self.uncertain.resistances else self.scale, 1.0)
 
-    def _values(self, scores: Array) -> Values:
-        return self.joint.values(scores, self.uncertain.resistances, self.scale)
+    @cached_property
+    def _scaled_variables(self) -> Array:
+        named = self.uncertain.resistances
+        return np.flatnonzero([name in named for name, _ in self.joint.variables])
 
-    def _of(self, values: Values, count: int) -> Array:
-        found = np.empty((len(self.formulas), count))
-        for row, each in zip(found, self.formulas, strict=True):
-            row[:] = each.formula(values)
-        return np.asarray(found.T * self._multiples)
+    def _scaled(self, values: Array) -> Array:
+        """`values` is (variable, sample)."""
+        values[self._scaled_variables] *= self.scale
+        return values
+
+    def _of(self, values: Array) -> Array:
+        found = self._parts[1](self._scaled(values))
+        if self.scale != 1:
+            found *= self._multiples[:, None]
+        return found.T
 
     def of_values(self, values: Values) -> Array:
         """One row, from a value of each variable."""
-        named = self.uncertain.resistances
-        return self._of(values | {n: self.scale * values[n] for n in named if n in values}, 1)
+        return self._of(np.array([values[name] for name, _ in self.joint.variables]).reshape(-1, 1))
 
     def at_means(self) -> Array:
         """One row, with every variable at its mean."""
@@ -104,9 +118,9 @@ class Quantities:
 
     def at(self, normals: Array) -> Array:
         """(sample, quantity), from u shaped (sample, variable)."""
-        found = self._of(self._values(self.joint.scores(normals)), len(normals))
-        is_undefined = np.isnan(found)
-        if is_undefined.any():
+        found = self._of(self.joint.table(self.joint.scores(normals)))
+        if np.isnan(found.sum()):
+            is_undefined = np.isnan(found)
             for column in np.flatnonzero(is_undefined.any(axis=0)):
                 self.undefined[self.formulas[column]] = None
             is_shape = [each.role == "shape" for each in self.formulas]
@@ -115,22 +129,28 @@ class Quantities:
 
     def tangents(self, normals: Array, weights: Array) -> tuple[Array, Array]:
         """For each row of both, g = weights·x and its gradient in u."""
-        joint = self.joint
-        scores = joint.scores(normals)
-        here, moved = self._values(scores), self._values(scores + _STEP)
-        position = {name: k for k, name in enumerate(joint.random)}
-        values, by_score = np.zeros(len(normals)), np.zeros((scores.shape[1], len(normals)))
-        weights = np.asfortranarray(weights * self._multiples)
-        for column in np.flatnonzero(weights.any(axis=0)):
-            formula, weight = self.formulas[column].formula, weights[:, column]
-            own = _finite(formula(here))
-            values += weight * own
-            for name in self._names[column]:
-                if name in position:
-                    shifted = _finite(formula(ChainMap({name: moved[name]}, here)))
-                    by_score[position[name]] += weight * (shifted - own)
-        slopes = by_score.T / _STEP
-        return values, slopes @ self._scores_of_each_normal.T if joint.copula else slopes
+        joint, table, _ = self._parts
+        scores, weights = joint.scores(normals), np.ascontiguousarray((weights * self._multiples).T)
+        here, moved = (self._scaled(joint.table(each)) for each in (scores, scores + _STEP))
+        quantities, changes = _finite(table(here)), np.zeros_like(here)  # (variable, sample)
+        for rows, variables, shifted in table.with_each_moved(here, moved):
+            change = weights[rows] * (_finite(shifted) - quantities[rows])
+            if len(variables) == 1:
+                changes[variables] += change.sum(axis=0)
+            elif len(set(variables.tolist())) == len(variables):
+                changes[variables] += change
+            else:
+                np.add.at(changes, variables, change)
+        slopes = changes[self._random_variables].T / _STEP
+        if joint.copula or not joint.random:
+            slopes = slopes @ self._scores_of_each_normal.T
+        return (weights * quantities).sum(axis=0), slopes
+
+    @cached_property
+    def _random_variables(self) -> Array:
+        """In the order of their scores."""
+        index = {name: k for k, (name, _) in enumerate(self.joint.variables)}
+        return np.array([index[name] for name in self.joint.random], int)
 
     def jacobian(self, normals: Array) -> Array:
         """∂x/∂u at one point, shaped (quantity, variable)."""
@@ -139,7 +159,7 @@ class Quantities:
 
     @cached_property
     def _scores_of_each_normal(self) -> Array:
-        return self.joint.scores(np.eye(self.dimension))
+        return self.joint.scores(np.eye(self.dimension))[:, : len(self.joint.random)]
 
     def check_defined(self, beta: float) -> None:
         """Raises `NoAnswer` if a formula yields NaN often enough to matter at this index."""
@@ -149,4 +169,6 @@ class Quantities:
 
 
 def _finite(values: Array) -> Array:
+    if np.abs(values).max(initial=0) < _HUGE:
+        return values
     return np.where(np.abs(values) < _HUGE, values, np.where(values > 0, _HUGE, 0))
