@@ -14,7 +14,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 
 from redfac.arrays import Array, ArrayFunction
 from redfac.engines.common.run import Run
@@ -93,6 +92,8 @@ def _nearest(tangents: list[_Linearization]) -> Array | None:
     matrix = np.vstack([normals.T, distances])
     target = np.zeros(len(matrix))
     target[-1] = 1
+    from scipy.optimize import nnls  # It is slow to import, and few structures need it.
+
     solution, _ = nnls(matrix, target, maxiter=1000)
     residual = matrix @ solution - target
     if residual[-1] > -1e-9:

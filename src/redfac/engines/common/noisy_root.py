@@ -10,7 +10,7 @@ the resistances, so `noisy_scale` can follow its slope. Of any other constant no
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ _PRECISE_ATTEMPTS = 8
 _BISECT_EVERY = 3
 """Every so many of them are taken at the middle, as interpolation can stall at one end."""
 
+_NARROWING_ATTEMPTS = 4
 _LEAST_ERROR = 1e-5
 """The least standard error that the index at a scale is taken to have."""
 _NEAR_TOLERANCE = 0.15
@@ -79,6 +80,24 @@ def interpolated(first: IndexPoint, second: IndexPoint) -> float:
     return first.x + (second.x - first.x) * (0.5 if math.isinf(rise) else -first.miss / rise)
 
 
+def _next_x(first: IndexPoint, second: IndexPoint, known: Sequence[IndexPoint]) -> float:
+    """By the secant of the two points nearest to the target, if that stays within the bracket.
+
+    The chord of the whole bracket would stall at one end where the index bends.
+    """
+    nearest, *others = sorted(known, key=lambda point: abs(point.miss))
+    for other in others:
+        if abs(other.miss - nearest.miss) > _CLEAR * math.hypot(other.error, nearest.error):
+            if (
+                min(first.x, second.x)
+                < (x := interpolated(nearest, other))
+                < max(first.x, second.x)
+            ):
+                return x
+            break
+    return interpolated(first, second)
+
+
 def _last_step(point: IndexPoint, first: IndexPoint, second: IndexPoint) -> Estimate | None:
     """The root, one step on from a precise `point`, or None if that step is too uncertain.
 
@@ -115,13 +134,22 @@ class NoisyIndex:
         beta, error, samples, warning = self.at(x, purpose)
         return IndexPoint(x, beta - self.target, max(error, self.least_error), samples, warning)
 
-    def root_between(self, first: IndexPoint, second: IndexPoint) -> Estimate | None:
-        """The root and its standard error, or None if the index is too flat or too noisy."""
+    def root_between(self, *known: IndexPoint) -> Estimate | None:
+        """The root and its standard error, or None if the index is too flat or too noisy.
+
+        The first two points bracket it. Any others only help to tell where it is.
+        """
+        first, second = known[:2]
         for attempt in range(1, _PRECISE_ATTEMPTS + 1):
-            x = interpolated(first, second) if attempt % _BISECT_EVERY else (first.x + second.x) / 2
+            x = (
+                _next_x(first, second, known)
+                if attempt % _BISECT_EVERY
+                else (first.x + second.x) / 2
+            )
             point = self.measured(x, Purpose.RESULT)
             if not math.isfinite(point.miss):
                 break
+            known = (*known, point)
             if root := _last_step(point, first, second):
                 return root
             if point.is_clear:
@@ -160,6 +188,17 @@ def _bracket_end(index: NoisyIndex, start: float, step: float) -> IndexPoint:
     raise NoAnswer(_UNCONVERGED.format(index.target))
 
 
+def _narrowed(index: NoisyIndex, below: IndexPoint, above: IndexPoint) -> tuple[IndexPoint, ...]:
+    """Where the index bends, as under a ceiling, rough values close in before precise ones do."""
+    known = [below, above]
+    for _ in range(_NARROWING_ATTEMPTS):
+        known.append(point := index.measured(_next_x(below, above, known), Purpose.BRACKET_END))
+        if not point.is_clear:
+            break
+        below, above = (point, above) if point.miss < 0 else (below, point)
+    return below, above, *known
+
+
 def noisy_scale(index_at: IndexAt, target: float, rough: Purpose) -> Estimate:
     """The scale on the resistances at which an index, which rises with it, meets `target`.
 
@@ -175,7 +214,7 @@ def noisy_scale(index_at: IndexAt, target: float, rough: Purpose) -> Estimate:
     index = NoisyIndex(lambda x, purpose: index_at(math.exp(x), purpose), target, _LEAST_ERROR)
     step = min(_END_DISTANCE / near.slope, _LONGEST_END_STEP)
     below, above = (_bracket_end(index, math.log(near.scale), side * step) for side in (-1, 1))
-    root = index.root_between(below, above)
+    root = index.root_between(*_narrowed(index, below, above))
     if root is None:
         raise NoAnswer(_UNCONVERGED.format(target))
     scale = math.exp(root.value)
