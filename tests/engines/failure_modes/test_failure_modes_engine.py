@@ -55,7 +55,7 @@ class System:
         found = LinearLimitStates(weights, positions)
         return Linearization(factors, found, count, np.arange(count))
 
-    def load_factors(self, quantities, positions):
+    def load_factors(self, quantities, positions, up_to=math.inf):
         return self.linearize(quantities, positions).factors
 
     def nearby(self, positions, generator):

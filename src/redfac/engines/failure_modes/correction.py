@@ -25,8 +25,10 @@ from redfac.engines.failure_modes.search import (
 )
 
 _FEWEST_CHECKS = 100
+_FEWEST_OF_TANGENTS = 200
+"""Checks of one batch. They rise to half of its samples with the share that was overstated."""
 _MOST_CHECKS_OF_MECHANISMS = 600
-_MOST_CHECKED_SHARE = 0.15
+_CHECKED_SHARE = 0.03
 _FIRST_OVERSTATED = 0.2
 _LEAST_OVERSTATED = 0.03
 _RIVAL_DISTANCE = 0.4
@@ -48,6 +50,8 @@ class CorrectedSampler(ModeSampler):
     most_positions: int
     fewest_positions = 0
     """At which one sample is analysed, besides one neighbouring position."""
+    up_to = enough = 1.0
+    """The load factor at which an analysis may stop, and below which no other position is tried."""
 
     def __init__(self, modes: FailureModes, analysis: CostlyAnalysis, seeds: LinearLimitStates):
         super().__init__(modes)
@@ -68,27 +72,31 @@ class CorrectedSampler(ModeSampler):
         self, quantities: Array, in_play: Array, run: Run
     ) -> Iterator[tuple[Array, Array]]:
         """Each sample's positions in turn, with marks for the samples that have one."""
-        positions, rows = self.modes.limit_states.positions[in_play], np.arange(len(quantities))
-        distances = self.modes.distances(quantities, in_play)
+        positions, of_mode = np.unique(
+            self.modes.limit_states.positions[in_play], return_inverse=True
+        )
+        rows, distances = np.arange(len(quantities)), np.zeros((len(quantities), len(positions)))
+        if len(positions) > 1:  # At each position, the distance of its nearest mode.
+            by_mode = self.modes.distances(quantities, in_play).T
+            for k in range(len(positions)):
+                distances[:, k] = by_mode[of_mode == k].min(axis=0)
         first = positions[distances.argmin(axis=1)]
         farthest = np.maximum(distances.min(axis=1), 0) + _RIVAL_DISTANCE
-        for number in range(self.most_positions):
+        for number in range(min(self.most_positions, len(positions))):
             nearest = distances.argmin(axis=1)
-            reach = np.finfo(float).max if number < self.fewest_positions else farthest
+            reach = np.inf if number < self.fewest_positions else farthest
             yield positions[nearest], distances[rows, nearest] <= reach
-            distances[positions == positions[nearest, None]] = np.inf
+            distances[rows, nearest] = np.inf
         beside = self.analysis.nearby(first, run.generator)
         yield beside, beside != first
 
-    def _analysed(
-        self, quantities: Array, in_play: Array, run: Run, enough: float
-    ) -> tuple[Array, Array]:
-        """Each sample's worst position and its load factor there, or the first below `enough`."""
+    def _analysed(self, quantities: Array, in_play: Array, run: Run) -> tuple[Array, Array]:
+        """Each sample's worst position, and its load factor there."""
         worst, lowest = np.zeros(len(quantities), int), np.full(len(quantities), np.inf)
         for positions, marks in self._positions(quantities, in_play, run):
-            rows = np.flatnonzero(marks & (lowest >= enough))
+            rows = np.flatnonzero(marks & (lowest >= self.enough))
             run.charge(len(rows))
-            factors = self.analysis.load_factors(quantities[rows], positions[rows])
+            factors = self.analysis.load_factors(quantities[rows], positions[rows], self.up_to)
             is_worse = factors <= lowest[rows]
             worst[rows[is_worse]] = positions[rows[is_worse]]
             lowest[rows[is_worse]] = factors[is_worse]
@@ -125,7 +133,7 @@ class CorrectedSampler(ModeSampler):
     def _terms(self, samples: Samples, run: Run) -> Terms:
         chosen, weights = self._chosen(samples, run)
         quantities = self.modes.space.at(samples.points[chosen])
-        positions, factors = self._analysed(quantities, samples.density.in_play, run, enough=1)
+        positions, factors = self._analysed(quantities, samples.density.in_play, run)
         found = self._corrected(samples, chosen, weights, factors < 1)
         missed = np.flatnonzero((factors < 1) & (samples.distances[chosen] >= 0))
         if weights[missed].sum() <= _MISSED_SHARE * samples.terms.sum():
@@ -156,7 +164,8 @@ class MechanismSampler(CorrectedSampler):
 
     def _checks(self, count: int, run: Run) -> float:
         affordable = max(run.budget / BATCHES_IN_BUDGET, _FEWEST_CHECKS)
-        return min(affordable, _MOST_CHECKED_SHARE * count, _MOST_CHECKS_OF_MECHANISMS)
+        wanted = max(_CHECKED_SHARE * count, _FEWEST_CHECKS)
+        return min(affordable, wanted, _MOST_CHECKS_OF_MECHANISMS)
 
 
 class TangentSampler(CorrectedSampler):
@@ -173,8 +182,10 @@ class TangentSampler(CorrectedSampler):
 
     def _checks(self, count: int, run: Run) -> float:
         affordable = run.budget / BATCHES_IN_BUDGET / self._analyses_per_check()
-        share = max(_MOST_CHECKED_SHARE, min(4 * self._overstated, 1) / 2)
-        return min(max(affordable, _FEWEST_CHECKS), share * count)
+        return min(
+            max(affordable, _FEWEST_CHECKS),
+            max(min(2 * self._overstated, 0.5) * count, _FEWEST_OF_TANGENTS),
+        )
 
 
 class Surrogate(CostlyAnalysis, Protocol):
@@ -191,16 +202,17 @@ class Surrogate(CostlyAnalysis, Protocol):
 class SurrogateSampler(TangentSampler):
     """The surrogate judges every sample in place of the modes, and the check corrects it."""
 
-    search_type, fewest_positions = SurrogateSearch, 3
+    search_type, fewest_positions, fewest_samples = SurrogateSearch, 3, 1000
+    # The check needs the worst position, so keep trying other positions after a failure.
+    up_to, enough = math.inf, -math.inf
     analysis: Surrogate
 
     def _analyses_per_check(self) -> float:
         return super()._analyses_per_check() + self.analysis.cost_of_check / _FEWER_BATCHES
 
     def _terms(self, samples: Samples, run: Run) -> Terms:
-        # The check needs the worst position, so keep trying other positions after a failure.
         quantities = self.modes.space.at(samples.points)
-        positions, factors = self._analysed(quantities, samples.density.in_play, run, -math.inf)
+        positions, factors = self._analysed(quantities, samples.density.in_play, run)
         factors = factors.clip(-1, _AMPLE_FACTOR)
         samples = samples._replace(distances=(factors - 1) / max(factors.std(), 1e-3))
         chosen, weights = self._chosen(samples, run)

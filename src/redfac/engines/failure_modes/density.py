@@ -1,7 +1,8 @@
 """The importance-sampling density for a structure's known failure modes.
 
 It is a `ShiftedMixture` with a centre at each leading mode's design point, whose share follows
-Φ(−β). Where survival is the rarer event, its one centre is the design point of survival.
+Φ(−β). Where survival is the rarer event, its one centre lies just inside the
+design point of survival.
 """
 
 import math
@@ -28,6 +29,8 @@ _IN_PLAY = 4
 """A limit state is evaluated if its index is within this of the lowest, or of zero."""
 _FREE_EVALUATIONS = 60_000
 """For a search on the linearized limit states alone, which costs no analysis."""
+_REFITS = 2
+_PILOT_SAMPLES = 3000
 _ROUGH = 0.05
 _SURVIVAL_STEPS = 40
 
@@ -60,6 +63,21 @@ def _at_survival(free: Run) -> Array:
     return found.point[None]
 
 
+def _among_survivors(free: Run, centres: Array) -> Array:
+    """Survival is an intersection, whose design point is a corner of it. So few samples about that
+    point survive, and the mean of those that do is the better centre (the cross-entropy method)."""
+    for _ in range(_REFITS):
+        density = ShiftedMixture(centres, np.ones(1))
+        points = density.draw(free, _PILOT_SAMPLES)
+        survivors = points[free(points) < 0]
+        if len(survivors):
+            weights = softmax(density.log_weights(survivors))
+            # A mean of few effective samples is noisy in every direction, so it moves part way.
+            trust = 1 / (1 + free.dimension * weights @ weights)
+            centres = centres + trust * (weights @ survivors - centres)
+    return centres
+
+
 def _other_regions(free: Run) -> list[Array]:
     """With kinks or folds in the formulas, one limit state can fail in several regions."""
     try:
@@ -80,7 +98,10 @@ def density_for(modes: FailureModes, run: Run, explores: bool = False) -> Densit
     in_play = np.flatnonzero((betas < max(lowest, 0) + _IN_PLAY) | (not is_plain))
     side = 1
     if lowest < _TURN_BELOW:
-        side, centres = -1, _at_survival(_on_limit_states(modes, in_play, run))
+        free = _on_limit_states(modes, in_play, run)
+        side, centres = -1, _at_survival(free)
+        if explores:
+            centres = _among_survivors(free, centres)
     elif modes.log_boole_bound() > math.log(_COMMON):
         centres = np.zeros((1, run.dimension))
     else:

@@ -21,6 +21,9 @@ _UNDAMPED_STEPS = 12
 _LONGEST_STEP = 3
 _PRECISION = 0.03
 """The step at which a search stops."""
+_FAR = 3
+_FAR_PRECISION = 0.3
+"""For each unit of β past that far beyond the least, the step may be this much longer."""
 _NEAR_ENOUGH = 0.3
 """In β: a search that never stops is still used if it is this near to g = 0."""
 _MOST_LIMIT_STATES = 1500
@@ -101,7 +104,7 @@ def _iterate(space: Space, weights: Array, starts: Array) -> DesignPoints:
     """The iteration of Hasofer, Lind, Rackwitz and Fiessler, for all of them at once."""
     points = starts.copy()
     betas, steepness = np.empty(len(points)), np.empty(len(points))
-    going = np.arange(len(points))
+    going, least = np.arange(len(points)), np.inf
     for step in range(_STEPS):
         here = points[going]
         values, slopes = space.tangents(here, weights[going])
@@ -111,7 +114,9 @@ def _iterate(space: Space, weights: Array, starts: Array) -> DesignPoints:
         beta = (values - (slopes * here).sum(axis=1)) / sizes
         moves = -slopes * (beta / sizes)[:, None] - here
         lengths = np.linalg.norm(moves, axis=1)
-        stops = lengths < _PRECISION
+        # A mode that is far less likely than the likeliest needs no precise design point.
+        stops = lengths < _PRECISION + _FAR_PRECISION * (beta - least - _FAR).clip(0)
+        least = min(beta[stops & ~is_lost].clip(0).min(initial=np.inf), least)
         if step == _STEPS - 1:
             is_lost |= ~stops & (np.abs(values) > _NEAR_ENOUGH * sizes)
         share = np.minimum(1 if step < _UNDAMPED_STEPS else 0.5, _LONGEST_STEP / (lengths + 1e-300))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac import progress
-from redfac.arrays import LARGE_BLOCK, Array, blocks
+from redfac.arrays import BLOCK, Array, blocks
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import Run
 from redfac.engines.common.weight_sums import WeightSums
@@ -17,12 +17,16 @@ from redfac.engines.failure_modes.density import Density, density_for
 from redfac.engines.failure_modes.linearized import FailureModes, Space
 from redfac.errors import Unsuited
 
-_SAMPLES_BY_TOLERANCE = 0.5
-"""A batch has this many samples over the square of the tolerance, within the limits below."""
-_FEWEST_SAMPLES = 2000
+_SAMPLES_BY_TOLERANCE = 0.12
+"""The first batch has this many samples over the square of the tolerance, within limits."""
+_SPARE = 1.1
+_MOST_GROWTH = 3
+"""A later one has a little more than the error calls for, but at most so many times all before."""
 _MOST_SAMPLES = 60_000
-_MOST_NUMBERS = 4_000_000
-_MOST_BATCHES = 30
+_MOST_NUMBERS = 1_000_000
+_FEWEST_ROWS = 1000
+"""Of the samples that are evaluated at once."""
+_MOST_BATCHES = 120
 _FEWEST_EFFECTIVE = 30
 _MOST_RESTARTS = 3
 BATCHES_IN_BUDGET = 16
@@ -57,6 +61,9 @@ class Terms(NamedTuple):
 class ModeSampler:
     """For limit states that are the whole truth."""
 
+    fewest_samples = 2000
+    """In a batch."""
+
     def __init__(self, modes: FailureModes) -> None:
         self.modes = modes
 
@@ -71,7 +78,7 @@ class ModeSampler:
         points, modes = density.draw(run, count), self.modes
         distances, weights = np.empty(count), np.empty(count)
         width = max(len(density.in_play), modes.limit_states.weights.shape[1])
-        for part in blocks(count, width, LARGE_BLOCK):
+        for part in blocks(count, width, max(BLOCK, _FEWEST_ROWS * width)):
             quantities = modes.space.at(points[part])
             distances[part] = modes.distances(quantities, density.in_play).min(axis=1)
             weights[part] = np.exp(np.minimum(density.log_weights(points[part]) - log_unit, 200))
@@ -80,8 +87,10 @@ class ModeSampler:
     def index(self, space: Space, run: Run, is_rough: bool = False) -> Estimate:
         """The index of the union. Raises `Unsuited` where the modes do not show where to sample."""
         self.modes.update_design_points(space)
-        count = int(_SAMPLES_BY_TOLERANCE / run.tolerance**2)
-        count = max(min(count, _MOST_SAMPLES, _MOST_NUMBERS // space.dimension), _FEWEST_SAMPLES)
+        most = max(min(_MOST_SAMPLES, _MOST_NUMBERS // space.dimension), self.fewest_samples)
+        count = first = int(
+            np.clip(_SAMPLES_BY_TOLERANCE / run.tolerance**2, self.fewest_samples, most)
+        )
         sums, restarts = WeightSums(), 0 if is_rough else _MOST_RESTARTS
         found = Estimate(np.nan, np.inf)
         for _ in range(_MOST_BATCHES):
@@ -90,14 +99,16 @@ class ModeSampler:
                 sums = WeightSums(log_unit=-float((density.centres**2).sum(axis=1).min()) / 2)
             terms = self._terms(self._draw(density, run, count, sums.log_unit), run)
             if restarts and self._learns_from(terms, run):
-                sums, restarts = WeightSums(), restarts - 1
+                sums, restarts, count = WeightSums(), restarts - 1, first
                 continue
             sums.add(terms.values)
-            sums.extra_variance = terms.unseen**2
+            sums.extra_variance = max(sums.extra_variance, terms.unseen**2)
             found = sums.index(density.side, _FEWEST_EFFECTIVE)
             progress.report(min(run.tolerance / max(found.error, 1e-300), 1) ** 2)
             if found.error <= run.tolerance or run.left < run.budget / BATCHES_IN_BUDGET:
                 break
+            needed = sums.count * min(_SPARE * (found.error / run.tolerance) ** 2 - 1, _MOST_GROWTH)
+            count = int(np.clip(needed, self.fewest_samples, most))
         if not np.isfinite(found.error):
             raise Unsuited("too few samples count; raise solver.samples")
         return found._replace(samples=sums.count)

@@ -35,7 +35,6 @@ _BEYOND = 0.02
 _ROUND_SHARE = 40
 """A round takes about one part in this many of the budget, within the limits below."""
 _FEWEST_POINTS = 16
-_MOST_POINTS = 300
 _SEEDS_PER_POINT = 4
 _MOST_REMEMBERED = 1000
 _SEED_BEYOND = 1
@@ -47,13 +46,15 @@ _WIDENING = (1.3, 3.0)
 _SCOUTING_ROUNDS = 3
 _BUDGET_OVER_SCOUTS = 12
 _MOST_LESSONS = 24
+_BISECTIONS = 6
+_NEAR_ONE = 0.15
 
 
 class CostlyAnalysis(Protocol):
     """Each method takes a row of quantities and the index of a load position for each sample."""
 
-    def load_factors(self, quantities: Array, positions: Array) -> Array:
-        """A sample fails if its load factor is below 1."""
+    def load_factors(self, quantities: Array, positions: Array, up_to: float = ...) -> Array:
+        """A sample fails if its load factor is below 1. One above `up_to` may be given as that."""
 
     def linearize(self, quantities: Array, positions: Array) -> Linearization:
         """The limit state of the way in which each sample fails."""
@@ -70,15 +71,17 @@ class MechanismSearch:
     analysis: CostlyAnalysis
     seeds: LinearLimitStates
     """Each is analysed far down its own slope."""
-    is_seeded: bool = False
+    _seeded_in: Space | None = None
 
     analyses_per_mode = 1
+    most_points = 300
+    """That one round analyses."""
     drawn_share = 1.0
     """Samples that a round draws, for each design point that it may analyse."""
 
     def _points_per_round(self, run: Run) -> int:
         count = run.budget // (_ROUND_SHARE * self.analyses_per_mode)
-        return min(max(count, _FEWEST_POINTS), _MOST_POINTS)
+        return min(max(count, _FEWEST_POINTS), self.most_points)
 
     def _linearize(self, quantities: Array, positions: Array, run: Run) -> Linearization:
         if run.left < len(positions):
@@ -115,7 +118,7 @@ class MechanismSearch:
             for _ in range(_SCOUTING_ROUNDS):
                 if not self._scout(positions, run):
                     break
-        self.is_seeded = True
+        self._seeded_in = self.modes.space
 
     def _scout(self, positions: Array, run: Run) -> bool:
         """Says whether it met failures that no known mode predicts.
@@ -128,7 +131,7 @@ class MechanismSearch:
         known = np.flatnonzero(np.isfinite(modes.design_points.betas))
         rows = np.flatnonzero(modes.distances(quantities, known).min(axis=1, initial=np.inf) > 0)
         run.charge(len(rows))
-        rows = rows[self.analysis.load_factors(quantities[rows], positions[rows]) < 1]
+        rows = rows[self.analysis.load_factors(quantities[rows], positions[rows], up_to=1) < 1]
         rows = rows[np.argsort(np.linalg.norm(points[rows], axis=1))[:_MOST_LESSONS]]
         if len(rows):
             self.learn_from(quantities[rows], positions[rows], run)
@@ -158,8 +161,8 @@ class MechanismSearch:
 
     def complete(self, run: Run, is_rough: bool) -> None:
         """Search until no new mode matters. For a rough index, modes that are known will do."""
-        is_rough &= self.is_seeded
-        if not is_rough:
+        is_rough &= self._seeded_in is not None
+        if not is_rough and self._seeded_in is not self.modes.space:
             self._follow_seeds(run)
         for _ in range(_ROUGH_ROUNDS if is_rough else _MOST_ROUNDS):
             before = self.modes.log_boole_bound()
@@ -244,10 +247,38 @@ class SurrogateSearch(TangentSearch):
     _failing: Array | None = None
     """Samples that were analysed and did fail."""
 
+    most_points = 80
+
     def _remember(self, quantities: Array, found: Linearization) -> None:
         super()._remember(quantities, found)
         earlier = [] if self._failing is None else [self._failing]
         self._failing = np.vstack([quantities[found.factors < 1], *earlier])[:_MOST_REMEMBERED]
+
+    def _on_boundary(self, quantities: Array, positions: Array, run: Run) -> tuple[Array, Array]:
+        """Where the line from the origin crosses the boundary, for each sample that is past it."""
+        origin = self.modes.space.at(np.zeros((1, run.dimension))).repeat(len(positions), axis=0)
+        origin_fails = self.analysis.load_factors(origin, positions) < 1
+        rows = np.flatnonzero(
+            (self.analysis.load_factors(quantities, positions) < 1) != origin_fails
+        )
+        near, far, positions = origin[rows], quantities[rows], positions[rows]
+        for _ in range(_BISECTIONS):
+            middle = (near + far) / 2
+            is_past = (self.analysis.load_factors(middle, positions) < 1) != origin_fails[rows]
+            far[is_past], near[~is_past] = middle[is_past], middle[~is_past]
+        run.charge(2 * len(origin) + _BISECTIONS * len(rows))
+        return far, positions
+
+    def learn_from(self, quantities: Array, positions: Array, run: Run) -> None:
+        """A surrogate's load factor is far from linear, so only tangents near 1 become modes."""
+        crossings, own = self._on_boundary(quantities, positions, run)
+        quantities = np.vstack([quantities, crossings])
+        found = self._linearize(quantities, np.append(positions, own), run)
+        self._remember(quantities, found)
+        self.modes.add(
+            found.limit_states.keep(np.abs(found.factors[found.samples] - 1) < _NEAR_ONE)
+        )
+        self._narrow()
 
     def _worth_narrowing(self, refuted: Array, others: Array, refutations: Array) -> Array:
         """Where failure is a band, and not all that lies beyond a limit state, narrowing would

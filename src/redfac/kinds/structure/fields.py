@@ -32,7 +32,7 @@ _LATER = (
     PHI_R,
     trial.BETA_CODE,
     *(
-        Field(f"place_{letter}", ("Place for ", Math(f"LF_{{{letter}}}")), form="words")
+        Field(f"place_{letter}", ("Load position for ", Math(f"LF_{{{letter}}}")), form="words")
         for letter in "1ufd"
     ),
     ETA_ERROR,
@@ -42,7 +42,7 @@ _OF_SUDDEN_LOSS = (
     symbol("lf_sudden", "LF_{sudden}"),
     symbol("beta_sudden", "β_{sudden}", 2),
     symbol("delta_beta_sudden", "Δβ_{sudden}", 2),
-    Field("place_sudden", ("Place for ", Math("LF_{sudden}")), form="words"),
+    Field("place_sudden", ("Load position for ", Math("LF_{sudden}")), form="words"),
 )
 _SUDDEN_METHOD = Field("sudden_method", ("Sudden loss by",), form="words")
 _REQUIRED = Field("delta_ca_required", ("Required ", Math("δ_{CA}")), 2)

@@ -41,9 +41,9 @@ class FirstYield(Analysis):
         )
         return IncrementalLoading(self.model.influence, elastic, Failure(at_yield=True))
 
-    def _outcomes(self, loading: Loading, brief: bool) -> Outcomes:
+    def _outcomes(self, loading: Loading, brief: bool, up_to: float) -> Outcomes:
         """A mechanism of slack cables is a failure of those cables, and of no other member."""
-        found = self.solver.collapse(loading)
+        found = self.solver.collapse(loading, up_to)
         moves = np.abs(found.plastic)
         is_others = moves[:, self.watched].max(axis=1) <= _ROUNDING * moves.max(axis=1)
         found.factors[(found.is_mechanism & is_others) | (found.factors > NEVER_YIELDS**0.5)] = (

@@ -105,18 +105,24 @@ class Analysis:
             lost=self.lost(known)[routes[:, 0]],
         )
 
-    def _outcomes(self, loading: Loading, brief: bool) -> Outcomes:
-        return self.solver.collapse(loading, brief=brief)
+    def _outcomes(self, loading: Loading, brief: bool, up_to: float) -> Outcomes:
+        return self.solver.collapse(loading, up_to, brief)
 
-    def run(self, quantities: Array, positions: Array, brief: bool = False) -> Outcomes:
-        """Load each sample to failure. `brief` leaves out the plastic deformations."""
+    def _in_blocks(
+        self, quantities: Array, positions: Array, brief: bool, up_to: float
+    ) -> Outcomes:
         parts = [*blocks(len(positions), len(self.model.yield_points), LARGE_BLOCK)] or [slice(0)]
-        found = (self._outcomes(self.loading(quantities[k], positions[k]), brief) for k in parts)
+        loadings = (self.loading(quantities[part], positions[part]) for part in parts)
+        found = (self._outcomes(each, brief, up_to) for each in loadings)
         return Outcomes(*map(np.concatenate, zip(*found, strict=True)))
 
-    def load_factors(self, quantities: Array, positions: Array) -> Array:
-        """LF of each sample. Below 0, the dead load alone was too much."""
-        return self.run(quantities, positions, brief=True).factors
+    def run(self, quantities: Array, positions: Array) -> Outcomes:
+        """Load each sample to failure."""
+        return self._in_blocks(quantities, positions, brief=False, up_to=math.inf)
+
+    def load_factors(self, quantities: Array, positions: Array, up_to: float = math.inf) -> Array:
+        """LF of each sample, which is below 0 under the dead load. Loading may stop at `up_to`."""
+        return self._in_blocks(quantities, positions, brief=True, up_to=up_to).factors
 
     def history(
         self, quantities: Array, position: int, live_only: bool = False, up_to: float = np.inf

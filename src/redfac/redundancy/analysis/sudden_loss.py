@@ -70,7 +70,7 @@ class SuddenLoss(Analysis):
         share = laws.share * kept[laws.of_point].min(axis=0)
         return IncrementalLoading(self.model.influence, replace(laws, each=each, share=share))
 
-    def _outcomes(self, loading: Loading, brief: bool) -> Outcomes:
+    def _outcomes(self, loading: Loading, brief: bool, up_to: float) -> Outcomes:
         multiples = np.where(self.model.is_resistance, self.calibration, 1)
         loading = loading._replace(quantities=loading.quantities * multiples)
         found = by_energy(self.solver, loading, brief)

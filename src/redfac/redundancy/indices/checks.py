@@ -52,7 +52,7 @@ def _breach(found: Estimate, bounds: Sequence[tuple[Bound, Estimate]]) -> str | 
 
 
 class Overlooked(NamedTuple):
-    """A sample that a crossing brings down, and that is likelier than a state's index allows."""
+    """A sample that collapses in a crossing, nearer to the origin than the index."""
 
     distance: float
     """From the origin, in standard deviations."""

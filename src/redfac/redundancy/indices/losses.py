@@ -1,4 +1,4 @@
-"""Over a structure's damage scenarios: which get an index, and the sum over their hazards."""
+"""Screens the damage scenarios, and gives the terms of the sum over hazards."""
 
 import math
 from collections.abc import Mapping, Sequence

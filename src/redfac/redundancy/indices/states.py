@@ -51,6 +51,7 @@ _MOST_POSITIONS = 16
 """Of those that are nearly as bad, where each one takes an analysis of its own."""
 _WEAKEST_ZONES = 8
 """A method that analyses every sample also starts from the first failure of so many zones."""
+_SURROGATE_MARGIN = 0.5
 _JITTER = 0.002
 """As a share of each quantity. It keeps like members from failing at the very same load."""
 _LOAD_IN_WEAKNESS = 0.3
@@ -94,10 +95,13 @@ class ElasticIndex:
         weights = limit_states.weights[:, self._columns]
         self._modes = FailureModes(limit_states._replace(weights=weights))
 
+    def _first_order(self, space: Quantities) -> Array:
+        self._modes.update_design_points(space)
+        return self._modes.design_points.betas
+
     def first_order(self, whole: Quantities) -> Array:
         """The index of each limit state, from its design point."""
-        self._modes.update_design_points(whole.only(self._columns))
-        return self._modes.design_points.betas
+        return self._first_order(whole.only(self._columns))
 
     def _margin(self, space: Quantities) -> ArrayFunction:
         weights = self._modes.limit_states.weights
@@ -113,6 +117,8 @@ class ElasticIndex:
         if not space.joint.random:
             return Estimate(math.copysign(math.inf, self._margin(space)(np.zeros((1, 1)))[0]), 0.0)
         by_modes = partial(_sampled, ModeSampler(self._modes))
+        if effort.purpose is Purpose.BRACKET_END and (self._first_order(space) == math.inf).all():
+            return Estimate(math.inf, 0.0)  # It is no result, so no second method need confirm it.
         return _better_of(by_modes, self._directly, space, solver, effort)
 
 
@@ -155,7 +161,7 @@ class StateIndex:
         """It starts from the modes at the means, and from the points that alone are a mechanism.
         Its seeds lead toward the first failure of each zone, and toward that zone's weakness."""
         analysis, first = self.state.analysis, self.state.first
-        generator = solver.settings.generator(solver.seed_key, "first planes")
+        generator = solver.settings.generator(solver.seed_key, "first modes")
         known = [self._first_modes(each, generator) for each in self._starts]
         known.append(first.keep(first.is_mechanism).for_analysis(analysis))
         found = reduce(LinearLimitStates.joined, known)
@@ -179,7 +185,8 @@ class StateIndex:
             np.zeros_like, space.dimension, effort._replace(allowance=self._allowance)
         )
         try:
-            log_pf = self._new_sampler(space, solver).search.rough_bound(space, run)
+            self._sampler = self._sampler or self._new_sampler(space, solver)
+            log_pf = self._sampler.search.rough_bound(space, run)
         except NoAnswer:
             return -math.inf
         return -float(ndtri_exp(min(log_pf, 0))) if math.isfinite(log_pf) else -math.inf
@@ -245,5 +252,9 @@ class SuddenIndex(ModesOnlyIndex):
     def _mostly_by_modes(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         multiplier = max(effort.tolerance_multiplier, self.tolerance_multiplier)
         return self._by_modes(space, solver, effort._replace(tolerance_multiplier=multiplier))
+
+    def roughly(self, space: Quantities, solver: MarginSolver, effort: Effort) -> float:
+        """With a margin, since the balance of energy can err on the unsafe side."""
+        return super().roughly(space, solver, effort) - _SURROGATE_MARGIN
 
     _directly = _mostly_by_modes

@@ -64,20 +64,18 @@ class DamageResults:
         self, index_of: Callable[[Damage], StateIndex], label: Callable[[Damage], str]
     ) -> Iterator[tuple[Damage, float]]:
         """The index of each scenario that screening keeps. That of a mechanism is −∞."""
-        solution, space = self.solution, self.structure.quantities
-        rough = {}
-        for each, state in self.slow.items():
-            if each.is_screened and not state.is_mechanism:
-                with progress.labelled(f"screening: {label(each)}"):
-                    index_at = index_of(each).roughly
-                    rough[each] = index_at(space(each), solution.solver, solution.effort)
+        solution, indices, rough = self.solution, {}, {}
+        for each in (each for each, state in self.slow.items() if not state.is_mechanism):
+            with progress.labelled(f"screening: {label(each)}"):
+                indices[each] = own = index_of(each)
+                if each.is_screened:
+                    rough[each] = own.roughly(own.space, solution.solver, solution.effort)
         clear = clearly_safe(rough, solution.indices.get(MEMBER, math.inf))
         for each in progress.steps([each for each in self.slow if each not in clear]):
-            if self.slow[each].is_mechanism:
-                yield each, -math.inf
+            if index := indices.pop(each, None):
+                yield each, solution.index(label(each), CheckedIndex(index).at, index.space).value
             else:
-                index = CheckedIndex(index_of(each))
-                yield each, solution.index(label(each), index.at, space(each)).value
+                yield each, -math.inf
 
     def _static_index(self, damage: Damage) -> StateIndex:
         return StateIndex(self.slow[damage], self.structure.quantities(damage))
