@@ -158,7 +158,7 @@ def test_like_girders_have_the_factor_of_their_idealised_system():
     for found, exact in zip(redfac.run(case).itertuples(), expected, strict=True):
         assert found.eta_r == pytest.approx(exact.eta_r, abs=4 * found.eta_error)
         assert found.beta_code == pytest.approx(exact.beta_code, abs=4 * found.beta_error)
-    rule = redfac.rule(case | {"rule": {}})
+    rule = redfac.rule(case | {"rule": {}, "solver": {"tolerance": 0.003}})
     assert rule["eta_rule"][0] - expected[0].eta_r == pytest.approx(0.006, abs=0.007)
 
 
