@@ -26,8 +26,8 @@ _NEARLY_NORMAL = 1e-7
 
 _LEAST_TABULATED = 1e-5
 """With a smaller σ of their own, rounding would blur the members of a tabulated group."""
-MOST_BRITTLE = 200
-"""The work for a brittle group grows as the cube of its size."""
+MOST_BRITTLE = 10_000
+"""The largest brittle group. It is as large as can be sampled, should the tables not suit."""
 _SINGLE = Regular(())
 
 _NODES = 160
