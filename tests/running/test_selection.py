@@ -136,3 +136,16 @@ def test_refusals(cli, example, options, words):
 def test_python_refuses_what_names_no_result(only):
     with pytest.raises(redfac.CaseError, match="only: "):
         redfac.run(TRUSS, only=only)
+
+
+@pytest.mark.parametrize(
+    ("example", "field", "unwanted"),
+    [
+        ("site-traffic", "trucks", "traffic.solve.tail_of"),
+        ("site-traffic", "tail_mean", "traffic.solve.largest_effect"),
+        ("two-girder-bridge", "phi_s", "limit_states.solve._report_indices"),
+    ],
+)
+def test_an_unwanted_step_is_not_taken(example, field, unwanted, monkeypatch):
+    monkeypatch.delattr(f"redfac.kinds.{unwanted}")
+    assert redfac.run(EXAMPLES / f"{example}.toml", only=field)[field].notna().all()

@@ -234,7 +234,7 @@ def solve(bridge: Bridge, settings: Settings, wanted: Set[str]) -> Record:
             _report_factor(bridge.like, settings, outcome)
     with outcome.attempt():
         _report_system(bridge, settings, wanted, outcome)
-    if bridge.trial != Trial():
+    if bridge.trial.allow is not None or (bridge.trial != Trial() and "beta_code" in wanted):
         with outcome.attempt("beta_code"):
             _report_trial(bridge, settings, wanted, outcome)
     return outcome.record

@@ -10,15 +10,20 @@ from redfac.records import Record
 from redfac.traffic.largest import largest_effect, tail_of
 from redfac.traffic.site import Projection
 
+_OF_LARGEST = frozenset({"max_mean", "max_cov", "max_error", "bias"})
+_OF_TAIL = _OF_LARGEST | {"tail_mean", "tail_std"}
+
 
 def solve(model: Projection, settings: Settings, wanted: Set[str]) -> Record:
-    """The record of one influence line, number of lanes and period."""
+    """The record of one influence line, number of lanes and period, as far as it is `wanted`."""
     effects = model.effects
     outcome = Outcome(WHOLE, "projection" if model.events else "exact")
     outcome.set({"trucks": effects.trucks, "dropped": sum(effects.dropped.values())})
     outcome.set({"effect_mean": effects.mean, "effect_max": effects.largest})
     outcome.set({"nominal": model.lanes * effects.nominal, "events": model.events})
     outcome.set({f"dropped.{rule}": count for rule, count in effects.dropped.items()})
+    if not wanted & _OF_TAIL:
+        return outcome.record
     with outcome.attempt():
         try:
             tail = tail_of(effects, model.lanes, model.tail, model.tail_fit)
@@ -27,7 +32,7 @@ def solve(model: Projection, settings: Settings, wanted: Set[str]) -> Record:
                 raise
             return outcome.record  # A few trucks still have their effects.
         outcome.set({"tail_mean": float(tail.mean), "tail_std": float(tail.std)})
-        if model.events:
+        if model.events and wanted & _OF_LARGEST:
             mean, cov, error, warnings = largest_effect(model, settings)
             outcome.set({"max_mean": mean, "max_cov": cov, "max_error": error})
             outcome.set({"bias": mean / outcome.record["nominal"]})
