@@ -36,6 +36,8 @@ def _column(fy: Array, e: Array, slenderness: Array) -> Array:
     ratio = fy * (slenderness**2 / (math.pi**2 * e))  # Fy over Euler's stress.
     is_stocky = (ratio >= 0) & (ratio <= (4.71 / math.pi) ** 2)  # Up to 4.71·√(E/Fy).
     inelastic = np.exp(math.log(0.658) * ratio)  # 0.658 to the power of that ratio.
+    if is_stocky.all():
+        return np.asarray(inelastic * fy)
     return np.asarray(np.where(is_stocky, inelastic, 0.877 / ratio) * fy)
 
 

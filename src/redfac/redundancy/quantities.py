@@ -119,13 +119,16 @@ class Quantities:
     def at(self, normals: Array) -> Array:
         """(sample, quantity), from u shaped (sample, variable)."""
         found = self._of(self.joint.table(self.joint.scores(normals)))
-        if np.isnan(found.sum()):
+        lowest, floors = found.min(axis=0, initial=0), np.where(self.is_resistance, 0, -_HUGE)
+        if (lowest >= floors).all() and found.max(initial=0) <= _HUGE:
+            return found
+        if np.isnan(lowest).any():
             is_undefined = np.isnan(found)
             for column in np.flatnonzero(is_undefined.any(axis=0)):
                 self.undefined[self.formulas[column]] = None
             is_shape = [each.role == "shape" for each in self.formulas]
             found[is_undefined.any(axis=1)] = np.where(self.is_resistance, _HUGE, is_shape)
-        return np.clip(found, np.where(self.is_resistance, 0, -_HUGE), _HUGE, out=found)
+        return np.clip(found, floors, _HUGE, out=found)
 
     def tangents(self, normals: Array, weights: Array) -> tuple[Array, Array]:
         """For each row of both, g = weights·x and its gradient in u."""

@@ -32,6 +32,7 @@ _LONGEST_STRIDE = 4
 """The most that β may grow in a step. A flat margin would throw the next point far away."""
 _STEEPEST = 1e150
 """A search ends at a slope beyond this, whose square is near overflow."""
+_ROUNDING = 1e-12
 BETA_DECIMALS = 6
 """Design points whose β agree to this many decimals are equally near."""
 
@@ -87,6 +88,9 @@ def _nearest(tangents: list[_Linearization]) -> Array | None:
     """The shortest u beyond all the tangents, if any: Lawson and Hanson's least distance."""
     normals = np.array([tangent.normal for tangent in tangents])
     distances = np.array([tangent.distance for tangent in tangents])
+    for normal, distance in zip(normals, distances.clip(0), strict=True):
+        if (normals @ normal * distance >= distances - _ROUNDING).all():
+            return np.asarray(normal * distance)  # One tangent alone decides it.
     # Minimize |r| for r = E·x − f and x ≥ 0. E has a column (normal, distance) for each tangent,
     # and f = (0, …, 0, 1). Then u = −r[:-1] / r[-1], and r = 0 means that there is no such u.
     matrix = np.vstack([normals.T, distances])

@@ -82,7 +82,10 @@ class ShiftedMixture:
     def draw(self, run: Run, count: int) -> Array:
         """Points shaped (sample, variable)."""
         chosen = run.generator.choice(len(self.shares), count, p=self.shares)
-        return np.asarray(run.normals(count) + self.centres[chosen])
+        points = run.normals(count)
+        for variable, shifts in zip(points.T, self.centres.T, strict=True):
+            variable += shifts[chosen]  # In the order of storage, which is twice as fast.
+        return points
 
     def log_weights(self, points: Array) -> Array:
         """ln φ(u) / h(u), for each row u."""

@@ -80,10 +80,14 @@ class Analysis:
     def lost(self, positions: Array) -> Array:
         """(sample, lost yield point). A cut of fewer points than another repeats some."""
         known, each = np.unique(positions, return_inverse=True)
+        cuts = np.array([self.load_positions[position].cut for position in known], int)
+        return np.asarray(self._lost_by_cut[cuts[each]])
+
+    @cached_property
+    def _lost_by_cut(self) -> Array:
         most = max(len(cut.yield_points) for cut in self.cuts)
-        cuts = (self.cuts[self.load_positions[position].cut] for position in known)
-        points = [np.resize(cut.yield_points, most) for cut in cuts]
-        return np.array(points, int).reshape(len(known), most)[each]
+        points = [np.resize(cut.yield_points, most) for cut in self.cuts]
+        return np.array(points, int).reshape(len(self.cuts), most)
 
     def loading(self, quantities: Array, positions: Array, with_moves: bool = False) -> Loading:
         """`positions` has one entry for each sample, or a row of them for a load that moves."""
