@@ -7,7 +7,6 @@ in `cases` is a case file, or a script whose `CASE` is the mapping of one.
 import argparse
 import compileall
 import io
-import runpy
 import subprocess
 import sys
 import tarfile
@@ -16,7 +15,7 @@ from pathlib import Path
 
 import tomli_w
 from long_truss import long_truss
-from measure import ROOT, seconds, table, usage_of
+from measure import ROOT, case_in, seconds, table, usage_of
 
 RELEASE = "2eb5162"
 CASES = {
@@ -64,7 +63,7 @@ def arguments_of(name, folder):
         return run(*report, "-o", folder / "tables")
     path = CASES[name]
     if path.suffix == ".py":
-        path = written(runpy.run_path(str(path))["CASE"], folder / f"{name}.toml")
+        path = written(case_in(path), folder / f"{name}.toml")
     return run(path)
 
 

@@ -1,9 +1,8 @@
 """Whether a structure's stated errors are honest: the spread over seeds, beside what is stated."""
 
 import statistics
-import tomllib
 
-from measure import ROOT, table
+from measure import ROOT, case_in, table
 
 from redfac.running.case import from_mapping
 from redfac.running.runner import solve_cases
@@ -17,8 +16,8 @@ RUNS = [
     (EXAMPLES / "truss-bridge.toml", {"damage": ["L1U1"], "sudden": True}, "beta_sudden"),
     (EXAMPLES / "truss-bridge.toml", {"damage": ["U2L3"], "sudden": True}, "beta_sudden"),
     (EXAMPLES / "truss-bridge.toml", {}, "phi_s"),
-    (CASES / "pratt-with-counters.toml", {"damage": []}, "beta_ultimate"),
-    (CASES / "pratt-with-counters.toml", {"damage": ["L3L4"]}, "beta_damaged"),
+    (CASES / "pratt-with-counters.py", {"damage": []}, "beta_ultimate"),
+    (CASES / "pratt-with-counters.py", {"damage": ["L3L4"]}, "beta_damaged"),
     (CASES / "four-girders.toml", {"damage": []}, "beta_functionality"),
     (CASES / "four-girders.toml", {"damage": ["g2"]}, "beta_damaged"),
     (CASES / "four-girders.toml", {"damage": []}, "phi_s"),
@@ -28,7 +27,7 @@ RUNS = [
 def main():
     rows = []
     for path, changes, field in RUNS:
-        case = tomllib.loads(path.read_text()) | changes | {"table": {"values": [field]}}
+        case = case_in(path) | changes | {"table": {"values": [field]}}
         cases = [from_mapping(case | {"solver": {"seed": seed}}) for seed in range(SEEDS)]
         records = [each[0] for each in solve_cases(cases, everything=False)]
         values = [each[field] for each in records]

@@ -1,16 +1,25 @@
 """Timing and printing that the benchmarks share."""
 
 import os
+import runpy
 import statistics
 import subprocess
 import sys
 import time
+import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 REDFAC = str(Path(sys.executable).with_name("redfac"))
 REPORT = {"distribution": "normal", "cov_r": 0.05, "cov_p": 0.3, "rho": 0.5}
+
+
+def case_in(path):
+    """The mapping of a case file, or the `CASE` of a script."""
+    if path.suffix == ".py":
+        return runpy.run_path(str(path))["CASE"]
+    return tomllib.loads(path.read_text("utf-8"))
 
 
 def timed(work):

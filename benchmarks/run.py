@@ -16,6 +16,7 @@ SUITES = [
     "limit_states",
     "many_cut_sets",
     "structures",
+    "honest_errors",
     "traffic",
     "against_release",
 ]
