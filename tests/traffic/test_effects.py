@@ -32,7 +32,7 @@ def test_influence_lines_are_those_of_the_grillage():
     model = structure_of(
         {"kind": "structure", "girders": girders | {"vehicles": [{"axles": 1}]}}
     ).model
-    xs = [site.x for site in model.sites]
+    xs = [point.x for point in model.yield_points]
     for effect, x, sign in (("moment", 6, 1), ("pier", 12, -1)):
         expected = sign * model.influence.forces[:, xs.index(x)]
         found = InfluenceLine((12, 25, 9), effect)(model.grillage.stations)
