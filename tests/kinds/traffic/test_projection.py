@@ -123,7 +123,8 @@ def projected(effects, lanes=1, tail_fit="normal", events=1e7, span=30):
     tally.add(effects)
     seen = Effects(tally.histogram(), effects.mean(), effects.max(), 300, len(effects), {}, ())
     source, line = Source((), "csv", (), None, "kN-m"), InfluenceLine((span,), "moment")
-    return solve(Projection(source, line, lanes, 0.05, events, seen, tail_fit), Settings(), set())
+    model = Projection(source, line, lanes, 0.05, events, seen, tail_fit)
+    return solve(model, Settings(), {"max_mean"})
 
 
 @pytest.mark.parametrize(
@@ -224,3 +225,9 @@ def test_an_exponential_tail_is_drawn(site, cli, tmp_path):
     site(quantiles(EXPONENTIAL, 3000))
     assert cli("plot", "site.toml", "--set", "tail_fit=exponential", "-o", "site.svg").code == 0
     assert "fitted tail" in (tmp_path / "site.svg").read_text()
+
+
+def test_a_plot_carries_the_warnings_of_its_projection(site, cli, tmp_path):
+    site(quantiles(NORMAL, 1500))
+    assert cli("plot", "site.toml", "-o", "site.svg").code == 0
+    assert "the record is too short" in (tmp_path / "site.svg").read_text()

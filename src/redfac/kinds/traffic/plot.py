@@ -101,7 +101,7 @@ def figure_of(cells: Sequence[Cell], view: Presentation) -> Draw:
                 setting(first, [n for n in named if n not in _OF_PERIOD]), fontsize=10
             )
             for each, cell in own.items():
-                record = solve(each, Settings(), set())
+                record = solve(each, Settings(), {"max_mean"})
                 notes.update(dict.fromkeys([*cell.warnings, *messages_of(record["warning"])]))
                 notes.update(dict.fromkeys(messages_of(record["status"])))
         add_notes(figure, [(view.note,), *((f"Warning: {each}.",) for each in notes)])

@@ -10,8 +10,7 @@ from redfac.records import Record
 from redfac.traffic.largest import largest_effect, tail_of
 from redfac.traffic.site import Projection
 
-_OF_LARGEST = frozenset({"max_mean", "max_cov", "max_error", "bias"})
-_OF_TAIL = _OF_LARGEST | {"tail_mean", "tail_std"}
+_OF_TAIL = frozenset({"tail_mean", "tail_std", "max_mean", "max_cov", "max_error", "bias"})
 
 
 def solve(model: Projection, settings: Settings, wanted: Set[str]) -> Record:
@@ -32,7 +31,7 @@ def solve(model: Projection, settings: Settings, wanted: Set[str]) -> Record:
                 raise
             return outcome.record  # A few trucks still have their effects.
         outcome.set({"tail_mean": float(tail.mean), "tail_std": float(tail.std)})
-        if model.events and wanted & _OF_LARGEST:
+        if model.events:  # The projection also warns of a tail that fits badly.
             mean, cov, error, warnings = largest_effect(model, settings)
             outcome.set({"max_mean": mean, "max_cov": cov, "max_error": error})
             outcome.set({"bias": mean / outcome.record["nominal"]})
