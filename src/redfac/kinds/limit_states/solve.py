@@ -29,8 +29,6 @@ _FEWEST_SEEN = 30
 """A limit state that failed in fewer of the system's samples may have been missed."""
 _FORM_STEPS_PER_SHARE = 8
 """Every step of a search by FORM is a precise one, so each gets less than a sampled one would."""
-_OF_SEARCHES = OF_SYSTEM_FACTOR | {"solved", "solved_error"}
-"""These need no index at the given values."""
 
 Indices = list[Estimate | None]
 """Of each limit state; None where there is none."""
@@ -194,8 +192,8 @@ def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
             root = _solved(model, solver, share)
             outcome.set_solved(root)
             model = model._replace(uncertain=model.uncertain.at(root.value))
-        if not wanted <= _OF_SEARCHES:
-            _report_indices(model, solver, share, outcome)
+        # Wanted or not, the indices check for a missed mode, and carry the warnings of FORM.
+        _report_indices(model, solver, share, outcome)
     except NoAnswer as reason:
         outcome = Outcome(names, solver.method)
         outcome.record["status"] = str(reason)
