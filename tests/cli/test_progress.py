@@ -17,6 +17,7 @@ WITH_NO_DELAY = [
     *(sys.executable, "-c"),
     "from redfac.cli import main, streams; streams._BAR_DELAY = 0; main()",
     *("run", TRUSS, "--only", "beta_c,beta_damaged,phi_s"),
+    *("--set", "system_beta=4.5"),  # Then phi_s is below 1, and there is no warning.
 ]
 
 

@@ -107,6 +107,7 @@ def test_load_factors_alone(cli):
     [
         ("starter", ["--only", "beta_syss"], "unknown field 'beta_syss'; did you mean 'beta_sys'?"),
         ("starter", ["--only", ","], "name at least one result"),
+        ("three-bar-truss", ["--only", "status"], "name at least one result"),
         ("three-bar-truss", ["--only", "beta_c.b9"], "unknown field 'beta_c.b9'"),
         ("starter", ["--no-indices"], 'kind = "factors" has no load factors'),
         ("site-traffic", ["--no-indices"], 'kind = "traffic" has no load factors'),
@@ -138,14 +139,37 @@ def test_python_refuses_what_names_no_result(only):
         redfac.run(TRUSS, only=only)
 
 
+def test_an_unwanted_tail_is_not_fitted(monkeypatch):
+    monkeypatch.delattr("redfac.kinds.traffic.solve.tail_of")
+    assert redfac.run(EXAMPLES / "site-traffic.toml", only="trucks").trucks.notna().all()
+
+
+LIGHT_LOAD = "variables.P.mean=50"
+
+
 @pytest.mark.parametrize(
-    ("example", "field", "unwanted"),
+    ("example", "change", "field", "words"),
     [
-        ("site-traffic", "trucks", "traffic.solve.tail_of"),
-        ("site-traffic", "tail_mean", "traffic.solve.largest_effect"),
-        ("two-girder-bridge", "phi_s", "limit_states.solve._report_indices"),
+        ("two-girder-bridge", ["solver.method=form"], "phi_s", "first-order approximation"),
+        ("site-traffic", ["tail=0.01"], "tail_mean", "the record is too short"),
+        (
+            "three-bar-truss",
+            [LIGHT_LOAD, "deflection_limit=1", 'damage=[{members = ["b1", "b2"]}]'],
+            "phi_s",
+            "the criterion on r_d is not met",
+        ),
+        (
+            "three-bar-truss",
+            [LIGHT_LOAD, "deflection_limit=1"],
+            "phi_s",
+            "delta_beta_u and delta_beta_f and delta_beta_d was not checked",
+        ),
     ],
 )
-def test_an_unwanted_step_is_not_taken(example, field, unwanted, monkeypatch):
-    monkeypatch.delattr(f"redfac.kinds.{unwanted}")
-    assert redfac.run(EXAMPLES / f"{example}.toml", only=field)[field].notna().all()
+def test_a_chosen_result_keeps_its_warnings(cli, example, change, field, words):
+    options = [word for each in change for word in ("--set", each)]
+    assert words in cli("run", EXAMPLES / f"{example}.toml", *options, "--only", field).err
+
+
+def test_naming_the_method_does_not_change_it():
+    assert redfac.run(TRUSS, only="lf_u,method", indices=False).method[0] == "deterministic"

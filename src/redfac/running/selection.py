@@ -28,7 +28,7 @@ def _named(case: Case, only: Sequence[str]) -> list[str]:
     given = [*case.presentation.inputs, "case", "title", "warning"]
     names = [field_meant(word, [*case.results, *given], "field") for word in words]
     results = [name for name in dict.fromkeys(names) if name not in given]
-    if not results:
+    if set(results) <= {*_ALWAYS_GIVEN, "beta_error"}:  # These only describe other results.
         raise CaseError(f"name at least one result, such as {case.presentation.values[0]}")
     return results
 
@@ -83,7 +83,8 @@ def selected(case: Case, only: Sequence[str] | None, indices: bool = True) -> Ca
         name for name in shown if base_name(name) == name or base_name(name) not in shown
     )
     view = replace(case.presentation, values=values)
-    is_deterministic = set(map(base_name, names)) <= _WITHOUT_INDICES and not _solves_for(case)
+    results = set(map(base_name, names)).difference(_ALWAYS_GIVEN)
+    is_deterministic = results <= _WITHOUT_INDICES and not _solves_for(case)
     return replace(
         case,
         cells=_narrowed(case, names),

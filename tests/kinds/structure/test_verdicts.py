@@ -66,6 +66,10 @@ def test_phi_s_above_one_beside_a_failed_criterion_warns():
     assert verdicts.system_factor_warning(1, results) is None
     assert verdicts.system_factor_warning(None, results) is None
     assert verdicts.system_factor_warning(1.263, {"meets_r_u": True}) is None
+    unchecked = ["delta_beta_u"]
+    assert "on delta_beta_u was not checked" in verdicts.system_factor_warning(1.001, {}, unchecked)
+    assert "is not met" in verdicts.system_factor_warning(1.001, results, unchecked)
+    assert verdicts.system_factor_warning(1, {}, unchecked) is None
 
 
 def test_the_floor():

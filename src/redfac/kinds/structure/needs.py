@@ -12,8 +12,9 @@ _OF_A_SCENARIO = frozenset(fields.OF_PARTS) - {"beta_c", "hazard_share"}
 _OF_ALL_SCENARIOS = frozenset(
     {DAMAGED.beta.name, *RATIOS[DAMAGED].names, *DIFFERENCES[DAMAGED].names}
     | {"critical", "sudden_method", "pf_hazards", "beta_hazards", "hazard_share"}
-    | {"meets_pf_threshold"}
+    | {"meets_pf_threshold", "phi_s"}
 )
+"""φs is one of these because it warns if it is above 1 and the criterion on Rd is not met."""
 
 
 def narrowed(structure: Hashable, names: Sequence[str]) -> Structure:

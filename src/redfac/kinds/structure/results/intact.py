@@ -8,7 +8,7 @@ import math
 from functools import cached_property, partial
 
 from redfac import progress
-from redfac.codes.nchrp406 import FUNCTIONALITY, MEMBER, ULTIMATE, LimitState
+from redfac.codes.nchrp406 import DIFFERENCES, FUNCTIONALITY, MEMBER, ULTIMATE, LimitState
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.solve_for import solve_for
 from redfac.engines.limit_states.solver import Effort, MarginSolver
@@ -147,7 +147,12 @@ class Solution:
         if self.structure.uncertain.joint.random:
             outcome.warn(*crossing_warnings(self.at_means))
         outcome.warn(*verdicts.uncertain_verdicts(self.indices, record["beta_error"] or 0.0))
-        if warning := verdicts.system_factor_warning(record["phi_s"], record):
+        unchecked = [
+            difference.value.name
+            for state, difference in DIFFERENCES.items()
+            if state in factors and not {state, MEMBER} <= self.indices.keys()
+        ]
+        if warning := verdicts.system_factor_warning(record["phi_s"], record, unchecked):
             outcome.warn(warning)
 
     def _system_scale(self, target: float) -> Estimate:

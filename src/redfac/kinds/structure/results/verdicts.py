@@ -4,7 +4,7 @@ The criteria themselves are those of NCHRP Report 406.
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from redfac.codes.nchrp406 import (
     DAMAGED,
@@ -69,12 +69,23 @@ def is_critical(ratio: float | None, difference: float | None) -> bool:
     return difference is not None and not DIFFERENCES[DAMAGED].is_met(difference)
 
 
-def system_factor_warning(phi_s: float | None, results: Record) -> str | None:
-    """φs can be above 1 for a structure that is not redundant, if its members are strong."""
+def system_factor_warning(
+    phi_s: float | None, results: Record, unchecked: Sequence[str] = ()
+) -> str | None:
+    """φs can be above 1 for a structure that is not redundant, if its members are strong.
+
+    `unchecked` names the differences of indices that the structure has, but that were not found.
+    """
     measures = (*RATIOS.values(), *DIFFERENCES.values())
     failed = [each.value.name for each in measures if results.get(each.verdict.name) is False]
-    if phi_s is None or phi_s <= 1 or not failed:
+    if phi_s is None or phi_s <= 1 or not (failed or unchecked):
         return None
+    if not failed:
+        return (
+            f"phi_s is above 1, but the criterion on {' and '.join(unchecked)} was not checked; "
+            "phi_s holds the members' spare capacity, so it does not show that the structure is "
+            "redundant, and in a rating would count that capacity twice"
+        )
     return (
         f"phi_s is above 1 although the criterion on {' and '.join(failed)} is not met, because it "
         "holds the members' spare capacity; it is not the system factor of AASHTO's Manual for "
