@@ -51,8 +51,6 @@ def main():
         rule, _, _ = run_process([REDFAC, "rule", run("rule", sweep(10) | {"rule": RULE})[-1]])
         rows.append(("A rule over those", seconds(rule), f"{rule / time:.2f} × running them"))
         brittle = REPORT | {"system": "parallel", "behavior": "brittle"}
-        time, memory, _ = run_process(run("bundle", brittle | {"n": 10_000}))
-        rows.append(("10,000 brittle members", seconds(time), f"{memory:.0f} MB"))
         sampled = brittle | {"behavior": 0.6, "n": {"from": 20, "to": 50, "step": 2}}
         one, two = median_seconds([run("jobs", sampled, "--jobs", jobs) for jobs in (1, 2)], 3)
         result = f"{one / two:.2f} × as fast as one"
