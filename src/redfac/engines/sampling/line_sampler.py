@@ -40,8 +40,8 @@ _INDEX_SPACING = 2.0
 _LOWEST_INDEX, _HIGHEST_INDEX = 1.0, 15.0
 
 _PILOT_LINES = 256
-_FIRST_LINES = 1024
-"""Drawn before the error is first judged."""
+_FIRST_LINES = 2048
+"""Drawn before the error is first judged. Fewer often miss the rare lines of most weight."""
 _FIRST_DUCTILE_LINES = 512
 """The same for a ductile group, whose lines differ far less."""
 _MOST_REFITS = 5
