@@ -173,3 +173,26 @@ def test_a_chosen_result_keeps_its_warnings(cli, example, change, field, words):
 
 def test_naming_the_method_does_not_change_it():
     assert redfac.run(TRUSS, only="lf_u,method", indices=False).method[0] == "deterministic"
+
+
+def test_a_scenario_that_is_named_is_not_screened_out_among_others():
+    """Five like hangers hold a light load, so that screening finds every loss harmless."""
+    bar = {"nodes": ["A", "B"], "ea": 1e5, "resistance": "R"}
+    case = {
+        "kind": "structure",
+        "damage": "each",
+        "variables": {
+            "R": {"distribution": "normal", "mean": 100, "cov": 0.1},
+            "P": {"distribution": "normal", "mean": 200, "cov": 0.15},
+        },
+        "truss": {
+            "nodes": {"A": [0, 1], "B": [0, 0]},
+            "supports": {"A": "xy", "B": "x"},
+            "live": {"B": [0, "-P"]},
+            "bars": {f"b{k}": bar for k in range(5)},
+        },
+    }
+    wanted = [f"beta_damaged.b{k}" for k in range(5)]
+    found = redfac.run(case, only=[*wanted, "lf_d"]).iloc[0]
+    # g = 4·R − P is normal.
+    assert list(found[wanted]) == pytest.approx([200 / math.hypot(40, 30)] * 5, abs=0.02)

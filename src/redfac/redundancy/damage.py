@@ -25,11 +25,13 @@ class Damage(NamedTuple):
     """CUT or SPAN for girders. A bar is lost whole."""
     is_loss_assumed: bool = False
     """Whether the case leaves open which of those it means."""
+    is_asked_for: bool = False
+    """Whether a wanted result names it."""
 
     @property
     def is_screened(self) -> bool:
         """Whether it may go without an index, if worse losses are clearly harmless."""
-        return self.is_each and self.probability is None
+        return self.is_each and self.probability is None and not self.is_asked_for
 
 
 _CONDITIONS = {None: "without {}", CUT: "with {} cut", SPAN: "without a span of {}"}

@@ -20,12 +20,16 @@ _OF_ALL_SCENARIOS = frozenset(
 def narrowed(structure: Hashable, names: Sequence[str]) -> Structure:
     """The structure with only the scenarios that these results depend on."""
     assert isinstance(structure, Structure)
-    needed = set()
-    for name in names:
-        if base_name(name) in _OF_A_SCENARIO and part_name(name):
-            needed.add(part_name(name))
-        elif base_name(name) in _OF_A_SCENARIO | _OF_ALL_SCENARIOS:
-            return structure
+    named = {part_name(name) for name in names if base_name(name) in _OF_A_SCENARIO}
+    needs_all = any(
+        base_name(name) in _OF_ALL_SCENARIOS - _OF_A_SCENARIO
+        or (base_name(name) in _OF_A_SCENARIO and not part_name(name))
+        for name in names
+    )
     # A scenario that is asked for by name is not screened out.
-    damage = (each._replace(is_each=False) for each in structure.damage if each.name in needed)
+    damage = (
+        each._replace(is_asked_for=each.name in named, is_each=each.is_each and needs_all)
+        for each in structure.damage
+        if needs_all or each.name in named
+    )
     return structure._replace(damage=tuple(damage))
