@@ -11,6 +11,7 @@ from helpers import ROOT
 from scipy.stats import norm
 from structures_by_lp import truss_case
 
+import redfac
 from redfac.redundancy.analysis.sudden_loss import SuddenState
 
 SOURCE = "central differences"
@@ -187,3 +188,37 @@ def test_a_moving_axle_is_as_bad_as_a_fixed_one_anywhere():
 
     moving = factor(deck=["L0", "L1", "L2", "L3"], vehicles=[{"axles": [40]}])
     assert moving <= 1.01 * min(factor(live={node: [0, -40]}) for node in ("L1", "L2"))
+
+
+def lognormal(mean, cov):
+    return {"distribution": "lognormal", "mean": mean, "cov": cov}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("dead", [36, 46])
+def test_a_collapse_of_a_part_that_the_loss_does_not_load(dead, seed):
+    """Two hangers of two bars each. The brittle one loses a bar, and the other bar must then hold
+    1.5 times the dead load. The ductile one fails when P passes 2·S. Both have closed forms."""
+    brittle = {"nodes": ["A", "E"], "ea": 1e5, "resistance": "R", "ductility": 1}
+    ductile = {"nodes": ["B", "F"], "ea": 1e5, "resistance": "S"}
+    case = {
+        "kind": "structure",
+        "damage": ["e2"],
+        "sudden": True,
+        "solver": {"seed": seed},
+        "variables": dict.fromkeys("RS", lognormal(100, 0.1))
+        | {"D": lognormal(dead, 0.1), "P": lognormal(110, 0.2)},
+        "truss": {
+            "nodes": {"A": [0, 1], "E": [0, 0], "B": [2, 1], "F": [2, 0]},
+            "supports": {"A": "xy", "B": "xy", "E": "x", "F": "x"},
+            "dead": {"E": [0, "-D"]},
+            "live": {"F": [0, "-P"]},
+            "bars": {"e1": brittle, "e2": brittle, "f1": ductile, "f2": ductile},
+        },
+    }
+    narrow, wide = np.log(1.01), np.log(1.04)  # The variances of the logarithms.
+    stands = norm.cdf(np.log(100 / (1.5 * dead)) / np.sqrt(2 * narrow))
+    stands *= norm.cdf((np.log(200 / 110) + (wide - narrow) / 2) / np.sqrt(narrow + wide))
+    found = redfac.run(case, only=["beta_sudden", "beta_error"]).iloc[0]
+    assert found.beta_sudden == pytest.approx(norm.ppf(stands), abs=4 * found.beta_error)
+    assert found.beta_error < 0.03

@@ -29,6 +29,7 @@ _BISECT_EVERY = 3
 """Every so many of them are taken at the middle, as interpolation can stall at one end."""
 
 _NARROWING_ATTEMPTS = 4
+"""Rough indices that shorten a bracket, before any precise one."""
 _LEAST_ERROR = 1e-5
 """The least standard error that the index at a scale is taken to have."""
 _NEAR_TOLERANCE = 0.15

@@ -50,8 +50,10 @@ class CorrectedSampler(ModeSampler):
     most_positions: int
     fewest_positions = 0
     """At which one sample is analysed, besides one neighbouring position."""
-    up_to = enough = 1.0
-    """The load factor at which an analysis may stop, and below which no other position is tried."""
+    up_to = 1.0
+    """The load factor at which an analysis may stop."""
+    enough = 1.0
+    """Once a sample's load factor is below this, no other position is tried."""
 
     def __init__(self, modes: FailureModes, analysis: CostlyAnalysis, seeds: LinearLimitStates):
         super().__init__(modes)

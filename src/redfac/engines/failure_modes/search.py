@@ -47,7 +47,9 @@ _SCOUTING_ROUNDS = 3
 _BUDGET_OVER_SCOUTS = 12
 _MOST_LESSONS = 24
 _BISECTIONS = 6
+"""That bring a sample to a surrogate's failure boundary."""
 _NEAR_ONE = 0.15
+"""A surrogate's tangent becomes a mode only if its load factor is this near to 1."""
 
 
 class CostlyAnalysis(Protocol):

@@ -52,6 +52,9 @@ _MOST_POSITIONS = 16
 _WEAKEST_ZONES = 8
 """A method that analyses every sample also starts from the first failure of so many zones."""
 _SURROGATE_MARGIN = 0.5
+"""Taken off the rough index of a sudden loss."""
+_SHARE_FOR_MODES = 0.1
+"""Of the budget, for a rough search."""
 _JITTER = 0.002
 """As a share of each quantity. It keeps like members from failing at the very same load."""
 _LOAD_IN_WEAKNESS = 0.3
@@ -191,6 +194,18 @@ class StateIndex:
             return -math.inf
         return -float(ndtri_exp(min(log_pf, 0))) if math.isfinite(log_pf) else -math.inf
 
+    def likeliest_modes(self, space: Quantities, solver: MarginSolver) -> LinearLimitStates | None:
+        """Those that a rough search finds, if it finds any."""
+        self.roughly(space, solver, Effort("modes", _SHARE_FOR_MODES))
+        modes = self._sampler and self._sampler.modes
+        if not modes or not np.isfinite(modes.design_points.betas).any():
+            return None
+        return modes.limit_states.keep(modes.leading())
+
+    def forget(self) -> None:
+        """Free the memory of the failure modes. They are found again if they are needed."""
+        self._sampler = None
+
     def _by_modes(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         self._sampler = self._sampler or self._new_sampler(space, solver)
         return _sampled(self._sampler, space, solver, effort)
@@ -248,6 +263,18 @@ class SuddenIndex(ModesOnlyIndex):
     """A sudden loss. Time histories are too costly for every sample, or for the full tolerance."""
 
     tolerance_multiplier: float
+    slow: LoadedState
+    """The same loss without its suddenness."""
+
+    def _new_sampler(self, space: Quantities, solver: MarginSolver) -> CorrectedSampler:
+        """It also starts from the modes of the slow loss. The balance of energy has no slope toward
+        the collapse of a part that the loss does not load."""
+        sampler = super()._new_sampler(space, solver)
+        if static := StateIndex(self.slow, space).likeliest_modes(space, solver):
+            where = [self.slow.analysis.load_positions[each] for each in static.positions]
+            sampler.modes.update_design_points(space)
+            sampler.modes.add(static._replace(positions=self.state.analysis.indices_of(where)))
+        return sampler
 
     def _mostly_by_modes(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         multiplier = max(effort.tolerance_multiplier, self.tolerance_multiplier)

@@ -30,6 +30,8 @@ OF_SUDDEN = OF_SUDDEN_INDEX | {"lf_sudden", "place_sudden", "sudden_method", "de
 _SUDDEN_TOLERANCES = 4
 _SCREENED_SUDDEN_TOLERANCES = 6
 """Time histories are costly, so these multiply the tolerance of a sudden index."""
+_MOST_KEPT = 8
+"""Screening keeps the failure modes of so many of the worst scenarios."""
 _MOST_ALLOWANCES = 2
 """Of members that are screened, the worst few get a `delta_ca_required`."""
 
@@ -70,6 +72,8 @@ class DamageResults:
                 indices[each] = own = index_of(each)
                 if each.is_screened:
                     rough[each] = own.roughly(own.space, solution.solver, solution.effort)
+            for milder in sorted(rough, key=lambda each: round(rough[each], 6))[_MOST_KEPT:]:
+                indices[milder].forget()
         clear = clearly_safe(rough, solution.indices.get(MEMBER, math.inf))
         for each in progress.steps([each for each in self.slow if each not in clear]):
             if index := indices.pop(each, None):
@@ -143,7 +147,7 @@ class DamageResults:
         if damage not in self._sudden_indices:
             tolerances = _SCREENED_SUDDEN_TOLERANCES if damage.is_screened else _SUDDEN_TOLERANCES
             state, space = self._states[damage].surrogate, self.structure.quantities(damage)
-            self._sudden_indices[damage] = SuddenIndex(state, space, tolerances)
+            self._sudden_indices[damage] = SuddenIndex(state, space, tolerances, self.slow[damage])
         return self._sudden_indices[damage]
 
     def report_sudden_indices(self) -> None:
@@ -240,12 +244,11 @@ class DamageResults:
             and any(each.probability is not None for each in self.slow)
         )
         of_static = {"critical", DAMAGED.beta.name, *DIFFERENCES[DAMAGED].names}
-        needs_static = is_random and (
-            bool(wanted & of_static) or (has_hazards and not losses.is_sudden)
-        )
         needs_sudden = (
             is_random and losses.is_sudden and (bool(wanted & OF_SUDDEN_INDEX) or has_hazards)
         )
+        # A slow loss bounds the index of a sudden one, and its warnings hold for both.
+        needs_static = (is_random and bool(wanted & of_static)) or has_hazards or needs_sudden
         needs_scale = is_random and losses.sudden_beta is not None and "delta_ca_required" in wanted
         each = [
             (needs_static, "", self.report_indices),
