@@ -17,6 +17,7 @@ from redfac import progress
 Batch = TypeVar("Batch")
 Result = TypeVar("Result")
 _CAN_FORK = sys.platform == "linux"
+_STOPS = {signal.SIGINT, signal.SIGTERM}
 _MOST_WORKERS = 61
 """The most that Windows can wait for."""
 _LABEL_BYTES = 120
@@ -53,6 +54,8 @@ def _start_worker(labels: _Labels | None) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if _CAN_FORK:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
     progress.listener.set(None)
     _labels.set(labels)
     threading.Thread(target=follow_parent, daemon=True).start()
@@ -87,13 +90,13 @@ def in_processes(
         labels = _Labels(len(batches)) if progress.label_listener.get() else None
         workers = min(jobs, len(batches), _MOST_WORKERS)
         pool = ProcessPoolExecutor(workers, context, _start_worker, (labels,))
-        if _CAN_FORK:  # A worker is born deaf to Ctrl-C, or an early one would print a traceback.
-            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        if _CAN_FORK:  # A signal during a fork would print a traceback, and could be lost.
+            signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
         try:
             pool.submit(int)
         finally:
             if _CAN_FORK:
-                signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
         futures = {pool.submit(_with_labels, work, k, batch): k for k, batch in left.items()}
         finished: SimpleQueue[Future[Result]] = SimpleQueue()
         for future in futures:
