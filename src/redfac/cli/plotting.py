@@ -78,7 +78,8 @@ def plot_rule(case: Case, results: CaseResults, path: Path) -> None:
     """Writes the figure of a rule, unless no class has an answer."""
     from redfac.running.rules.figure import draw_rule
 
-    targets = {cell.inputs["system_beta"] for cell in case.cells}
+    # With `criteria` there is no one target, since each limit state has its own.
+    targets = {cell.inputs["system_beta"] for cell in case.cells if "system_beta" in cell.inputs}
     if any(record["status"] == "ok" for record in results.records):
         with located(case.source):
             _write(path, results.view, lambda figure: draw_rule(figure, results, targets))

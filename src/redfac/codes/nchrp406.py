@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from redfac.errors import listed
 from redfac.output.text import Figure, Math
 from redfac.output.vocabulary import Field, symbol
 from redfac.records import Record
@@ -64,12 +65,42 @@ DIFFERENCES = {
     DAMAGED: _criterion("delta_beta_d", "meets_delta_beta_d", "Δβ_{d}", 2, -2.70),
 }
 """β − βmember (equations 2.6 and 2.9)."""
+NAMES = {
+    MEMBER: "member",
+    ULTIMATE: "ultimate",
+    FUNCTIONALITY: "functionality",
+    DAMAGED: "damaged",
+}
+PHI_RED = symbol("phi_red", "φ_{red}")
 JUDGED = (
     *(measure.value for measure in RATIOS.values()),
     *(state.beta for state in STATES),
     *(measure.value for measure in DIFFERENCES.values()),
     *(measure.verdict for measure in (*RATIOS.values(), *DIFFERENCES.values())),
 )
+
+
+def target_index(state: LimitState, member_index: float) -> float:
+    """The index that a state needs, given the target of a member."""
+    return member_index if state == MEMBER else member_index + DIFFERENCES[state].least
+
+
+def failed_criteria(results: Record) -> list[str]:
+    """The ratios and differences whose verdict in these results is no."""
+    measures = (*RATIOS.values(), *DIFFERENCES.values())
+    return [each.value.name for each in measures if results.get(each.verdict.name) is False]
+
+
+def reduction_factor_warnings(results: Record) -> list[str]:
+    """φred looks at each index alone, so a strong member can hide a lack of redundancy."""
+    failed = failed_criteria(results)
+    if not failed or (results.get("phi_red") or 0) <= 1:
+        return []
+    return [
+        f"phi_red is above 1 although the criteria on {listed(failed)} are not met: every index "
+        "passes its target only because the members are stronger than needed, and weakening them "
+        "adds no redundancy"
+    ]
 
 
 def judged(factors: Mapping[LimitState, float], indices: Mapping[LimitState, float]) -> Record:

@@ -9,11 +9,10 @@ import math
 
 from redfac.codes.nchrp406 import (
     DAMAGED,
-    DIFFERENCES,
     MEMBER,
     STATES,
-    LimitState,
     judged,
+    target_index,
 )
 from redfac.errors import NoAnswer
 from redfac.probability.distributions import lognormal_sigma
@@ -23,11 +22,6 @@ from redfac.records import Record
 def strengthened(resistance: float, dead_load: float, phi: float) -> float:
     """R′ = D + (R − D)/φ (eq. 4.14), with the dead load unchanged."""
     return dead_load + (resistance - dead_load) / phi
-
-
-def _target(given: Record, state: LimitState) -> float:
-    beta: float = given["beta"]
-    return beta if state == MEMBER else beta + DIFFERENCES[state].least
 
 
 def _log_margin(given: Record) -> tuple[float, float]:
@@ -52,7 +46,7 @@ def judged_load_factors(given: Record) -> Record:
         live_load = given["ll_2"] if state == DAMAGED else given["ll_75"]
         medians = factor / live_load * median_over_mean
         indices[state] = math.log(medians) / spread if medians else -math.inf
-        over_required[state] = medians * math.exp(-_target(given, state) * spread)
+        over_required[state] = medians * math.exp(-target_index(state, given["beta"]) * spread)
     phi = min(over_required.values())  # Equation 4.13, over every state that was given.
     found = judged(factors, indices)
     found.update(lf_1_required=factors[MEMBER] / over_required[MEMBER], phi_red=phi, beta_error=0.0)

@@ -48,10 +48,16 @@ class Quantities:
     """On the case's `resistances`, or else on every member's."""
     undefined: dict[LocatedFormula, None] = field(default_factory=dict)
     """Formulas that yielded NaN somewhere. There the structure counts as safe, pending a check."""
+    live_scale: float = 1.0
+    """On every live load."""
 
     def scaled(self, scale: float) -> "Quantities":
         """With the resistances multiplied."""
         return replace(self, scale=scale)
+
+    def with_live_load(self, multiple: float) -> "Quantities":
+        """With the live loads multiplied."""
+        return replace(self, live_scale=multiple)
 
     def only(self, columns: Array) -> "Quantities":
         """These quantities alone."""
@@ -83,7 +89,9 @@ class Quantities:
 
     @cached_property
     def _multiples(self) -> Array:
-        return np.where(self.is_resistance, 1 if self.uncertain.resistances else self.scale, 1.0)
+        resistance = 1.0 if self.uncertain.resistances else self.scale
+        by_role = {"resistance": resistance, "live": self.live_scale}
+        return np.array([by_role.get(each.role, 1.0) for each in self.formulas])
 
     @cached_property
     def _scaled_variables(self) -> Array:
@@ -97,7 +105,7 @@ class Quantities:
 
     def _of(self, values: Array) -> Array:
         found = self._parts[1](self._scaled(values))
-        if self.scale != 1:
+        if self.scale != 1 or self.live_scale != 1:
             found *= self._multiples[:, None]
         return found.T
 

@@ -23,7 +23,8 @@ def as_toml(case: Case) -> str:
     table = document["table"]
     defaults = {name: case.presentation.vocabulary.default_digits(name) for name in table["values"]}
     table["digits"] = {name: n for name, n in defaults.items() if n is not None} | table["digits"]
-    if "system_beta" in kind_named(case.kind).keys and "system_beta" not in document:
+    has_target = "system_beta" in document or "criteria" in document
+    if "system_beta" in kind_named(case.kind).keys and not has_target:
         if isinstance(document["beta"], float) and "rows" not in document:
             document["system_beta"] = document["beta"]
         else:  # Two lists would be crossed with each other.

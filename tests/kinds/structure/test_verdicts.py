@@ -74,6 +74,7 @@ def test_phi_s_above_one_beside_a_failed_criterion_warns():
 
 def test_the_floor():
     assert [verdicts.needs_floor_warning(eta) for eta in (0.949, 0.95)] == [True, False]
+    assert verdicts.floor_warning(0.83, 2.61, 3.5, None).endswith("member an index of 2.61")
     assert verdicts.floor_warning(0.83, 2.61, beta=3.5, system_beta=3.75) == (
         "eta_r = 0.830 is below AASHTO's floor of 0.95, and leaves the most critical member an "
         "index of 2.61; it aims at a system index of 3.75, where NCHRP 406 asks 4.35 "

@@ -1,6 +1,6 @@
 """The inputs and results of a judgement of given load factors."""
 
-from redfac.codes.nchrp406 import JUDGED, STATES, without_states
+from redfac.codes.nchrp406 import JUDGED, PHI_RED, STATES, without_states
 from redfac.kinds import fields as shared
 from redfac.output.text import Math
 from redfac.output.vocabulary import Field, Vocabulary, symbol
@@ -20,7 +20,7 @@ _INPUTS = (
 RESULTS = (
     *JUDGED,
     Field("lf_1_required", ("Required ", Math("LF_{1}"))),
-    symbol("phi_red", "φ_{red}"),
+    PHI_RED,
     Field("strengthened_r", ("Strengthened ", Math("R")), 3, "dimensional"),
 )
 WHOLE = shared.of_whole(RESULTS)

@@ -104,8 +104,19 @@ def _variants(
                 each.get("sudden_beta"),
                 each.get("pf_threshold"),
             ),
+            criteria=given.get("criteria"),
         )
-        yield each | {"system_beta": target}, variant
+        targets = {"beta": target, "criteria": variant.criteria}
+        yield each | (targets if variant.criteria else {"system_beta": target}), variant
+
+
+def _check_criteria(given: Given) -> None:
+    for name in ("system_beta", "solve_for"):
+        if name in given and "criteria" in given:
+            raise CaseError(
+                f"{name} aims at one index of the system, and criteria at one for each limit "
+                "state; keep one of the two"
+            )
 
 
 def _with_keys_in_section(given: Given, key: str) -> Given:
@@ -125,6 +136,7 @@ def cells(given: Given, method: str) -> list[Cell]:
     if ("truss" in given) == ("girders" in given):
         raise CaseError("a structure needs one of [truss] and [girders]")
     check_losses(given)
+    _check_criteria(given)
     key = "truss" if "truss" in given else "girders"
     given = _with_keys_in_section(given, key)
     stated = [given[key], given["damage"], given.get("deflection_limit")]
@@ -138,6 +150,8 @@ def cells(given: Given, method: str) -> list[Cell]:
         rhos = {name: rho for name, rho in rhos.items() if name in used}
         structure = _structure(given, key, setting.uncertain, rhos)
         inputs = {fields.input_name(name, given): value for name, value in setting.inputs.items()}
+        if "criteria" in given:
+            inputs.pop("system_beta", None)
         for own, variant in _variants(given, structure, _constants(given, setting.uncertain)):
             found.append(
                 Cell(inputs | correlations | own, variant, True, warnings=setting.warnings)
@@ -146,7 +160,7 @@ def cells(given: Given, method: str) -> list[Cell]:
 
 
 def parts(given: Given, each: list[Cell]) -> list[str]:
-    """Members, and damage scenarios."""
+    """Members, damage scenarios, and any limit states that have a factor of their own."""
     found: dict[str, None] = {}
     for cell in each:
         structure = cell.model
@@ -155,4 +169,4 @@ def parts(given: Given, each: list[Cell]) -> list[str]:
         like = (f"g{k + 1}" for k in range(section.get("count", 0)))
         members = section.get("bars") or section.get("members") or like
         found |= dict.fromkeys([*members, *(damage.name for damage in structure.damage)])
-    return list(found)
+    return [*found, *(fields.SYSTEM_STATES.values() if "criteria" in given else ())]

@@ -1,6 +1,6 @@
 """The results of a structure: intact, for each member, and for each damage."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
 from redfac.codes import nchrp406 as criteria
 from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY
@@ -29,7 +29,7 @@ _LATER = (
     symbol("beta_first", "β_{first}", 2),
     shared.BETA_C.of_parts("member"),
     ETA_R,
-    PHI_R,
+    PHI_R.of_parts("limit state", whole=True),
     trial.BETA_CODE,
     *(
         Field(f"place_{letter}", ("Load position for ", Math(f"LF_{{{letter}}}")), form="words")
@@ -38,6 +38,8 @@ _LATER = (
     ETA_ERROR,
 )
 """Those that a case of release 0.1.0 does not show unless it asks."""
+_OF_CRITERIA = (Field("governing_state", ("Governing state",), form="words"), criteria.PHI_RED)
+SYSTEM_STATES = {state: criteria.NAMES[state] for state in criteria.DIFFERENCES}
 _OF_SUDDEN_LOSS = (
     symbol("lf_sudden", "LF_{sudden}"),
     symbol("beta_sudden", "β_{sudden}", 2),
@@ -69,13 +71,14 @@ _OF_DAMAGE = (
 _ERRORS = (shared.PHI_S_ERROR, shared.EVALUATIONS)
 RESULTS = tuple(
     field.of_parts("damaged member", whole=True) if field.name in _OF_DAMAGE else field
-    for field in (*variables.RESULTS, *_ALWAYS_SHOWN, *_LATER, *_OF_LOSSES, *_ERRORS)
+    for field in (*variables.RESULTS, *_ALWAYS_SHOWN, *_LATER, *_OF_CRITERIA, *_OF_LOSSES, *_ERRORS)
 )
 WHOLE = shared.of_whole(RESULTS)
 OF_PARTS = shared.of_parts(RESULTS)
 _INPUTS = (
     Field("deflection_limit", ("deflection limit",)),
     shared.BETA,
+    Field("criteria", ("criteria",), value_text=lambda _: ("NCHRP 406",)),
     trial.ETA_CODE,
     Field("sudden_beta", ("target ", Math("β_{sudden}"))),
     Field("pf_threshold", ("threshold on ", Math("P_{f}"))),
@@ -115,8 +118,15 @@ VOCABULARY = Vocabulary(shared.by_name(*variables.INPUTS, *_INPUTS, *RESULTS), r
 def input_name(name: str, given: Given) -> str:
     """A constant must not take the name of a result, or of a key of the case."""
     is_result = name in WHOLE and name not in ("solved", "solved_error")
+    if name in ("governing_state", "criteria"):
+        is_result = "criteria" in given
     is_key = name in ("eta_code", "damping", "sudden_beta", "pf_threshold") and name in given
     return f"variables.{name}" if is_result or is_key else name
+
+
+def has_phi_red(structure: Structure, wanted: Set[str]) -> bool:
+    """Without `criteria`, it must be asked for by name."""
+    return "phi_red" in wanted and (bool(structure.criteria) or not wanted >= set(WHOLE))
 
 
 def _absent(structure: Structure) -> set[str]:
@@ -124,6 +134,8 @@ def _absent(structure: Structure) -> set[str]:
     losses, found = structure.losses, list[Field]()
     if not losses.is_sudden:
         found += [*_OF_SUDDEN_LOSS, _SUDDEN_METHOD]
+    if not structure.criteria:
+        found += _OF_CRITERIA
     if losses.sudden_beta is None:
         found.append(_REQUIRED)
     if losses.pf_threshold is None:
@@ -145,6 +157,9 @@ def part_results(structure: Structure, damage: Sequence[Damage]) -> list[str]:
     of_damage = [name for name in (*_OF_DAMAGE, "hazard_share") if name not in _absent(structure)]
     names = [f"{name}.{each.name}" for name in of_damage for each in damage]
     names += [f"loss.{each.name}" for each in damage if each.loss]
+    if structure.criteria:
+        has = {FUNCTIONALITY: structure.limit, DAMAGED: structure.damage}
+        names += [f"phi_r.{name}" for state, name in SYSTEM_STATES.items() if has.get(state, True)]
     return names + [f"beta_c.{member}" for member in structure.model.members]
 
 
@@ -179,4 +194,7 @@ def default_values(given: Given, method: str) -> list[str]:
         names += [f"place_{letter}" for letter in "1ufd"]
     names = [name for name in criteria.without_states(names, absent) if name not in absent.values()]
     names += _values_of_losses(given)
+    if "criteria" in given:
+        names = [name for name in names if name not in ("phi_s", "eta_r")]
+        names += ["eta_r", "phi_r", "governing_state"]
     return ["solved", *names] if "solve_for" in given else names

@@ -207,6 +207,7 @@ KEYS = {
     "pf_threshold": Key(sweep(Number(0, 1))),
     "deflection_limit": Key(_deflection_limit),
     "deflection_of": Key(values.keyword(("total", "live"), "load"), "total"),
+    "criteria": Key(values.keyword(("nchrp406",), "criteria")),
     "eta_code": trial.KEY,
     "presence": _PRESENCE,
     "construction": _CONSTRUCTION,

@@ -7,14 +7,16 @@ from redfac.kinds.structure import fields
 from redfac.kinds.structure.structure import Structure
 from redfac.records import base_name, part_name
 
-_OF_A_SCENARIO = frozenset(fields.OF_PARTS) - {"beta_c", "hazard_share"}
+_OF_A_SCENARIO = frozenset(fields.OF_PARTS) - {"beta_c", "hazard_share", "phi_r"}
 """As `name.SCENARIO`, each of these needs no other scenario."""
 _OF_ALL_SCENARIOS = frozenset(
     {DAMAGED.beta.name, *RATIOS[DAMAGED].names, *DIFFERENCES[DAMAGED].names}
     | {"critical", "sudden_method", "pf_hazards", "beta_hazards", "hazard_share"}
-    | {"meets_pf_threshold", "phi_s"}
+    | {"meets_pf_threshold", "phi_s", "phi_red"}
 )
 """φs is one of these because it warns if it is above 1 and the criterion on Rd is not met."""
+_BY_CRITERIA = frozenset({"eta_r", "phi_r", "eta_error", "phi_s_error", "governing_state"})
+"""With `criteria`, these too depend on every scenario."""
 
 
 def narrowed(structure: Hashable, names: Sequence[str]) -> Structure:
@@ -24,6 +26,7 @@ def narrowed(structure: Hashable, names: Sequence[str]) -> Structure:
     needs_all = any(
         base_name(name) in _OF_ALL_SCENARIOS - _OF_A_SCENARIO
         or (base_name(name) in _OF_A_SCENARIO and not part_name(name))
+        or (base_name(name) in _BY_CRITERIA and structure.criteria)
         for name in names
     )
     # A scenario that is asked for by name is not screened out.

@@ -11,8 +11,10 @@ from redfac import progress
 from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, MEMBER
 from redfac.engines.common.result import Settings
 from redfac.engines.limit_states.solver import MarginSolver
+from redfac.errors import NoAnswer
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, OF_SYSTEM_INDEX, Outcome
 from redfac.kinds.structure import fields
+from redfac.kinds.structure.results.criteria import CriteriaResults
 from redfac.kinds.structure.results.damage import OF_SUDDEN_INDEX, DamageResults
 from redfac.kinds.structure.results.intact import Solution
 from redfac.kinds.structure.results.load_factors import analyse_each_state, report_load_factors
@@ -45,14 +47,31 @@ def _index_steps(solution: Solution, wanted: Set[str]) -> Steps:
     return found
 
 
+def _if_any(report: Callable[[], None], name: str, outcome: Outcome) -> None:
+    """For a full record. Nobody asked for this factor by name, so its absence is only a warning."""
+    try:
+        report()
+    except NoAnswer as reason:
+        if outcome.record["status"] == "ok":
+            outcome.warn(f"{name}: {reason}")
+
+
 def _factor_steps(solution: Solution, wanted: Set[str]) -> Steps:
+    structure, is_whole = solution.structure, wanted >= set(fields.WHOLE)
+    by_criteria = CriteriaResults(solution)
+    factors = by_criteria if structure.criteria else solution
     found: Steps = []
     if wanted & OF_SYSTEM_FACTOR:
-        found.append(("phi_s", solution.report_system_factor))
-    if wanted >= set(fields.WHOLE):
-        found.append(("", solution.report_redundancy_factor_if_any))
-    elif wanted & _OF_REDUNDANCY_FACTOR:
-        found.append(("eta_r", solution.report_redundancy_factor))
+        found.append(("phi_s", factors.report_system_factor))
+    optional: Steps = []
+    if wanted & _OF_REDUNDANCY_FACTOR or (structure.criteria and "governing_state" in wanted):
+        optional.append(("eta_r", factors.report_redundancy_factor))
+    if fields.has_phi_red(structure, wanted):
+        optional.append(("phi_red", by_criteria.report_reduction_factor))
+    for name, step in optional:
+        found.append(
+            ("", partial(_if_any, step, name, solution.outcome)) if is_whole else (name, step)
+        )
     eta_code = solution.structure.trial.eta_code
     if eta_code is not None and "beta_code" in wanted:
         found.append(("beta_code", partial(solution.report_trial, eta_code)))
@@ -61,6 +80,8 @@ def _factor_steps(solution: Solution, wanted: Set[str]) -> Steps:
 
 def _steps(solution: Solution, wanted: Set[str]) -> Steps:
     is_random = bool(solution.structure.uncertain.joint.random)
+    if fields.has_phi_red(solution.structure, wanted):  # It warns of any criterion that fails.
+        wanted = {*wanted, *(each.value.name for each in DIFFERENCES.values())}
     of_damage = (
         DamageResults(solution).steps(wanted, is_random) if solution.structure.damage else []
     )

@@ -45,6 +45,8 @@ class Structure(NamedTuple):
     """Damage and the deflection limit are left out: adding one moves no other index."""
     trial: Trial = Trial()
     losses: Losses = Losses()
+    criteria: str | None = None
+    """Whose targets Ecs(R) must meet, in place of `system_beta`."""
 
     @property
     def model(self) -> Model:

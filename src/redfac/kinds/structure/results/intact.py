@@ -5,10 +5,18 @@ Ecs(R) that which gives the system `system_beta`. ηR = Ecs(R) / Ec(R), and φs 
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property, partial
 
 from redfac import progress
-from redfac.codes.nchrp406 import DIFFERENCES, FUNCTIONALITY, MEMBER, ULTIMATE, LimitState
+from redfac.codes.nchrp406 import (
+    DIFFERENCES,
+    FUNCTIONALITY,
+    MEMBER,
+    ULTIMATE,
+    LimitState,
+    reduction_factor_warnings,
+)
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.solve_for import solve_for
 from redfac.engines.limit_states.solver import Effort, MarginSolver
@@ -24,13 +32,17 @@ from redfac.redundancy.indices.members import MemberIndices
 from redfac.redundancy.indices.states import Index, StateIndex
 from redfac.redundancy.quantities import Quantities
 
+Change = Callable[[Quantities, float], Quantities]
+"""Makes a structure safer by a factor."""
+
 _SHARES_FOR_ROOT = 2
 _CLEARLY_SAFE = 1.5
 """An event with an index this far above the target adds nothing to Pf."""
 _STATE_NAMES = {ULTIMATE: "collapse", FUNCTIONALITY: "deflection"}
 
 
-def _ratio(top: Estimate, bottom: Estimate) -> Estimate:
+def ratio_of(top: Estimate, bottom: Estimate) -> Estimate:
+    """The quotient of two independent estimates, with the warnings of both."""
     value = top.value / bottom.value
     error = value * math.hypot(top.error / top.value, bottom.error / bottom.value)
     return Estimate(value, error, warning=all_warnings(top.warning, bottom.warning))
@@ -50,7 +62,8 @@ class Solution:
         }
         self.intact = {name: CheckedIndex(state, [bounds[name]]) for name, state in states.items()}
         self.system_state = FUNCTIONALITY if structure.limit else ULTIMATE
-        self.share = 1 / (1 + len(self.intact) + len(structure.damage) + 2 * _SHARES_FOR_ROOT)
+        indices = 1 + len(self.intact) + len(structure.damage)
+        self.share = 1 / (indices + (2 * indices if structure.criteria else 2) * _SHARES_FOR_ROOT)
         self.indices: dict[LimitState, float] = {}
         self.too_high = crossed_states(self.at_means)
         """The states whose index leaves out a crossing that matters."""
@@ -88,14 +101,16 @@ class Solution:
             )
         return found is not None
 
-    def scale_for(self, target: float, index: Index, space: Quantities) -> Estimate:
-        """The multiple of the resistances at which the index is `target`."""
+    def scale_for(
+        self, target: float, index: Index, space: Quantities, change: Change = Quantities.scaled
+    ) -> Estimate:
+        """The multiple of the resistances, or the factor of another change, that gives `target`."""
         root = self.solver.scale_for(
             target,
-            lambda scale, effort: index(space.scaled(scale), self.solver, effort),
+            lambda scale, effort: index(change(space, scale), self.solver, effort),
             _SHARES_FOR_ROOT * self.share,
         )
-        space.scaled(root.value).check_defined(target)
+        change(space, root.value).check_defined(target)
         return root
 
     def report_members(self, every_member: bool) -> None:
@@ -154,6 +169,7 @@ class Solution:
         ]
         if warning := verdicts.system_factor_warning(record["phi_s"], record, unchecked):
             outcome.warn(warning)
+        outcome.warn(*reduction_factor_warnings(record))
 
     def _system_scale(self, target: float) -> Estimate:
         root = self.scale_for(target, self.intact[self.system_state].at, self.space)
@@ -180,20 +196,16 @@ class Solution:
         allow, target = self.structure.trial.allow, self.structure.uncertain.system_beta
         if allow is not None:
             needed = self._system_scale(target - allow) if allow else self.system_scale
-            self.outcome.set_needed_factor(_ratio(needed, self.member_scale))
-        eta = self.outcome.set_redundancy_factor(_ratio(self.system_scale, self.member_scale))
+            self.outcome.set_needed_factor(ratio_of(needed, self.member_scale))
+        self.set_redundancy_factor(self.system_scale, target)
+
+    def set_redundancy_factor(self, scale: Estimate, target: float | None) -> None:
+        """ηR and φR from this Ecs(R). `target` is the system's index, if it has only one."""
+        eta = self.outcome.set_redundancy_factor(ratio_of(scale, self.member_scale))
         if verdicts.needs_floor_warning(eta):
-            designed = self.space.scaled(self.system_scale.value)
+            designed = self.space.scaled(scale.value)
             member = self.members.lowest(designed, self.solver, self.effort).value
             self.outcome.warn(verdicts.floor_warning(eta, member, self.structure.beta, target))
-
-    def report_redundancy_factor_if_any(self) -> None:
-        """ηR for a full record. Nobody asked for it by name, so its absence is only a warning."""
-        try:
-            self.report_redundancy_factor()
-        except NoAnswer as reason:
-            if self.outcome.record["status"] == "ok":
-                self.outcome.warn(f"eta_r: {reason}")
 
     def report_trial(self, eta_code: float) -> None:
         """The system's index at this factor. Ec(R) adds an error of about the tolerance."""

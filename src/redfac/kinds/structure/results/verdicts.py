@@ -13,7 +13,9 @@ from redfac.codes.nchrp406 import (
     RATIOS,
     ULTIMATE,
     LimitState,
+    failed_criteria,
     judged,
+    target_index,
 )
 from redfac.records import Record
 
@@ -76,8 +78,7 @@ def system_factor_warning(
 
     `unchecked` names the differences of indices that the structure has, but that were not found.
     """
-    measures = (*RATIOS.values(), *DIFFERENCES.values())
-    failed = [each.value.name for each in measures if results.get(each.verdict.name) is False]
+    failed = failed_criteria(results)
     if phi_s is None or phi_s <= 1 or not (failed or unchecked):
         return None
     if not failed:
@@ -98,11 +99,15 @@ def needs_floor_warning(eta: float) -> bool:
     return eta < AASHTO_FLOOR
 
 
-def floor_warning(eta: float, member_index: float, beta: float, system_beta: float) -> str:
-    """What an ηR below the floor aims at, and what it leaves the most critical member."""
-    asked = beta + DIFFERENCES[ULTIMATE].least
-    return (
+def floor_warning(eta: float, member_index: float, beta: float, system_beta: float | None) -> str:
+    """What an ηR below the floor leaves the most critical member, and any one index it aims at."""
+    warning = (
         f"eta_r = {eta:.3f} is below AASHTO's floor of {AASHTO_FLOOR:g}, and leaves the most "
-        f"critical member an index of {member_index:.2f}; it aims at a system index of "
-        f"{system_beta:g}, where NCHRP 406 asks {asked:g} against collapse"
+        f"critical member an index of {member_index:.2f}"
+    )
+    if system_beta is None:
+        return warning
+    return (
+        f"{warning}; it aims at a system index of {system_beta:g}, where NCHRP 406 asks "
+        f"{target_index(ULTIMATE, beta):g} against collapse"
     )

@@ -1,0 +1,144 @@
+"""Factors that meet the target index of every limit state of NCHRP Report 406.
+
+A state's target is `beta` plus its least Δβ. Ecs(R) is the largest multiple of the resistances that
+any state needs. φred is the least multiple of the live load that any state can take.
+"""
+
+from functools import cached_property, partial
+
+from redfac import progress
+from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY, MEMBER, NAMES, LimitState, target_index
+from redfac.engines.common.result import Estimate
+from redfac.engines.common.run import NoEvent
+from redfac.errors import NoAnswer, listed
+from redfac.kinds.structure.results.intact import Change, Solution, ratio_of
+from redfac.records import messages_of
+from redfac.redundancy.damage import condition_after
+from redfac.redundancy.indices.checks import CheckedIndex
+from redfac.redundancy.indices.states import StateIndex
+from redfac.redundancy.quantities import Quantities
+
+_STANDARD_ERRORS = 2
+"""A scenario whose index is no more than this below its target meets it, as a mirror image does."""
+_CLEAR_ERRORS = 5
+"""A rough index this far above its target needs no precise one."""
+
+
+def _lighter(space: Quantities, factor: float) -> Quantities:
+    return space.with_live_load(1 / factor)
+
+
+class CriteriaResults:
+    """ηR, φR, φs and φred, by the targets of all the states that the structure has."""
+
+    def __init__(self, solution: Solution) -> None:
+        self.solution, self.structure, self.outcome = solution, solution.structure, solution.outcome
+        self.states = [*solution.intact, *([DAMAGED] if self.structure.damage else [])]
+
+    def _root(self, label: str, index: CheckedIndex, change: Change, target: float) -> Estimate:
+        """The factor by which `change` brings an index to its target."""
+        space, state = index.state.space, index.state.state
+        with progress.labelled(label):
+            root = self.solution.scale_for(target, index.at, space, change)
+        self.solution.check_crossing(label, state, change(space, root.value), target)
+        return root
+
+    def _meets(self, index: CheckedIndex, space: Quantities, target: float) -> bool:
+        solver, effort = self.solution.solver, self.solution.effort
+        try:
+            rough = index.at(space, solver, effort.as_bracket_end())
+        except NoEvent as none:
+            return none.index > 0
+        if rough.value - _CLEAR_ERRORS * rough.error > target:
+            return True
+        found = index.at(space, solver, effort)
+        self.outcome.warn(*messages_of(found.warning))
+        return bool(found.value + _STANDARD_ERRORS * found.error >= target)
+
+    def _damaged_root(self, change: Change, target: float) -> Estimate:
+        """The weakest scenario at mean values goes first. Every other is checked at its root."""
+        damaged = self.solution.at_means.damaged
+        if mechanisms := [each for each, state in damaged.items() if state.is_mechanism]:
+            raise NoAnswer(
+                f"{condition_after(*mechanisms)} the structure is a mechanism, whatever its "
+                "resistances"
+            )
+        root = None
+        for damage in progress.steps(self.solution.at_means.ranked_damage()):
+            label, space = condition_after(damage), self.structure.quantities(damage)
+            index = CheckedIndex(StateIndex(damaged[damage], space))
+            if root and self._meets(index, change(space, root.value), target):
+                changed = change(space, root.value)
+                self.solution.check_crossing(label, damaged[damage], changed, target)
+                continue
+            own = self._root(label, index, change, target)
+            root = max(root or own, own, key=lambda each: each.value)
+        assert root
+        if self.structure.losses.is_sudden:
+            self.outcome.warn("the criterion on a damaged structure is applied to slow losses only")
+        return root
+
+    def _needed(self, state: LimitState, change: Change, allow: float = 0.0) -> Estimate:
+        """The factor at which this state's index is `allow` below its target."""
+        solution, target = self.solution, target_index(state, self.structure.beta) - allow
+        try:
+            if state == MEMBER:
+                return solution.scale_for(target, solution.members.lowest, solution.space, change)
+            if state == DAMAGED:
+                return self._damaged_root(change, target)
+            return self._root(NAMES[state], solution.intact[state], change, target)
+        except NoAnswer as reason:
+            is_capped = change is Quantities.scaled and "rises no higher" in str(reason)
+            hint = self._what_stays(state) if is_capped else ""
+            raise NoAnswer(f"the {NAMES[state]} state: {reason}{hint}") from None
+
+    def _what_stays(self, state: LimitState) -> str:
+        """What larger resistances do not improve."""
+        found = ["the stiffness"] if state == FUNCTIONALITY else []
+        if self.structure.uncertain.resistances:
+            found.append("any strength that is not in resistances")
+        return f" (scaling leaves {listed(found)} as given)" if found else ""
+
+    @cached_property
+    def _scales(self) -> dict[LimitState, Estimate | NoAnswer]:
+        """Each state's own Ecs(R), or why it has none."""
+        found: dict[LimitState, Estimate | NoAnswer] = {}
+        for state in progress.steps(self.states):
+            try:
+                found[state] = self._needed(state, Quantities.scaled)
+            except NoAnswer as reason:
+                found[state] = reason
+        return found
+
+    def _system_scale(self) -> Estimate:
+        """Ecs(R). It has no answer unless every state has one."""
+        if reasons := [str(each) for each in self._scales.values() if isinstance(each, NoAnswer)]:
+            raise NoAnswer("; ".join(reasons))
+        scales = {state: own for state, own in self._scales.items() if isinstance(own, Estimate)}
+        for scale in scales.values():
+            self.outcome.take(scale)
+        governing = max(scales, key=lambda state: scales[state].value)
+        self.outcome.record["governing_state"] = NAMES[governing]
+        return scales[governing]
+
+    def report_system_factor(self) -> None:
+        """φs."""
+        self.outcome.set_system_factor(self._system_scale())
+
+    def report_redundancy_factor(self) -> None:
+        """Each state's φR, and ηR and φR of the one that governs."""
+        member, outcome = self.solution.member_scale, self.outcome
+        for state, scale in self._scales.items():
+            if not isinstance(scale, NoAnswer):
+                outcome.set_part(NAMES[state], {"phi_r": outcome.take(ratio_of(member, scale))})
+        scale = self._system_scale()
+        if (allow := self.structure.trial.allow) is not None:
+            each = partial(self._needed, change=Quantities.scaled, allow=allow)
+            needed = max(map(each, self.states), key=lambda own: own.value) if allow else scale
+            outcome.set_needed_factor(ratio_of(needed, member))
+        self.solution.set_redundancy_factor(scale, target=None)
+
+    def report_reduction_factor(self) -> None:
+        """φred = min (LF / required LF), after Miao (2014), equation 4.13."""
+        each = (self._needed(state, _lighter) for state in progress.steps([MEMBER, *self.states]))
+        self.outcome.record["phi_red"] = 1 / max(map(self.outcome.take, each))
