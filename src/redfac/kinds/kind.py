@@ -59,6 +59,8 @@ class Kind:
     named_sections: tuple[NamedSection, ...] = ()
     comments: Callable[[Given], dict[tuple[str, ...], str]] = lambda _: {}
     """What `redfac show` says of the sections at these paths."""
+    on_request: tuple[str, ...] = ()
+    """Costly results that a whole record has only if the table names them."""
     makes_rules: bool = False
     """Whether its models take a `Trial`, as `redfac rule` needs."""
     samples_is_cap: bool = False

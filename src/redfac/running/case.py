@@ -1,6 +1,6 @@
 """A whole case: its sections read, its defaults filled in and its cells listed."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cache
@@ -215,6 +215,7 @@ def look_up(inputs: Mapping[str, Any]) -> Case:
 def wanted_results(case: Case, everything: bool) -> frozenset[str]:
     """The results that the case's table asks for, or all that are chosen or that its kind has."""
     kind = kind_named(case.kind)
-    every = case.only or (*kind.results, *kind.part_results)
-    names = every if everything else case.presentation.values
+    left_out = set(kind.on_request).difference(case.presentation.values)
+    every = case.only or {*kind.results, *kind.part_results} - left_out
+    names: Iterable[str] = every if everything else case.presentation.values
     return frozenset(map(base_name, names))

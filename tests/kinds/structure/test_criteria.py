@@ -112,6 +112,8 @@ def test_a_whole_record_has_these_fields_only_with_criteria():
     fields = {"phi_red", "governing_state", "phi_r.ultimate"}
     assert fields <= set(redfac.run(hangers([1, 1, 1], damage=[])))
     assert not fields & set(redfac.run(hangers([1, 1, 1], damage=[], criteria=None)))
+    named = hangers([1, 1, 1], damage=[], criteria=None, table={"values": ["phi_red"]})
+    assert redfac.run(named).phi_red[0] > 0
 
 
 def test_a_rule_meets_every_state():
@@ -132,3 +134,28 @@ def test_the_case_can_be_shown_run_again_and_plotted_as_a_rule(cli, case):
     shown = case(cli("show", path).out, name="shown.toml")
     assert cli("run", shown, "--only", "phi_r").out == cli("run", path, "--only", "phi_r").out != ""
     assert cli("plot", path, "-o", "rule.svg").code == 0
+
+
+def test_a_formula_that_is_often_undefined_does_not_pass_for_safe():
+    case = hangers([1, 1, 1], damage=["b0", {"members": ["b1"], "live": {"P": "sqrt(Q)"}}])
+    case["variables"]["Q"] = {"distribution": "normal", "mean": 100, "std": 200}
+    assert "sqrt" in redfac.run(case, only="phi_r").status[0]
+
+
+def test_phi_red_multiplies_vehicles_and_lane_loads():
+    """One girder, so that collapse is first failure: g = R − λ·(20/4·P + 20²/8·w)."""
+    normal = {"distribution": "normal", "cov": 0.1}
+    case = {
+        "kind": "structure",
+        "variables": {"R": normal | {"mean": 2000}, "P": normal | {"mean": 100}},
+        "girders": {
+            "span": 20,
+            "count": 1,
+            "ei": 1e6,
+            "girder": {"resistance": "R"},
+            "vehicles": [{"axles": [1], "factor": "P", "y": 0}],
+            "lane_loads": [{"load": 4}],
+        },
+    }
+    expected = brentq(lambda k: (2000 - 700 * k) / math.hypot(200, 50 * k) - 4.35, 0.1, 3)
+    assert redfac.run(case, only="phi_red").phi_red[0] == pytest.approx(expected, abs=0.005)

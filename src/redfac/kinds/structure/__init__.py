@@ -11,6 +11,7 @@ KIND = Kind(
     vocabulary=fields.VOCABULARY,
     results=fields.WHOLE,
     part_results=fields.OF_PARTS,
+    on_request=fields.ON_REQUEST,
     parts=cells.parts,
     makes_rules=True,
     named_sections=keys.NAMED_SECTIONS,

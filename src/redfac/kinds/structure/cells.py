@@ -169,4 +169,5 @@ def parts(given: Given, each: list[Cell]) -> list[str]:
         like = (f"g{k + 1}" for k in range(section.get("count", 0)))
         members = section.get("bars") or section.get("members") or like
         found |= dict.fromkeys([*members, *(damage.name for damage in structure.damage)])
-    return [*found, *(fields.SYSTEM_STATES.values() if "criteria" in given else ())]
+    found |= dict.fromkeys(fields.SYSTEM_STATES.values() if "criteria" in given else ())
+    return list(found)

@@ -74,11 +74,12 @@ RESULTS = tuple(
     for field in (*variables.RESULTS, *_ALWAYS_SHOWN, *_LATER, *_OF_CRITERIA, *_OF_LOSSES, *_ERRORS)
 )
 WHOLE = shared.of_whole(RESULTS)
+ON_REQUEST = ("phi_red",)
 OF_PARTS = shared.of_parts(RESULTS)
 _INPUTS = (
     Field("deflection_limit", ("deflection limit",)),
     shared.BETA,
-    Field("criteria", ("criteria",), value_text=lambda _: ("NCHRP 406",)),
+    Field("criteria", ("criteria",), value_text={"nchrp406": ("NCHRP 406",)}.get),
     trial.ETA_CODE,
     Field("sudden_beta", ("target ", Math("β_{sudden}"))),
     Field("pf_threshold", ("threshold on ", Math("P_{f}"))),
@@ -124,9 +125,14 @@ def input_name(name: str, given: Given) -> str:
     return f"variables.{name}" if is_result or is_key else name
 
 
+def is_whole_record(wanted: Set[str]) -> bool:
+    """Whether these are all the results, and not some that were chosen."""
+    return wanted >= set(WHOLE).difference(ON_REQUEST)
+
+
 def has_phi_red(structure: Structure, wanted: Set[str]) -> bool:
     """Without `criteria`, it must be asked for by name."""
-    return "phi_red" in wanted and (bool(structure.criteria) or not wanted >= set(WHOLE))
+    return "phi_red" in wanted or (bool(structure.criteria) and is_whole_record(wanted))
 
 
 def _absent(structure: Structure) -> set[str]:

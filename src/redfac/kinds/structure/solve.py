@@ -57,7 +57,7 @@ def _if_any(report: Callable[[], None], name: str, outcome: Outcome) -> None:
 
 
 def _factor_steps(solution: Solution, wanted: Set[str]) -> Steps:
-    structure, is_whole = solution.structure, wanted >= set(fields.WHOLE)
+    structure, is_whole = solution.structure, fields.is_whole_record(wanted)
     by_criteria = CriteriaResults(solution)
     factors = by_criteria if structure.criteria else solution
     found: Steps = []

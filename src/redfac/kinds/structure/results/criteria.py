@@ -19,7 +19,8 @@ from redfac.redundancy.indices.states import StateIndex
 from redfac.redundancy.quantities import Quantities
 
 _STANDARD_ERRORS = 2
-"""A scenario whose index is no more than this below its target meets it, as a mirror image does."""
+_MOST_SHORTFALL = 0.01
+"""A scenario meets its target if it is within both of these of it, as a mirror image is."""
 _CLEAR_ERRORS = 5
 """A rough index this far above its target needs no precise one."""
 
@@ -46,23 +47,20 @@ class CriteriaResults:
     def _meets(self, index: CheckedIndex, space: Quantities, target: float) -> bool:
         solver, effort = self.solution.solver, self.solution.effort
         try:
-            rough = index.at(space, solver, effort.as_bracket_end())
-        except NoEvent as none:
-            return none.index > 0
-        if rough.value - _CLEAR_ERRORS * rough.error > target:
-            return True
-        found = index.at(space, solver, effort)
+            found = index.at(space, solver, effort.as_bracket_end())
+            if not found.value - _CLEAR_ERRORS * found.error > target:
+                found = index.at(space, solver, effort)
+        except NoEvent as none:  # No sample failed, or none stood.
+            found = Estimate(none.index, 0.0)
+        space.check_defined(target)
         self.outcome.warn(*messages_of(found.warning))
-        return bool(found.value + _STANDARD_ERRORS * found.error >= target)
+        return bool(target - found.value <= min(_STANDARD_ERRORS * found.error, _MOST_SHORTFALL))
 
     def _damaged_root(self, change: Change, target: float) -> Estimate:
         """The weakest scenario at mean values goes first. Every other is checked at its root."""
         damaged = self.solution.at_means.damaged
         if mechanisms := [each for each, state in damaged.items() if state.is_mechanism]:
-            raise NoAnswer(
-                f"{condition_after(*mechanisms)} the structure is a mechanism, whatever its "
-                "resistances"
-            )
+            raise NoAnswer(f"{condition_after(*mechanisms)} the structure is a mechanism")
         root = None
         for damage in progress.steps(self.solution.at_means.ranked_damage()):
             label, space = condition_after(damage), self.structure.quantities(damage)

@@ -16,6 +16,7 @@ from redfac.codes.nchrp406 import (
     ULTIMATE,
     LimitState,
     reduction_factor_warnings,
+    target_index,
 )
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.solve_for import solve_for
@@ -146,7 +147,10 @@ class Solution:
     def _warn_of_bare_girders(self) -> None:
         """The analysis lets the deck help a girder that yields before that deck has hardened."""
         beta, girder = self.members.under_dead_load()
-        if beta < self.structure.uncertain.system_beta + _CLEARLY_SAFE:
+        target = self.structure.uncertain.system_beta
+        if self.structure.criteria:
+            target = target_index(ULTIMATE, self.structure.beta)
+        if beta < target + _CLEARLY_SAFE:
             index = f", with an index of {beta:.2f}" if math.isfinite(beta) else ""
             self.outcome.warn(
                 f"unshored, {girder} reaches its resistance under its own dead load{index}; "
@@ -217,6 +221,11 @@ class Solution:
             "beta_code", self.at_means.intact[self.system_state], space, found.value
         )
         self.outcome.set_code_index(found._replace(error=error))
+        if self.structure.criteria and self.structure.damage:
+            self.outcome.warn(
+                "the system's index under a trial factor is that of the intact structure, and "
+                "does not show whether the damaged one meets its criterion"
+            )
 
     def solved_value(self) -> Estimate:
         """The value of the constant `solve_for` at which the system has its target index."""
