@@ -2,9 +2,7 @@
 
 from collections.abc import Set
 
-from redfac.codes.nchrp406 import (
-    reduction_factor_warnings,
-)
+from redfac.codes.nchrp406 import reduction_factor_warnings
 from redfac.codes.nchrp406_factor import judged_load_factors
 from redfac.engines.common.result import Settings
 from redfac.kinds.nchrp406.fields import WHOLE

@@ -19,16 +19,18 @@ _BY_CRITERIA = frozenset({"eta_r", "phi_r", "eta_error", "phi_s_error", "governi
 """With `criteria`, these too depend on every scenario."""
 
 
+def _needs_every_scenario(name: str, structure: Structure) -> bool:
+    result = base_name(name)
+    if result in _OF_A_SCENARIO:
+        return not part_name(name)
+    return result in _OF_ALL_SCENARIOS or (result in _BY_CRITERIA and bool(structure.criteria))
+
+
 def narrowed(structure: Hashable, names: Sequence[str]) -> Structure:
     """The structure with only the scenarios that these results depend on."""
     assert isinstance(structure, Structure)
     named = {part_name(name) for name in names if base_name(name) in _OF_A_SCENARIO}
-    needs_all = any(
-        base_name(name) in _OF_ALL_SCENARIOS - _OF_A_SCENARIO
-        or (base_name(name) in _OF_A_SCENARIO and not part_name(name))
-        or (base_name(name) in _BY_CRITERIA and structure.criteria)
-        for name in names
-    )
+    needs_all = any(_needs_every_scenario(name, structure) for name in names)
     # A scenario that is asked for by name is not screened out.
     damage = (
         each._replace(is_asked_for=each.name in named, is_each=each.is_each and needs_all)

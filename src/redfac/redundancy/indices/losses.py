@@ -14,10 +14,15 @@ _CLEAR = -1.5
 _FEWEST_INDICES = 2
 
 
+def worst_first(rough: Mapping[Damage, float]) -> list[Damage]:
+    """Sorted by their rough indices. Mirrored ones keep their order, whatever the rounding."""
+    return sorted(rough, key=lambda each: round(rough[each], 6))
+
+
 def clearly_safe(rough: Mapping[Damage, float], member_index: float) -> list[Damage]:
     """Of scenarios with these rough indices, those that need no full one. The worst few do."""
-    ranked = sorted(rough, key=lambda each: round(rough[each], 6))
-    return [each for each in ranked[_FEWEST_INDICES:] if rough[each] - member_index > _CLEAR]
+    milder = worst_first(rough)[_FEWEST_INDICES:]
+    return [each for each in milder if rough[each] - member_index > _CLEAR]
 
 
 def log_hazard_terms(scenarios: Sequence[Damage], indices: Mapping[Damage, float]) -> Array:

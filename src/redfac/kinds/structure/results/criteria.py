@@ -65,8 +65,7 @@ class CriteriaResults:
         for damage in progress.steps(self.solution.at_means.ranked_damage()):
             label, space = condition_after(damage), self.structure.quantities(damage)
             index = CheckedIndex(StateIndex(damaged[damage], space))
-            if root and self._meets(index, change(space, root.value), target):
-                changed = change(space, root.value)
+            if root and self._meets(index, changed := change(space, root.value), target):
                 self.solution.check_crossing(label, damaged[damage], changed, target)
                 continue
             own = self._root(label, index, change, target)

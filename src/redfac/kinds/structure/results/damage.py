@@ -14,14 +14,14 @@ from scipy.special import ndtri_exp
 
 from redfac import progress
 from redfac.arrays import log_sum
-from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, MEMBER, ULTIMATE
+from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, MEMBER, ULTIMATE, target_index
 from redfac.errors import listed
 from redfac.kinds.structure.results import verdicts
 from redfac.kinds.structure.results.intact import Solution
 from redfac.redundancy.analysis.sudden_loss import SuddenState
 from redfac.redundancy.damage import Damage, condition_after, event_of
 from redfac.redundancy.indices.checks import CheckedIndex
-from redfac.redundancy.indices.losses import clearly_safe, log_hazard_terms
+from redfac.redundancy.indices.losses import clearly_safe, log_hazard_terms, worst_first
 from redfac.redundancy.indices.states import StateIndex, SuddenIndex
 
 OF_HAZARDS = frozenset({"pf_hazards", "beta_hazards", "hazard_share", "meets_pf_threshold"})
@@ -72,7 +72,7 @@ class DamageResults:
                 indices[each] = own = index_of(each)
                 if each.is_screened:
                     rough[each] = own.roughly(own.space, solution.solver, solution.effort)
-            for milder in sorted(rough, key=lambda each: round(rough[each], 6))[_MOST_KEPT:]:
+            for milder in worst_first(rough)[_MOST_KEPT:]:
                 indices[milder].forget()
         clear = clearly_safe(rough, solution.indices.get(MEMBER, math.inf))
         for each in progress.steps([each for each in self.slow if each not in clear]):
@@ -95,7 +95,7 @@ class DamageResults:
             )
         solution = self.solution
         solution.indices[DAMAGED] = min(self.static.values())
-        enough = solution.indices.get(MEMBER, -math.inf) + DIFFERENCES[DAMAGED].least
+        enough = target_index(DAMAGED, solution.indices.get(MEMBER, -math.inf))
         for damage, state in self.slow.items():  # One that was screened out counts as safe enough.
             space, beta = self.structure.quantities(damage), self.static.get(damage, enough)
             if solution.check_crossing(condition_after(damage), state, space, beta):
