@@ -159,3 +159,20 @@ def test_phi_red_multiplies_vehicles_and_lane_loads():
     }
     expected = brentq(lambda k: (2000 - 700 * k) / math.hypot(200, 50 * k) - 4.35, 0.1, 3)
     assert redfac.run(case, only="phi_red").phi_red[0] == pytest.approx(expected, abs=0.005)
+
+
+def test_a_trial_factor_warns_that_its_index_is_of_the_intact_structure():
+    """At ηR = 1 the intact index passes 3.5, while the damaged one is far below its 0.8."""
+    areas = [0.4, 2, 0.4]
+    scale = scale_for([2.8], 3.5)
+    assert index([0.4, 0.4], scale) < TARGETS["damaged"]
+    with pytest.warns(UserWarning, match="does not show whether the damaged one meets"):
+        found = redfac.run(hangers(areas, eta_code=1), only="beta_code")
+    assert found.beta_code[0] == pytest.approx(index(areas, scale), abs=0.03)
+
+
+def test_sudden_loss_warns_that_the_factor_is_of_a_slow_one():
+    with pytest.warns(UserWarning, match="applied to slow losses only"):
+        found = redfac.run(hangers([1, 1, 1], sudden=True), only="phi_r")
+    expected = scale_for([3], 3.5) / scale_for([1, 1], TARGETS["damaged"])
+    assert found["phi_r.damaged"][0] == pytest.approx(expected, abs=0.005)

@@ -15,8 +15,10 @@ _OF_ALL_SCENARIOS = frozenset(
     | {"meets_pf_threshold", "phi_s", "phi_red"}
 )
 """φs is one of these because it warns if it is above 1 and the criterion on Rd is not met."""
-_BY_CRITERIA = frozenset({"eta_r", "phi_r", "eta_error", "phi_s_error", "governing_state"})
-"""With `criteria`, these too depend on every scenario."""
+_BY_CRITERIA = frozenset(
+    {"eta_r", "phi_r", "eta_error", "phi_s_error", "governing_state", "beta_code"}
+)
+"""With `criteria`, these too depend on every scenario, or warn that they leave damage out."""
 
 
 def _needs_every_scenario(name: str, structure: Structure) -> bool:
