@@ -6,6 +6,7 @@ can form in girders and their deck. Tension and sagging are positive.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -31,15 +32,25 @@ class DeflectionLimit(NamedTuple):
     live_only: bool = False
 
 
+class Effect(StrEnum):
+    """The load effect under which a yield point yields."""
+
+    FORCE = "force"
+    MOMENT = "moment"
+    SHEAR = "shear"
+    TORQUE = "torque"
+
+
 class YieldPoint(NamedTuple):
     """A bar that can yield, or a section at which a plastic hinge can form."""
 
     label: str
     """As the order of failure names it."""
     member: int | None
-    """None for the deck, and for torsion."""
+    """None for the deck, diaphragms and torsion."""
     x: float = 0.0
     y: float = 0.0
+    effect: Effect = Effect.FORCE
     twists: int | None = None
     """The girder whose torsion it is."""
 
@@ -117,6 +128,10 @@ class Model:
         return np.array(
             [-1 if point.member is None else point.member for point in self.yield_points]
         )
+
+    def of_members_in(self, effect: Effect) -> Array:
+        """Marks the members' yield points that have this effect."""
+        return np.array([p.member is not None and p.effect == effect for p in self.yield_points])
 
     @cached_property
     def forces_by_point(self) -> Array:

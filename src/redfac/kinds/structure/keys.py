@@ -133,10 +133,19 @@ _GIRDER = section(
         "hogging": Key(_by_segment),
         "behavior": _BEHAVIOR,
         "rotation": Key(read_formula),
+        "shear": Key(_by_segment),
+        "shear_behavior": Key(_behavior),
         "dead": Key(read_formula),
+        "superimposed": Key(read_formula),
         "ei": Key(_LENGTH),
     }
 )
+_DIAPHRAGM = {
+    "x": Key(list_of(_COORDINATE), example="[10, 20]"),
+    "ei": Key(_LENGTH, example="2e5"),
+    "resistance": Key(read_formula),
+    "behavior": Key(_behavior),
+}
 _ACROSS = _pair(_COORDINATE, "[0, 3]")
 GIRDERS = section(
     {
@@ -146,10 +155,17 @@ GIRDERS = section(
         "ei": Key(_LENGTH, example="6e6"),
         "gj": Key(_STIFFNESS_OR_NONE, 0),
         "deck_ei": Key(_STIFFNESS_OR_NONE),
+        "deck_gj": Key(_STIFFNESS_OR_NONE),
         "deck_resistance": Key(read_formula),
+        "deck_hogging": Key(read_formula),
+        "deck_spread": Key(_LENGTH),
+        "deck_torsion_resistance": Key(read_formula),
+        "diaphragms": Key(list_of(section(_DIAPHRAGM), empty=True)),
         "torsion_resistance": Key(read_formula),
         "segments": Key(measure(Number(2, 400, whole=True))),
         "roadway": Key(_ACROSS),
+        "curbs": Key(_ACROSS),
+        "lane_width": Key(_LENGTH),
         "wheels": Key(list_of(section(_WHEELS), empty=True)),
         "vehicles": Key(
             list_of(_vehicle(_VEHICLE | {"y": Key(_COORDINATE), "width": Key(_LENGTH)}), empty=True)

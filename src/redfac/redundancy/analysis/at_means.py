@@ -17,7 +17,7 @@ from redfac.redundancy.analysis.first_failure import first_failure
 from redfac.redundancy.analysis.loaded_state import Curve, LoadedState
 from redfac.redundancy.analysis.virtual_work import analysis_of
 from redfac.redundancy.damage import SPAN, Damage, condition_after
-from redfac.redundancy.model import Cut, DeflectionLimit, Model
+from redfac.redundancy.model import Cut, DeflectionLimit, Effect, Model
 from redfac.redundancy.quantities import Quantities
 from redfac.structures.loads.live_loads import LoadPosition
 
@@ -94,10 +94,11 @@ class AtMeans:
 
     def if_unshored(self, bare: Array) -> Unshored:
         """`bare` holds the moments of the unit dead loads in the bare girders."""
-        model, sizes = self.model, self.means[0, self.model.dead_columns]
+        model, sizes = self.model, self.means[0, self.model.dead_columns[: len(bare)]]
         shored = sizes @ model.influence.forces[: len(bare), : bare.shape[1]]
         change, own = sizes @ bare - shored, self.first.of_members(model)
         factors = own.with_added(own.senses * change[own.yield_points], model, self.means).factors
-        point = int(np.argmax(change >= change.max() * (1 - 1e-9)))
+        moments = change * model.of_members_in(Effect.MOMENT)[: len(change)]
+        point = int(np.argmax(moments >= moments.max() * (1 - 1e-9)))
         (girder,) = model.labels([point])
         return Unshored(factors.min(), girder, shored[point], shored[point] + change[point])

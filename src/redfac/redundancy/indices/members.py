@@ -69,11 +69,14 @@ class MemberIndices:
         """Whether any failure of this member is a collapse."""
         return bool(self.first.is_mechanism[self._members == member].all())
 
-    def under_dead_load(self) -> tuple[float, str]:
-        """The least first-order index of any member with no live load, and that member's name."""
+    def under_dead_load(self, loads: int) -> tuple[float, str]:
+        """The least first-order index of any member under the first so many dead loads alone, and
+        that member's name."""
         own = self.first.of_members(self.model)
         weights = own.limit_states.weights.copy()
-        weights[:, self.model.live_columns] = 0
+        weights[:, [*self.model.live_columns, *self.model.dead_columns]] = 0
+        effects = self.model.influence.forces[:loads, own.yield_points] * own.senses
+        np.add.at(weights.T, self.model.dead_columns[:loads], -effects)
         betas = find_design_points(self.at_means.space, weights).betas
         return betas.min(), self.model.yield_points[own.yield_points[betas.round(6).argmin()]].label
 

@@ -105,6 +105,8 @@ class Transverse:
     """(vehicle, line): whether its wheels are on the roadway."""
     presence: tuple[float, ...] = (1.0,)
     """The factor on the load when 1, 2, … vehicles are there. The last holds for any more."""
+    off_centre: Array | None = None
+    """Where each vehicle takes a whole lane: how far each line lies from its lane's middle."""
 
     @classmethod
     def fixed(cls, ys: Sequence[float], presence: Sequence[float]) -> "Transverse":
@@ -121,13 +123,22 @@ class Transverse:
     def _rounding(self) -> float:
         return TIE * float(self.widths.max(initial=0) + np.abs(self.centres).max(initial=0))
 
+    @cached_property
+    def _off_centre(self) -> Array:
+        return np.zeros(self.count) if self.off_centre is None else self.off_centre
+
+    @cached_property
+    def _middles(self) -> Array:
+        """(vehicle, line): the y of the middle of the width that it takes."""
+        return np.asarray(self.centres - self._off_centre)
+
     def factor(self, vehicles: int) -> float:
         """The presence factor of so many vehicles."""
         return self.presence[min(max(vehicles, 1), len(self.presence)) - 1]
 
     def _search(self, groups: Sequence[Sequence[int]]) -> _ArrangementTables:
         firsts, counts = [each[0] for each in groups], np.array([len(each) for each in groups])
-        centres = self.centres[firsts] * (self.count > 1)
+        centres = self._middles[firsts] * (self.count > 1)
         half = self.widths[firsts, None] / 2
         edges = np.append(-np.inf, np.unique(centres + half))
         strides, subsets = np.cumprod([1, *(counts[:-1] + 1)]), np.arange(np.prod(counts + 1))
@@ -162,7 +173,7 @@ class Transverse:
     def _fits(self, lines: Lines) -> bool:
         there = [(k, line) for k, line in enumerate(lines) if line != ABSENT]
         return all(self.is_allowed[each] for each in there) and all(
-            abs(self.centres[a] - self.centres[b]) + self._rounding
+            abs(self._middles[a] - self._middles[b]) + self._rounding
             >= (self.widths[a[0]] + self.widths[b[0]]) / 2
             for a, b in combinations(there, 2)
         )
@@ -170,13 +181,15 @@ class Transverse:
     def _shifted(self, lines: Lines, direction: int) -> list[Lines]:
         """The same vehicles, moved together by the least that brings each onto a line."""
         ys, at = self.centres[0], np.array(lines)
-        there = ys[at[at != ABSENT]]
-        for shift in (ys - there[0])[::direction]:
-            if shift * direction > 0:
-                moved = np.searchsorted(ys, there + shift - self._rounding).clip(max=len(ys) - 1)
-                if np.abs(ys[moved] - there - shift).max() <= self._rounding:
-                    at[at != ABSENT] = moved
-                    return [tuple(at.tolist())]
+        there = at[at != ABSENT]
+        # (vehicle, line): how far it would move, if it keeps its position within its lane.
+        moves = ys - ys[there, None]
+        moves[np.abs(self._off_centre - self._off_centre[there, None]) > self._rounding] = np.nan
+        for shift in moves[0, moves[0] * direction > 0][::direction]:
+            is_reached = np.abs(moves - shift) <= self._rounding
+            if is_reached.any(axis=1).all():
+                at[at != ABSENT] = is_reached.argmax(axis=1)
+                return [tuple(at.tolist())]
         return []
 
     def variants(self, lines: Lines, unlike: Sequence[tuple[int, int]]) -> list[Lines]:

@@ -59,6 +59,10 @@ class Vehicle(NamedTuple):
         return np.asarray(behind[:, [np.argmax(self.axles)]] - behind)
 
 
+def _us_truck(axles: tuple[float, ...], spacings: tuple[float, ...]) -> tuple[str, Vehicle]:
+    return "kip-ft", Vehicle(axles, spacings, gauge=6, width=10)
+
+
 TWO_TRUCKS = "HL93-two-trucks"
 _HS20 = Vehicle((8, 32, 32), (14, 14), gauge=6, width=10, ranges=((1, 16),))
 _TWO_TRUCKS = Vehicle(
@@ -68,11 +72,20 @@ _BUILT_IN = {
     # AASHTO LRFD, articles 3.6.1.2.2 and 3.6.1.2.3.
     "HS20": ("kip-ft", _HS20),
     "HL93-truck": ("kip-ft", _HS20),
-    "HL93-tandem": ("kip-ft", Vehicle((25, 25), (4,), gauge=6, width=10)),
+    "HL93-tandem": _us_truck((25, 25), (4,)),
     # Article 3.6.1.3.1, for hogging at a pier. It goes with 90% of the lane load.
     TWO_TRUCKS: ("kip-ft", _TWO_TRUCKS),
-    # AASHTO's Manual for Bridge Evaluation, Figure D6A-1.
-    "3S2": ("kip-ft", Vehicle((10, 15.5, 15.5, 15.5, 15.5), (11, 4, 22, 4), gauge=6, width=10)),
+    # The legal loads of AASHTO's Manual for Bridge Evaluation, appendix D6A.
+    "Type3": _us_truck((16, 17, 17), (15, 4)),
+    "3S2": _us_truck((10, 15.5, 15.5, 15.5, 15.5), (11, 4, 22, 4)),
+    "Type3-3": _us_truck((12, 12, 12, 16, 14, 14), (15, 4, 15, 16, 4)),
+    "SU4": _us_truck((12, 8, 17, 17), (10, 4, 4)),
+    "SU5": _us_truck((12, 8, 8, 17, 17), (10, 4, 4, 4)),
+    "SU6": _us_truck((11.5, 8, 8, 17, 17, 8), (10, 4, 4, 4, 4)),
+    "SU7": _us_truck((11.5, 8, 8, 17, 17, 8, 8), (10, 4, 4, 4, 4, 4)),
+    # The emergency vehicles of the US Federal Highway Administration.
+    "EV2": _us_truck((24, 33.5), (15,)),
+    "EV3": _us_truck((24, 31, 31), (15, 4)),
     # EN 1991-2, Table 4.2, in lane 1 and with no adjustment factor.
     "LM1-tandem": ("kN-m", Vehicle((300, 300), (1.2,), gauge=2, width=3)),
 }

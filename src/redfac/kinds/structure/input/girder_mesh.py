@@ -10,10 +10,10 @@ from redfac.arrays import Array
 from redfac.errors import CaseError
 from redfac.kinds.structure.input.blueprint import Blueprint
 from redfac.kinds.structure.input.member_laws import StatedMember
-from redfac.kinds.structure.input.moving_loads import Deck
+from redfac.kinds.structure.input.moving_loads import Deck, entry
 from redfac.kinds.structure.keys import MOST_GIRDERS
 from redfac.reading.keys import Given, missing
-from redfac.structures.elastic.grillage import Grillage, deck_spread
+from redfac.structures.elastic.grillage import Diaphragm, Grillage, deck_spread
 from redfac.structures.elastic.stations import stations_of
 
 SEGMENTS = 20
@@ -25,6 +25,14 @@ _SEGMENT_OVER_SPREAD = 0.8
 """A deck that can yield needs strips narrower than the width that bends under a wheel."""
 _BY_END = 0.01
 """A cut beside an end support takes away the bearing, so a station is this share of a span in."""
+_FOR_SHEAR = 0.002
+"""As a share of the longest span."""
+_ROUNDING = 1e-9
+_DECK_KEYS_NEED = {
+    "deck_hogging": "deck_resistance",
+    "deck_spread": "deck_resistance",
+    "deck_torsion_resistance": "deck_gj",
+}
 _MOST_STATIONS_AT_WHEELS = 40
 _MOST_LINES_AT_WHEELS = 3
 """In one gap. With more, or with wheels that move across, the quarter points stand for them."""
@@ -90,11 +98,53 @@ def _spans(given: Given, deck: Deck) -> list[float]:
     return spans
 
 
-def changes_of_section(girder: StatedMember, length: float) -> list[float]:
-    """Each x at which a girder's resistance steps from one listed value to the next."""
-    stated = (girder.given.get(key) for key in ("resistance", "hogging"))
+def _changes(girder: StatedMember, length: float, *keys: str) -> list[float]:
+    """Each x at which one of these resistances steps from one listed value to the next."""
+    stated = (girder.given.get(key) for key in keys)
     counts = [len(each) for each in stated if isinstance(each, list)]
     return [length * k / count for count in counts for k in range(1, count)]
+
+
+def _for_shear(girders: list[StatedMember], ends: list[float]) -> list[float]:
+    """Shear is constant in a segment, so short ones lie beside each pier and change of section."""
+    own = [each for each in girders if "shear" in each.given]
+    changes = [x for each in own for x in _changes(each, ends[-1], "shear")]
+    short = _FOR_SHEAR * np.diff(ends).max()
+    peaks = [*changes, *ends[1:-1]] if own else []
+    return [*changes, *(x + side * short for x in peaks for side in (-1, 1))]
+
+
+def _diaphragm_xs(given: Given, length: float) -> list[float]:
+    for number, each in enumerate(given.get("diaphragms", [])):
+        for x in each["x"]:
+            if not 0 <= x <= length * (1 + _ROUNDING):
+                raise CaseError(
+                    f"{entry('girders', 'diaphragms', number)}: x = {x:g} must lie between the "
+                    f"bridge's ends, at 0 and {length:g}"
+                )
+    return [x for each in given.get("diaphragms", []) for x in each["x"]]
+
+
+def diaphragms_at(given: Given, stations: Array, supports: Array) -> list[tuple[int, int]]:
+    """The station of each diaphragm, and its entry in the case. One on a support takes no load."""
+    found = [
+        (int(np.abs(stations - x).argmin()), number)
+        for number, each in enumerate(given.get("diaphragms", []))
+        for x in each["x"]
+    ]
+    return [(station, number) for station, number in found if station not in supports]
+
+
+def _check_deck_keys(given: Given, girders: int) -> None:
+    if "diaphragms" in given and given["diaphragms"] and girders == 1:
+        raise CaseError("girders.diaphragms: there is only one girder, so they have none to join")
+    if girders > 1 and not given["deck_ei"]:
+        for key in ("deck_resistance", "deck_gj"):
+            if given.get(key):
+                raise CaseError(f"girders.{key}: with deck_ei = 0 the deck takes no moment")
+    for key, needed in _DECK_KEYS_NEED.items():
+        if key in given and not given.get(needed):
+            raise CaseError(f"girders.{key}: has no meaning without {needed}; give that too")
 
 
 def _stations(given: Given, ends: list[float], wanted: list[float], longest: float) -> Array:
@@ -122,7 +172,8 @@ class LoadsAcross(NamedTuple):
 
 
 def _deck_lines(deck: Deck, loads: LoadsAcross, twists: bool) -> Array:
-    """At each girder, and under each line of wheels."""
+    """At each girder, and under each line of wheels. `twists` says that something besides the deck
+    resists the twisting of a girder."""
     found: list[tuple[float, float]] = []
     wheels = loads.wheels
     # Where a girder takes torsion, the moment at the root of its overhang is not that inside it.
@@ -151,32 +202,36 @@ def grillage_of(
     """The grillage, with stations at supports, fixed wheels, cuts and changes of section."""
     given, cuts = blueprint.section, blueprint.cuts
     ends = [*accumulate(_spans(given, deck), initial=0.0)]
+    _check_deck_keys(given, len(girders))
     has_deck = len(girders) > 1 and given["deck_ei"] > 0
-    if "deck_resistance" in given and len(girders) > 1 and not has_deck:
-        raise CaseError("girders.deck_resistance: with deck_ei = 0 the deck takes no moment")
     deck_yields = has_deck and "deck_resistance" in given
-    wanted = [*(x for each in girders for x in changes_of_section(each, ends[-1])), *cuts]
-    stations = _stations(
-        given,
-        ends,
-        wanted,
-        _SEGMENT_OVER_SPREAD * deck_spread(deck.offsets) if deck_yields else math.inf,
-    )
+    spread = given.get("deck_spread", deck_spread(deck.offsets))
+    changes = (x for each in girders for x in _changes(each, ends[-1], "resistance", "hogging"))
+    wanted = [*changes, *cuts, *_diaphragm_xs(given, ends[-1]), *_for_shear(girders, ends)]
+    longest = _SEGMENT_OVER_SPREAD * spread if deck_yields else math.inf
+    stations = _stations(given, ends, wanted, longest)
     if len(stations) * len(girders) > MOST_NODES:
         raise CaseError(
             f"girders: {len(girders)} girders of {len(stations)} stations are more than the limit "
             f"of {MOST_NODES:,} nodes; model fewer spans, or lower segments"
         )
+    supports = np.searchsorted(stations, ends)
+    diaphragms = tuple(
+        Diaphragm(station, given["diaphragms"][number]["ei"])
+        for station, number in diaphragms_at(given, stations, supports)
+    )
+    gj = given["gj"] if has_deck or diaphragms else 0.0
     return Grillage(
         stations=stations,
-        supports=np.searchsorted(stations, ends),
+        supports=supports,
         offsets=deck.offsets,
         ei=np.array([each.given.get("ei", given["ei"]) for each in girders]),
-        gj=given["gj"] if has_deck else 0.0,
+        gj=gj,
         deck_ei=given["deck_ei"] if has_deck else 0.0,
-        deck_lines=_deck_lines(deck, loads, has_deck and given["gj"] > 0),
+        deck_lines=_deck_lines(deck, loads, has_deck and bool(gj or diaphragms)),
+        spread=spread,
+        deck_gj=given.get("deck_gj", 0.0) if has_deck else 0.0,
+        diaphragms=diaphragms,
         deck_yields=deck_yields,
-        torsion_yields=has_deck
-        and given["gj"] > 0
-        and ("torsion_resistance" in given or blueprint.loses_spans),
+        torsion_yields=gj > 0 and ("torsion_resistance" in given or blueprint.loses_spans),
     )

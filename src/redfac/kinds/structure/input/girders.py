@@ -1,26 +1,29 @@
 """`[girders]`: from names and formulas to a model that can be loaded."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from redfac.arrays import Array
-from redfac.errors import CaseError, listed
+from redfac.errors import listed
 from redfac.kinds.structure.input import girder_mesh, moving_loads
 from redfac.kinds.structure.input.blueprint import Blueprint
 from redfac.kinds.structure.input.girder_loads import DeckTraffic, live_loads_on, traffic_on
-from redfac.kinds.structure.input.member_laws import StatedMember, girder_laws
-from redfac.reading.keys import Given
+from redfac.kinds.structure.input.girder_yield_points import (
+    DECK_TORSION,
+    DIAPHRAGM,
+    GirderYieldPoints,
+)
+from redfac.kinds.structure.input.member_laws import StatedMember
 from redfac.redundancy.columns import Columns, LocatedFormula
-from redfac.redundancy.model import Cut, History, Model, YieldPoint
-from redfac.structures.elastic.grillage import GirderSection, Grillage
+from redfac.redundancy.model import Cut, Effect, History, Model
+from redfac.structures.elastic.grillage import Grillage
+from redfac.structures.elastic.grillage_elements import GrillageElements
 from redfac.structures.elastic.influence import Sparse
-from redfac.structures.elastic.stations import tributary
-from redfac.structures.nonlinear.laws import NEVER_YIELDS, ForceDeformationLaw, ForceDeformationLaws
 
-MOST_YIELD_POINTS = 3500
 _SLIGHT = 0.02
 """A demand below this share of a girder's resistance leans on nothing."""
 
@@ -29,7 +32,9 @@ _SLIGHT = 0.02
 class GirderModel(Model):
     """A girder bridge as a grillage, with plastic hinges in its girders and deck."""
 
-    grillage: Grillage
+    elements: GrillageElements
+    own_weights: int
+    """How many of the dead loads are `dead`. The others are `superimposed`."""
     traffic: DeckTraffic
     hogs_as_it_sags: Array
     """Marks the hinges whose girder has no `hogging`."""
@@ -38,9 +43,15 @@ class GirderModel(Model):
     """Unless `construction` is given: the dead loads' moments in the bare girders."""
     unit_loads: Sparse
 
+    @property
+    def grillage(self) -> Grillage:
+        """Its geometry."""
+        return self.elements.grillage
+
     def cuts(self, members: tuple[int, ...], x: float | None, whole_span: bool) -> list[Cut]:
         """Several girders are cut at the same section, or lose the same span."""
-        at = {(point.member, point.x): number for number, point in enumerate(self.yield_points)}
+        hinges = np.flatnonzero(self.of_members_in(Effect.MOMENT)).tolist()
+        at = {(self.yield_points[k].member, self.yield_points[k].x): k for k in hinges}
         xs = self.grillage.stations[1:-1]
         if not whole_span:
             xs = xs if x is None else xs[[np.abs(xs - x).argmin()]]
@@ -64,13 +75,30 @@ class GirderModel(Model):
         deformations = np.vstack([each.deformations[self._telling(each)] for each in histories])
         stresses = self.influence.stresses(loads, deformations)
         return (
-            self.grillage.largest_deck_moment(stresses, loads @ self.unit_loads),
-            self.grillage.largest_torque(stresses),
+            self.elements.largest_deck_moment(stresses, loads @ self.unit_loads),
+            self.elements.largest_torque(stresses),
         )
 
     def _telling(self, history: History) -> slice:
         """Where nothing breaks, the last event is the worst."""
         return slice(-1, None) if self.laws.are_plastic else slice(None)
+
+    def _never_failing(self, histories: list[History], resistance: float) -> Iterator[str]:
+        """For diaphragms, and the deck's torsion, that have no resistance."""
+        laws, labels = self.laws, np.array([point.label for point in self.yield_points])
+        is_unstated = ~self.is_resistance[laws.columns[laws.of_point[0]]]
+        demands = np.abs(np.vstack([each.forces for each in histories])).max(axis=0) * is_unstated
+        if (moment := demands[labels == DIAPHRAGM].max(initial=0)) > _SLIGHT * resistance:
+            yield (
+                "a diaphragm has no resistance, so it never fails; the results lean on a moment in "
+                f"it of up to {moment:.4g}"
+            )
+        torque = (demands / laws.share)[labels == DECK_TORSION].max(initial=0)
+        if torque * self.size > _SLIGHT * resistance:
+            yield (
+                "deck_torsion_resistance is not given, so the deck never fails in torsion; the "
+                f"results lean on a torque in it of up to {torque:.4g} per unit length"
+            )
 
     def warnings(self, histories: list[History], resistance: float) -> list[str]:
         """Warns where results rely on a hogging, deck or torsion strength that is not given."""
@@ -86,8 +114,9 @@ class GirderModel(Model):
                 f"results lean on a hogging moment of up to {hogging.max():.4g} in "
                 f"{listed(list(dict.fromkeys(names)))}"
             )
-        if not grillage.has_deck:
+        if not grillage.has_deck and not grillage.diaphragms:
             return found
+        found += self._never_failing(histories, resistance)
         deck, torque = self._demands(histories)
         if not grillage.deck_yields and deck * self.size > _SLIGHT * resistance:
             found.append(
@@ -102,81 +131,18 @@ class GirderModel(Model):
         return found
 
 
-@dataclass
-class _YieldPoints:
-    """Gathers the plastic hinges, in the order in which the grillage has them."""
-
-    columns: Columns
-    sections: list[GirderSection] = field(default_factory=list)
-    each: list[YieldPoint] = field(default_factory=list)
-    laws: dict[ForceDeformationLaw, int] = field(default_factory=dict)
-    zones: dict[object, int] = field(default_factory=dict)
-    rows: list[tuple[float, ...]] = field(default_factory=list)
-
-    def add(
-        self,
-        point: YieldPoint,
-        laws: list[ForceDeformationLaw],
-        zones: list[object],
-        share: float = 1.0,
-    ) -> None:
-        numbers = [self.laws.setdefault(law, len(self.laws)) for law in laws]
-        numbers += [
-            self.zones.setdefault((side, z), len(self.zones)) for side, z in enumerate(zones)
-        ]
-        self.each.append(point)
-        self.rows.append((*numbers, share))
-
-    def add_girder(self, number: int, girder: StatedMember, grillage: Grillage) -> None:
-        """Adds a hinge at each inner station, and one on each side of a change of section."""
-        keys = ("resistance", "hogging" if "hogging" in girder.given else "resistance")
-        sides = [girder_laws(girder, key, self.columns) for key in keys]
-        stations, supports = grillage.stations, grillage.stations[grillage.supports]
-        middles = (stations[1:] + stations[:-1]) / 2 / stations[-1]
-        of_segment = [[laws[int(middle * len(laws))] for laws in sides] for middle in middles]
-        for station, x in enumerate(stations[1:-1], 1):
-            # A hinge spreads: it sags anywhere in one span, and hogs about one pier.
-            pier = np.abs(supports[1:-1] - x).argmin() if len(supports) > 2 else 0
-            zones: list[object] = [(number, np.searchsorted(supports, x)), (number, pier)]
-            sections = [GirderSection(number, station)]
-            if of_segment[station - 1] != of_segment[station]:
-                sections.append(GirderSection(number, station - 1, end=1))
-            for section in sections:
-                self.sections.append(section)
-                self.add(
-                    YieldPoint(girder.name, number, x, grillage.offsets[number]),
-                    of_segment[section.segment],
-                    zones,
-                )
-
-    def add_others(self, given: Given, girders: list[StatedMember], grillage: Grillage) -> None:
-        def both_senses(key: str, member: str | None) -> list[ForceDeformationLaw]:
-            if key not in given:  # Its hinges exist only for damage to remove.
-                return [ForceDeformationLaw(self.columns.constant(NEVER_YIELDS))] * 2
-            resistance = LocatedFormula(f"girders.{key}", given[key], "resistance", member)
-            return [ForceDeformationLaw(self.columns.add(resistance))] * 2
-
-        stations = grillage.stations
-        if grillage.torsion_yields:
-            laws = [both_senses("torsion_resistance", girder.name) for girder in girders]
-            for x in (stations[1:] + stations[:-1]) / 2:
-                for k, (girder, y) in enumerate(zip(girders, grillage.offsets, strict=True)):
-                    point = YieldPoint(f"{girder.name} torsion", None, x, y, twists=k)
-                    self.add(point, laws[k], ["torsion"] * 2)
-        if grillage.deck_yields:
-            own, widths = both_senses("deck_resistance", None), tributary(stations)
-            for strip in grillage.strips:
-                for gap, share in grillage.deck_lines:
-                    y = float(np.interp(gap + share, range(len(girders)), grillage.offsets))
-                    self.add(
-                        YieldPoint("deck", None, stations[strip], y), own, [gap] * 2, widths[strip]
-                    )
-
-    def as_laws(self) -> ForceDeformationLaws:
-        table = np.array(self.rows).T
-        return ForceDeformationLaws(
-            list(self.laws), table[:2].astype(int), table[4], table[2:4].astype(int)
+def _dead_loads(
+    girders: list[StatedMember], key: str, grillage: Grillage, columns: Columns
+) -> list[tuple[Sparse, int]]:
+    """The unit load and the column of its size, for each girder that has this dead load."""
+    return [
+        (
+            grillage.on_girder(k),
+            columns.add(LocatedFormula(f"{path}.{key}", own[key], "dead", name)),
         )
+        for k, (path, name, own) in enumerate(girders)
+        if key in own
+    ]
 
 
 def girder_model(blueprint: Blueprint) -> GirderModel:
@@ -187,20 +153,10 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
     traffic = traffic_on(given, blueprint.units, deck)
     grillage = girder_mesh.grillage_of(blueprint, girders, deck, traffic.across())
 
-    yield_points = _YieldPoints(columns)
-    for number, girder in enumerate(girders):
-        yield_points.add_girder(number, girder, grillage)
-    yield_points.add_others(given, girders, grillage)
-    if len(yield_points.each) > MOST_YIELD_POINTS:
-        raise CaseError(
-            f"girders: {len(yield_points.each):,} sections can yield, more than the limit of "
-            f"{MOST_YIELD_POINTS:,}; model fewer spans or girders, or lower segments"
-        )
-    dead_loads, dead = [], []
-    for number, (key, name, own) in enumerate(girders):
-        if "dead" in own:
-            dead_loads.append(grillage.on_girder(number))
-            dead.append(columns.add(LocatedFormula(f"{key}.dead", own["dead"], "dead", name)))
+    elements = GrillageElements(grillage)
+    yield_points = GirderYieldPoints(given, girders, grillage, columns)
+    own_weight = _dead_loads(girders, "dead", grillage, columns)
+    dead = [*own_weight, *_dead_loads(girders, "superimposed", grillage, columns)]
     fixed = [
         columns.add(
             LocatedFormula(moving_loads.entry("girders", "wheels", number), group["load"], "live")
@@ -209,13 +165,16 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
     ]
     sizes = moving_loads.size_columns(given, "girders", columns)
     live, live_loads = live_loads_on(given, grillage, traffic, len(dead), sizes)
-    unit_loads = sparse.vstack([*dead_loads, live_loads], format="csr")
+    unit_loads = sparse.vstack([*(load for load, _ in dead), live_loads], format="csr")
 
     construction, bare = given.get("construction"), None
-    if dead and grillage.has_deck and construction != "shored":
-        bare = grillage.on_bare_girders(yield_points.sections, unit_loads[: len(dead)])
+    if own_weight and (grillage.has_deck or grillage.diaphragms) and construction != "shored":
+        bare = elements.on_bare_girders(yield_points.sections, unit_loads[: len(own_weight)])
     unstated = [
-        s.member is not None and "hogging" not in girders[s.member].given for s in yield_points.each
+        point.effect == Effect.MOMENT
+        and point.member is not None
+        and "hogging" not in girders[point.member].given
+        for point in yield_points.each
     ]
     is_continuous = len(grillage.supports) > 2
     return GirderModel(
@@ -225,15 +184,16 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
         formulas=tuple(columns.each),
         checks=tuple(columns.checks),
         laws=yield_points.as_laws(),
-        influence=grillage.influence(
+        influence=elements.influence(
             yield_points.sections, unit_loads, bare if construction else None
         ),
-        dead_columns=np.array(dead, int),
+        dead_columns=np.array([column for _, column in dead], int),
         live=live,
         live_columns=np.array([*fixed, *sizes], int),
         vehicles=traffic.vehicles,
         load_warnings=moving_loads.vehicle_warnings(given, traffic.vehicles, is_continuous),
-        grillage=grillage,
+        elements=elements,
+        own_weights=len(own_weight),
         traffic=traffic,
         hogs_as_it_sags=np.array(unstated),
         torsion_fails="torsion_resistance" in given,

@@ -11,7 +11,7 @@ from redfac.errors import CaseError
 from redfac.formulas.formula import Call, Formula, parse
 from redfac.reading.keys import Given, missing
 from redfac.redundancy.columns import Check, Columns, LocatedFormula
-from redfac.structures.nonlinear.laws import DROP, FLOW, ForceDeformationLaw, Stage
+from redfac.structures.nonlinear.laws import DROP, FLOW, NEVER_YIELDS, ForceDeformationLaw, Stage
 from redfac.systems import behavior
 
 _ROUNDING = 1e-12
@@ -163,3 +163,30 @@ def girder_laws(girder: StatedMember, key: str, columns: Columns) -> list[ForceD
         )
         for each in (stated if isinstance(stated, list) else [stated])
     ]
+
+
+def shear_laws(girder: StatedMember, columns: Columns) -> list[ForceDeformationLaw]:
+    """The law in shear for each equal part of the girder. It is brittle unless the case says so."""
+    stated = girder.given["shear"]
+    own = girder._replace(given={"behavior": girder.given.get("shear_behavior", "brittle")})
+    return [
+        ForceDeformationLaw(
+            columns.add(LocatedFormula(f"{girder.key}.shear", each, "resistance", girder.name)),
+            _level(own, "shear", None, columns),
+            breaks=not _kept(own),
+        )
+        for each in (stated if isinstance(stated, list) else [stated])
+    ]
+
+
+def plain_law(
+    member: StatedMember, key: str, columns: Columns, owner: str | None = None
+) -> ForceDeformationLaw:
+    """The law of a resistance that may be left out, and then never yields."""
+    if key not in member.given:
+        return ForceDeformationLaw(columns.constant(NEVER_YIELDS))
+    resistance = LocatedFormula(f"{member.key}.{key}", member.given[key], "resistance", owner)
+    if "behavior" not in member.given:
+        return ForceDeformationLaw(columns.add(resistance))
+    stages = _level(member, key, None, columns)
+    return ForceDeformationLaw(columns.add(resistance), stages, breaks=not _kept(member))

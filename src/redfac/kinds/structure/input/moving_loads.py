@@ -10,6 +10,7 @@ from redfac.arrays import Array
 from redfac.errors import CaseError, located
 from redfac.reading.keys import Given, missing
 from redfac.redundancy.columns import Columns, LocatedFormula
+from redfac.structures.loads.design_lanes import in_design_lanes
 from redfac.structures.loads.longitudinal import MOST_RANGES
 from redfac.structures.loads.transverse import Transverse, across_roadway
 from redfac.structures.loads.vehicles import TWO_TRUCKS, Vehicle, built_in
@@ -137,6 +138,11 @@ class Deck(NamedTuple):
     edges: tuple[float, float]
     """A load may stand as far out as one more spacing."""
 
+    @property
+    def peaks(self) -> Array:
+        """Where an influence line across the deck can be highest: at a girder, or midway."""
+        return np.array([*self.offsets, *((a + b) / 2 for a, b in pairwise(self.offsets))])
+
     def check(self, y: float, what: str = "y") -> None:
         """Refuses a transverse position that is off the deck."""
         slack = _SLACK * (self.edges[1] - self.edges[0])
@@ -164,14 +170,54 @@ def _check_room(vehicles: Sequence[Vehicle], roadway: list[float]) -> None:
         )
 
 
+def _most_loaded(given: Given) -> int:
+    """The most vehicles that `presence` lets be on the bridge together."""
+    factors, count = presence_of(given, "girders"), len(given["vehicles"])
+    return max(n for n in range(1, count + 1) if factors[min(n, len(factors)) - 1])
+
+
+def _check_edges(given: Given, deck: Deck) -> None:
+    if "curbs" in given and "roadway" in given:
+        raise CaseError("girders: give either curbs or roadway, not both")
+    if "lane_width" in given and "curbs" not in given:
+        raise CaseError(f"girders.lane_width is given, but {missing('curbs', '[-0.5, 7.5]')}")
+    for key in given.keys() & {"roadway", "curbs"}:
+        with located(f"girders.{key}"):
+            check_range(given[key], deck)
+
+
+def _between_curbs(
+    given: Given, vehicles: list[Vehicle], deck: Deck, presence: list[float]
+) -> Transverse:
+    """Each vehicle takes a lane. Without `lane_width`, that is as wide as the widest of them."""
+    widest, (low, high) = max(each.width for each in vehicles), given["curbs"]
+    lane, loaded = given.get("lane_width", widest), _most_loaded(given)
+    if len(deck.offsets) == 1:
+        return Transverse.fixed([0.0] * len(vehicles), presence)
+    if not 0 < widest <= lane * (1 + _SLACK):
+        raise CaseError(
+            f"girders.lane_width: a lane of {lane:g} cannot hold a vehicle of width {widest:g}"
+        )
+    if loaded * lane > (high - low) * (1 + _SLACK):
+        raise CaseError(
+            f"girders.curbs: are {high - low:g} apart, but the vehicles need {loaded * lane:g}, "
+            f"with a lane of {lane:g} for each"
+        )
+    # Between two girders, only the deck's own moment has a peak.
+    peaks = deck.peaks if "deck_resistance" in given else deck.offsets
+    return in_design_lanes(vehicles, (low, high), lane, peaks, presence, loaded)
+
+
 def transverse_of(given: Given, vehicles: list[Vehicle], deck: Deck) -> Transverse:
     """The centre lines on which the vehicles of a girder bridge can stand."""
     entries, presence = given.get("vehicles", []), presence_of(given, "girders")
     stated = [each["y"] for each in entries if "y" in each]
     roadway = given.get("roadway")
-    if roadway:
-        with located("girders.roadway"):
-            check_range(roadway, deck)
+    _check_edges(given, deck)
+    if "curbs" in given and entries:
+        if stated:
+            raise CaseError("girders.vehicles: between curbs they move across, so give none a y")
+        return _between_curbs(given, vehicles, deck, presence)
     if len(deck.offsets) == 1:
         return Transverse.fixed([0.0] * len(entries), presence)
     if len(stated) == len(entries):
@@ -185,9 +231,8 @@ def transverse_of(given: Given, vehicles: list[Vehicle], deck: Deck) -> Transver
             "girders.vehicles: give each its centre line y, or give none and a roadway = [y0, y1] "
             "over which to move them"
         )
-    _check_room(vehicles, roadway)
-    peaks = np.array([*deck.offsets, *((a + b) / 2 for a, b in pairwise(deck.offsets))])
-    return across_roadway(vehicles, roadway, peaks, presence)
+    _check_room(sorted(vehicles, key=lambda each: -each.width)[: _most_loaded(given)], roadway)
+    return across_roadway(vehicles, roadway, deck.peaks, presence)
 
 
 def check_range(ends: list[float], deck: Deck) -> None:

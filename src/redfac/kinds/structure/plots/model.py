@@ -20,6 +20,7 @@ from redfac.output.text import joined, tex_math
 from redfac.output.vocabulary import Presentation
 from redfac.redundancy.analysis.loaded_state import LoadedState
 from redfac.redundancy.damage import CUT, SPAN
+from redfac.redundancy.model import Effect
 from redfac.structures.loads.descriptions import covered_lengths
 from redfac.structures.loads.live_loads import LoadPosition
 from redfac.structures.loads.transverse import ABSENT
@@ -184,10 +185,9 @@ def _hinges(axes: Axes, model: GirderModel, scene: _Scene) -> None:
     for point in scene.order:
         own = model.yield_points[point]
         if own.member is None:
-            colour, name = (
-                (_DECK, "deck yields") if own.label == "deck" else (COLOURS[3], "torsion yields")
-            )
-            axes.plot(own.x, own.y, ".", color=colour, markersize=5, label=name)
+            is_torsion = own.effect == Effect.TORQUE
+            colour, name = (COLOURS[3], "torsion") if is_torsion else (_DECK, own.label)
+            axes.plot(own.x, own.y, ".", color=colour, markersize=5, label=f"{name} yields")
             continue
         axes.plot(own.x, own.y, **_DOT, markersize=5, label="girder reaches its resistance")
         sags = forces[np.abs(forces[:, point]).argmax(), point] > 0
@@ -203,6 +203,8 @@ def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
     for y in grillage.offsets:
         axes.plot(supports, np.full(len(supports), y), color="0.45", linewidth=1.6, zorder=2)
         axes.plot(supports, np.full(len(supports), y), label="support", **_PIN)
+    for x in grillage.stations[grillage.diaphragm_stations]:
+        axes.plot([x, x], grillage.offsets[[0, -1]], color="0.6", linewidth=1, label="diaphragm")
     for member, ratio in scene.losses.items():
         ys = np.full(len(supports), grillage.offsets[member])
         axes.plot(supports, ys, **_look_of_loss(ratio, scene.damage))

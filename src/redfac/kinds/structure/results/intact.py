@@ -23,6 +23,7 @@ from redfac.engines.common.solve_for import solve_for
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
 from redfac.kinds.outcome import Outcome
+from redfac.kinds.structure.input.girders import GirderModel
 from redfac.kinds.structure.results import verdicts
 from redfac.kinds.structure.results.load_factors import crossed_states, crossing_warnings
 from redfac.kinds.structure.structure import Structure
@@ -146,7 +147,9 @@ class Solution:
 
     def _warn_of_bare_girders(self) -> None:
         """The analysis lets the deck help a girder that yields before that deck has hardened."""
-        beta, girder = self.members.under_dead_load()
+        model = self.structure.model
+        assert isinstance(model, GirderModel)
+        beta, girder = self.members.under_dead_load(model.own_weights)
         target = self.structure.uncertain.system_beta
         if self.structure.criteria:
             target = target_index(ULTIMATE, self.structure.beta)
