@@ -32,6 +32,16 @@ class NamedSection(NamedTuple):
     """Takes an entry that is named like a key of the case, with the whole document as typed."""
 
 
+class Shorthand(NamedTuple):
+    """A key that stands for many others. `Kind.sweeps` writes them out."""
+
+    key: str
+    fields: frozenset[str]
+    """The inputs and results that only a case with that key has."""
+    comments: Callable[[Given], dict[tuple[str, ...], str]]
+    """What `redfac show` says of a sweep that is written out. The empty path is the whole case."""
+
+
 def is_table(name: str, value: Any, document: Given) -> bool:
     """Whether an entry is a section of keys, and not a value or a range."""
     return isinstance(value, Mapping) and "from" not in value
@@ -51,6 +61,9 @@ class Kind:
     """Takes one sweep and the method."""
     methods: tuple[str, ...]
     tolerance: float
+    sweeps: Callable[[Given], list[Given]] | None = None
+    """From one row as typed to the sweeps that it stands for, if that takes more than defaults."""
+    shorthand: Shorthand | None = None
     count: Callable[[Given], int] = cell_count
     completed: Callable[[list[Cell]], list[Cell]] = lambda cells: cells
     """Takes the cells of all sweeps together, for what is read once for them all."""

@@ -8,7 +8,7 @@ from redfac.output.tables.layout import Block, Table, block
 from redfac.output.tables.notes import notes
 from redfac.output.tables.pivot import PART, Grid, pivot
 from redfac.output.vocabulary import Presentation
-from redfac.records import Record, base_name, field_names, part_name
+from redfac.records import Record, base_name, field_names, input_string, part_name
 
 
 @dataclass(frozen=True)
@@ -74,10 +74,17 @@ class CaseResults:
 
     def flat(self) -> list[list[str]]:
         """One header row and then the formatted values, with a column for each part's result."""
-        if not self._part_fields and self._shown == list(self.view.values):
-            return self._whole.flat()
-        names = [name for value in self.view.values for name in self._fields(value)]
-        return pivot(self._rows, names, self.view).flat()
+        grid = self._whole
+        if self._part_fields or self._shown != list(self.view.values):
+            names = [name for value in self.view.values for name in self._fields(value)]
+            grid = pivot(self._rows, names, self.view)
+        rows, stated = grid.flat(), [*grid.keys, *self.view.columns]
+        for name in self.view.inputs:
+            if self.view.vocabulary[name].in_csv and name not in stated:
+                texts = {input_string(record.get(name)) for record in self.records}
+                last = [name, *["; ".join(sorted(texts - {""}))] * (len(rows) - 1)]
+                rows = [[*row, cell] for row, cell in zip(rows, last, strict=True)]
+        return rows
 
     def _row_per_part(self, parts: tuple[str, ...], values: list[str]) -> Iterator[Record]:
         for record in self._rows:

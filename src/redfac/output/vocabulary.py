@@ -85,6 +85,8 @@ class Field:
     """The input whose value this one has unless it is given."""
     labels_rows: bool = False
     """Whether it labels the rows even where it is the same in all."""
+    in_csv: bool = False
+    """Whether CSV, which has no note, ends with it even where it is the same in all rows."""
     in_note: bool = True
     """False if a sentence of the kind's own states it under a table."""
 

@@ -19,7 +19,7 @@ from redfac.reading.sweeps import check_cells
 from redfac.reading.text_blocks import label_of
 from redfac.reading.values import Number, list_of
 from redfac.records import base_name
-from redfac.running.overrides import override
+from redfac.running.overrides import override, with_whole_sections
 from redfac.running.presentation import PLOT, TABLE, presentation, result_names
 from redfac.running.rows_file import Line, as_rows, read_lines
 from redfac.running.rules.section import RULE, Rule, rule_of
@@ -39,6 +39,8 @@ class Case:
     kind: str
     document: dict[str, Any]
     """The case as read, with its defaults."""
+    sweeps: list[Given]
+    """Its rows, each whole and with any shorthand written out."""
     cells: list[Cell]
     settings: Settings
     jobs: int | None
@@ -102,18 +104,18 @@ def _look_alike(rows: list[list[Cell]], count_each: bool) -> bool:
     return False
 
 
-def _cells(kind: Kind, sweeps: list[Given], method: str, lines: Sequence[Line]) -> list[Cell]:
+def _cells(kind: Kind, rows: list[list[Given]], method: str, lines: Sequence[Line]) -> list[Cell]:
     """They are counted first, so that a sweep past the limit is refused at once."""
     total, found = 0, []
-    for number, sweep in enumerate(sweeps):
+    for number, sweeps in enumerate(rows):
         with _in_row(lines, number):
-            total += kind.count(sweep)
+            total += sum(map(kind.count, sweeps))
         check_cells(total)
-    for number, sweep in enumerate(sweeps):
+    for number, sweeps in enumerate(rows):
         with _in_row(lines, number):
-            own = kind.cells(sweep, method)
-        if "name" in sweep:
-            own = [cell._replace(inputs={"name": sweep["name"]} | cell.inputs) for cell in own]
+            own = [cell for sweep in sweeps for cell in kind.cells(sweep, method)]
+        if "name" in sweeps[0]:
+            own = [cell._replace(inputs={"name": sweeps[0]["name"]} | cell.inputs) for cell in own]
         found.append(own)
     if len(found) > 1 and _look_alike(found, count_each=bool(lines)):
         numbers = [line.number for line in lines] or range(1, len(found) + 1)
@@ -135,19 +137,21 @@ def _settings(solver: dict[str, Any], kind: Kind) -> Settings:
     )
 
 
-def _sweeps(given: dict[str, Any], kind: Kind, lines: Sequence[Line]) -> list[Given]:
-    """Where some rows give a key, the others show what its absence means."""
+def _sweeps(given: dict[str, Any], kind: Kind, lines: Sequence[Line]) -> list[list[Given]]:
+    """Those of each row. Where some rows give a key, the others show what its absence means."""
     rows = given.get("rows", [{}])
     implied = {
         name: key.read(key.implied)
         for name, key in kind.keys.items()
         if key.implied is not None and any(name in row for row in rows)
     }
-    found: list[Given] = []
+    found: list[list[Given]] = []
     for number, row in enumerate(rows):
         with _in_row(lines, number):
             name = {"name": row["name"]} if "name" in row else {}
-            found.append(with_defaults(implied | given | row, kind.keys) | name)
+            typed = {key: each for key, each in (implied | given | row).items() if key in kind.keys}
+            own = kind.sweeps(typed) if kind.sweeps else [with_defaults(typed, kind.keys)]
+            found.append([{**sweep, **name} for sweep in own])
     return found
 
 
@@ -169,6 +173,8 @@ def _build(raw: Mapping[str, Any], name: str, label: str, rows_file: str | None 
     kind_name = read_entry("kind", _kind_name, folded.get("kind", "factors"))
     kind, keys = kind_named(kind_name), _keys(kind_name)
     folded, warnings = put_in_place(folded, keys, kind.named_sections)
+    if kind.shorthand and kind.shorthand.key in folded:
+        folded = with_whole_sections(folded)
     given = read_given(folded, keys)
     lines = _with_lines(given, folded, kind, rows_file) if rows_file else []
     sweeps = _sweeps(given, kind, lines)
@@ -179,11 +185,12 @@ def _build(raw: Mapping[str, Any], name: str, label: str, rows_file: str | None 
     cells = _cells(kind, sweeps, settings.method, lines)
     if warnings:
         cells = [cell._replace(warnings=(*warnings, *cell.warnings)) for cell in cells]
-    view = presentation(name, document, kind, sweeps[0], cells)
+    view = presentation(name, document, kind, sweeps[0][0], cells)
     rule = rule_of(document["rule"], view, cells) if "rule" in document else None
     jobs = document["solver"].get("jobs")
-    results = result_names(kind, sweeps[0], cells)
-    return Case(label, kind_name, document, cells, settings, jobs, view, rule, results)
+    results = result_names(kind, sweeps[0][0], cells)
+    each = [sweep for row in sweeps for sweep in row]
+    return Case(label, kind_name, document, each, cells, settings, jobs, view, rule, results)
 
 
 def from_mapping(raw: Mapping[str, Any], name: str = "case") -> Case:

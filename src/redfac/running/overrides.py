@@ -1,7 +1,7 @@
 """`--set KEY=VALUE`: changes to a case file before it is read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from redfac.errors import CaseError, brief
@@ -94,3 +94,27 @@ def override(document: Document, assignments: Sequence[str]) -> None:
             assign(document, key, text)
         except CaseError as error:
             raise CaseError(f"--set {error}") from None
+
+
+def _merged(whole: Any, change: Any) -> Any:
+    """A range, or a variable that names its distribution, is one value and not a section."""
+    if not (isinstance(whole, Mapping) and isinstance(change, Mapping)):
+        return change
+    if {"from", "distribution", "traffic"} & set(map(key_name, change)) or "from" in whole:
+        return change
+    found = dict(whole)
+    for key, value in change.items():
+        own = key if key in found or key_name(key) != key else _spelling(found, key)
+        found[own] = _merged(found.get(own), value)
+    return found
+
+
+def with_whole_sections(document: Document) -> Document:
+    """The document, where a section in a row changes only the keys that the row gives."""
+    stated = document.get("rows")
+    if not isinstance(stated, list) or not all(isinstance(row, Mapping) for row in stated):
+        return document
+    rows = [{k: _merged(document.get(key_name(k)), v) for k, v in row.items()} for row in stated]
+    # A section that every row has may be incomplete at the top.
+    in_all = {key for key in document if rows and all(key in map(key_name, row) for row in rows)}
+    return {key: each for key, each in document.items() if key not in in_all} | {"rows": rows}

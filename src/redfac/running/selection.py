@@ -14,10 +14,14 @@ _ALWAYS_GIVEN = ("case", "title", "method", "status", "warning")
 _FACTORS_AND_RATIOS = frozenset(
     {state.factor.name for state in STATES} | {n for each in RATIOS.values() for n in each.names}
 )
+_RATINGS = frozenset(
+    {"rating", *(f"rating_{n}" for n in ("inventory", "operating", "moment", "shear", "governs"))}
+)
 _WITHOUT_INDICES = (
     _FACTORS_AND_RATIOS
     | {"place_1", "place_u", "place_f", "place_d", "failure_order", "loss"}
     | {"lf_sudden", "place_sudden", "sudden_method", "delta_ca"}
+    | {"phi_manual", "distribution_factor", *_RATINGS}
 )
 """The results that need no index. `critical` is not one, since it goes by Δβd as well as Rd."""
 
@@ -37,6 +41,12 @@ def _solves_for(case: Case) -> bool:
     return any("solve_for" in each for each in (case.document, *case.document.get("rows", ())))
 
 
+def _rates_by_indices(case: Case, names: Sequence[str]) -> bool:
+    """Whether these results have a rating whose system factor is computed."""
+    is_computed = (getattr(cell.model, "rating_needs_indices", False) for cell in case.cells)
+    return not _RATINGS.isdisjoint(map(base_name, names)) and any(is_computed)
+
+
 def _load_factors(case: Case, named: list[str]) -> list[str]:
     """The results that need no index: those that are `named`, or else all that the kind has."""
     found = [name for name in case.results if name in _WITHOUT_INDICES]
@@ -46,6 +56,10 @@ def _load_factors(case: Case, named: list[str]) -> list[str]:
         )
     if _solves_for(case):
         raise CaseError("solve_for searches for a target index; remove it, and give the value")
+    if _rates_by_indices(case, named or found):
+        raise CaseError(
+            'a rating with system_factor = "computed" needs them; give "manual" or a number'
+        )
     for name in named:
         if base_name(name) not in (*_WITHOUT_INDICES, *_ALWAYS_GIVEN):
             raise CaseError(f"{name} needs the indices; ask for it or for no indices, not both")
@@ -85,6 +99,7 @@ def selected(case: Case, only: Sequence[str] | None, indices: bool = True) -> Ca
     view = replace(case.presentation, values=values)
     results = set(map(base_name, names)).difference(_ALWAYS_GIVEN)
     is_deterministic = results <= _WITHOUT_INDICES and not _solves_for(case)
+    is_deterministic &= not _rates_by_indices(case, names)
     return replace(
         case,
         cells=_narrowed(case, names),

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array, blocks
+from redfac.reading.units import UNITS
 from redfac.structures.elastic.beam import InfluenceLine
-from redfac.structures.loads.vehicles import UNITS, Vehicle, built_in
+from redfac.structures.loads.vehicles import Vehicle, built_in
 
 _LANE_LOAD = 0.64
 """HL-93's, in kip/ft."""

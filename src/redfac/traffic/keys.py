@@ -8,9 +8,9 @@ from redfac.errors import CaseError
 from redfac.reading import values
 from redfac.reading.keys import Key, fold, section
 from redfac.reading.sweeps import Sweep, sweep
+from redfac.reading.units import UNITS
 from redfac.reading.values import Number, list_of
 from redfac.structures.elastic.beam import EFFECTS
-from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.records.batch import LAYOUTS, METRES, MOST_AXLES, NEWTONS
 
 MOST_SPANS = 10

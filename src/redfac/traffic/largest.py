@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from redfac.errors import NoAnswer
-from redfac.structures.loads.vehicles import UNITS
+from redfac.reading.units import UNITS
 from redfac.traffic.projection import in_lanes, resamples, standard_maximum
 from redfac.traffic.site import Projection
 from redfac.traffic.survey import Effects

@@ -14,8 +14,8 @@ from redfac.errors import CaseError, located
 from redfac.reading import paths
 from redfac.reading.keys import Given
 from redfac.reading.text_blocks import label_of
+from redfac.reading.units import UNITS
 from redfac.structures.elastic.beam import InfluenceLine
-from redfac.structures.loads.vehicles import UNITS
 from redfac.traffic.effects import Trucks, hl93, largest_effects
 from redfac.traffic.records import csv_records, fixed_width
 from redfac.traffic.records.batch import LAYOUTS, MOST_AXLES, RecordBatch

@@ -4,7 +4,7 @@ import pytest
 from helpers import REPORT
 
 import redfac
-from redfac.codes.aashto import design_check
+from redfac.codes.aashto.design import design_check
 
 GIRDER = {"mean_p": 3000, "factored_load": 5000, "nominal_r": 6000, "bias_r": 1.1}
 

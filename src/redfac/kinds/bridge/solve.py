@@ -10,7 +10,7 @@ from collections.abc import Iterator, Set
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from redfac.codes.aashto import LEAST_MODIFIER, design_check
+from redfac.codes.aashto.design import LEAST_MODIFIER, design_check
 from redfac.engines.bounds import MOST_MEMBERS
 from redfac.engines.choice import Choice
 from redfac.engines.common.result import Estimate, Settings

@@ -1,11 +1,13 @@
 """`kind = "structure"`: a truss or a girder bridge, loaded until it collapses."""
 
-from redfac.kinds.kind import Kind
+from redfac.kinds.kind import Kind, Shorthand
 from redfac.kinds.structure import cells, fields, keys
 from redfac.kinds.variables.keys import comments
 
 KIND = Kind(
     keys=keys.KEYS,
+    sweeps=cells.sweeps,
+    shorthand=Shorthand("code", fields.OF_A_CODE, cells.remarks),
     cells=cells.cells,
     count=cells.count,
     vocabulary=fields.VOCABULARY,

@@ -3,42 +3,56 @@
 from collections.abc import Iterator
 from itertools import product
 
+from redfac.codes.aashto.statistics import ASSUMED_RHO
 from redfac.engines.common.seeds import seed_key, unless
 from redfac.errors import CaseError
 from redfac.formulas.formula import Formula
 from redfac.kinds.kind import Cell
 from redfac.kinds.structure import fields
+from redfac.kinds.structure.code.rated import UnderCode
 from redfac.kinds.structure.input import per_member
 from redfac.kinds.structure.input.blueprint import Blueprint
-from redfac.kinds.structure.input.checks import check_at_means, check_shapes
+from redfac.kinds.structure.input.checks import (
+    check_at_means,
+    check_count,
+    check_shapes,
+    check_without_code,
+    section_key,
+    with_keys_in_section,
+)
 from redfac.kinds.structure.input.measures import Measure, formulas_in, settled
 from redfac.kinds.structure.input.scenarios import check_losses, damage_of
+from redfac.kinds.structure.input.truss_forms import by_nodes
+from redfac.kinds.structure.keys import KEYS
+from redfac.kinds.structure.keys.sized import in_case_units
 from redfac.kinds.structure.structure import Losses, Structure, built
 from redfac.kinds.trial import Trial
 from redfac.kinds.variables import cells as variables
 from redfac.probability.joint import Values
-from redfac.reading.keys import Given, Section
+from redfac.reading.keys import Given, with_defaults
 from redfac.reading.sweeps import Sweep, combinations
 from redfac.reading.writing_back import written
-from redfac.records import Record
+from redfac.records import Record, base_name
 from redfac.redundancy.damage import SPAN
 from redfac.redundancy.model import DeflectionLimit
 from redfac.variables.named_formulas import NamedFormulas
 from redfac.variables.uncertain import Uncertain
 
-_MOST_CELLS = 2000
-"""Each is built and checked before any is solved."""
+
+def sweeps(typed: Given) -> list[Given]:
+    """One sweep as typed, with its defaults and in its units. A code makes several of it."""
+    if "code" in typed:
+        from redfac.kinds.structure.code.expand import expanded  # Few cases need all it imports.
+
+        return expanded(typed)
+    given = in_case_units(with_defaults(typed, KEYS))
+    check_without_code(given)
+    return [given]
 
 
 def count(given: Given) -> int:
     """The number of structures in the sweep. Too many are refused."""
-    found = variables.count(given) * per_member.count(given)
-    if found > _MOST_CELLS:
-        raise CaseError(
-            f"the sweep has {found:,} structures, more than the limit of {_MOST_CELLS:,}; "
-            "shorten a list or take a larger step"
-        )
-    return found
+    return check_count(variables.count(given) * per_member.count(given))
 
 
 def _constants(given: Given, uncertain: Uncertain) -> Values:
@@ -62,7 +76,8 @@ def _structure(
     cuts = tuple(each["x"] for each in scenarios if "x" in each and each.get("loss") != SPAN)
     loses_spans = any(each.get("loss") == SPAN for each in scenarios)
     text, units = repr(written(section)), given.get("units")
-    blueprint = Blueprint(key, text, units, own_names, cuts, loses_spans, section)
+    whole = by_nodes(section) if key == "truss" else section
+    blueprint = Blueprint(key, text, units, own_names, cuts, loses_spans, whole)
     model = built(blueprint)
     formulas = tuple(each.written_out(named, rhos.keys()) for each in model.formulas)
     check_shapes(model, named, uncertain.joint.means())
@@ -119,26 +134,24 @@ def _check_criteria(given: Given) -> None:
             )
 
 
-def _with_keys_in_section(given: Given, key: str) -> Given:
-    """`presence` and `construction` may stand at the top of the case, or in its section."""
-    section = given[key]
-    moved = {name: given[name] for name in ("presence", "construction") if name in given}
-    for name in moved:
-        if name in section:
-            raise CaseError(f"{name} is given both at the top and under [{key}]; keep one")
-        if name not in section.key_table:
-            raise CaseError(f"{name} is for [girders], whose deck can share their dead load")
-    return {**given, key: Section(section | moved, section.key_table)}
+def _under_code(cell: Cell, code: UnderCode) -> Cell:
+    """The code's `rho` stands for that of each variable which has it."""
+    assert isinstance(cell.model, Structure)
+    rho = code.inputs.get("rho", ASSUMED_RHO)
+    own = {n: v for n, v in cell.inputs.items() if base_name(n) != "rho" or v != rho}
+    return cell._replace(
+        inputs=code.inputs | own,
+        model=cell.model._replace(rated=code.rated),
+        warnings=(*cell.warnings, *code.warnings),
+    )
 
 
 def cells(given: Given, method: str) -> list[Cell]:
     """A cell for each combination of the swept keys, with its structure built and checked."""
-    if ("truss" in given) == ("girders" in given):
-        raise CaseError("a structure needs one of [truss] and [girders]")
+    key = section_key(given)
     check_losses(given)
     _check_criteria(given)
-    key = "truss" if "truss" in given else "girders"
-    given = _with_keys_in_section(given, key)
+    given = with_keys_in_section(given, key)
     stated = [given[key], given["damage"], given.get("deflection_limit")]
     if given["damage"]:
         stated.append(given.get("damage_live"))
@@ -156,7 +169,7 @@ def cells(given: Given, method: str) -> list[Cell]:
             found.append(
                 Cell(inputs | correlations | own, variant, True, warnings=setting.warnings)
             )
-    return found
+    return [_under_code(cell, given["code"]) for cell in found] if "code" in given else found
 
 
 def parts(given: Given, each: list[Cell]) -> list[str]:
@@ -169,5 +182,16 @@ def parts(given: Given, each: list[Cell]) -> list[str]:
         like = (f"g{k + 1}" for k in range(section.get("count", 0)))
         members = section.get("bars") or section.get("members") or like
         found |= dict.fromkeys([*members, *(damage.name for damage in structure.damage)])
+        found |= {each.name: None for each in (structure.rated.vehicles if structure.rated else ())}
     found |= dict.fromkeys(fields.SYSTEM_STATES.values() if "criteria" in given else ())
     return list(found)
+
+
+def remarks(given: Given) -> dict[tuple[str, ...], str]:
+    """For `redfac show`: what the code assumed, and the source of each variable that it gave."""
+    code: UnderCode = given["code"]
+    found = {("variables", name): source for name, source in code.sources.items()}
+    opening = [f'The case that code = "{code.inputs["code"]}" stands for. It has no rating.']
+    if "assumed" in code.inputs:
+        opening.append(f"Assumed: {code.inputs['assumed']}.")
+    return found | {(): "\n# ".join([*opening, *(f"Warning: {each}." for each in code.warnings)])}

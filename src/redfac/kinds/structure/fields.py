@@ -1,6 +1,8 @@
 """The results of a structure: intact, for each member, and for each damage."""
 
 from collections.abc import Iterator, Sequence, Set
+from decimal import ROUND_FLOOR
+from functools import partial
 
 from redfac.codes import nchrp406 as criteria
 from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY
@@ -12,7 +14,7 @@ from redfac.kinds.structure.keys import EACH
 from redfac.kinds.structure.structure import Structure
 from redfac.kinds.variables import fields as variables
 from redfac.output.text import Math, Text
-from redfac.output.vocabulary import Field, Presentation, Sentence, Vocabulary, symbol
+from redfac.output.vocabulary import Field, Presentation, Rounding, Sentence, Vocabulary, symbol
 from redfac.reading.keys import Given
 from redfac.records import Record, base_name, part_name
 from redfac.redundancy.damage import CUT, SPAN, Damage
@@ -68,10 +70,56 @@ _OF_DAMAGE = (
     *("lf_d", "r_d", "beta_damaged", "delta_beta_d", "place_d", "delta_ca", "delta_ca_required"),
     *(field.name for field in _OF_SUDDEN_LOSS),
 )
+_STRENGTH_ONLY = ("The rating is for strength only: service, fatigue and the deck are not rated.",)
+_rating = partial(Field, rounding=Rounding(ROUND_FLOOR, 1e-7), caution=_STRENGTH_ONLY)
+_RATINGS = (
+    _rating("rating_inventory", ("Inventory rating",)),
+    _rating("rating_operating", ("Operating rating",)),
+    _rating("rating_moment", ("Inventory, moment",)),
+    _rating("rating_shear", ("Inventory, shear",)),
+    Field("rating_governs", ("Rating set by",), form="words"),
+    _rating("rating", ("Rating",)).of_parts("vehicle"),
+)
+OF_RATING = frozenset(field.name for field in _RATINGS)
+_OF_A_CODE = (
+    *_RATINGS,
+    Field("phi_manual", (Math("φ_{s}"), " of the Manual"), 2),
+    Field("distribution_factor", ("Distribution factor",)).of_parts("member", whole=True),
+)
+
+
+def _with_symbols(assumed: str) -> Text:
+    before, rho, after = assumed.replace(" * ", " × ").partition("rho")
+    return (Math("ρ"), after) if rho else (before,)
+
+
+_INPUTS_OF_A_CODE = (
+    Field("code", ("code",), value_text={"aashto": ("AASHTO",)}.get),
+    Field("material", ("Material",), statement=shared.as_it_stands),
+    Field("diaphragms", ("Diaphragms",), statement=lambda value: (*value, " diaphragms")),
+    Field("damage", ("State",), statement=shared.as_it_stands, in_note=False),
+    Field(
+        "assumed",
+        ("Assumed",),
+        value_text=lambda text: text and _with_symbols(text),
+        statement=lambda value: ("assumed ", *value),
+        in_csv=True,
+    ),
+)
+OF_A_CODE = frozenset(field.name for field in (*_OF_A_CODE, *_INPUTS_OF_A_CODE)) | {"rho"}
+"""The results and inputs that the ordinary case lacks."""
 _ERRORS = (shared.PHI_S_ERROR, shared.EVALUATIONS)
 RESULTS = tuple(
     field.of_parts("damaged member", whole=True) if field.name in _OF_DAMAGE else field
-    for field in (*variables.RESULTS, *_ALWAYS_SHOWN, *_LATER, *_OF_CRITERIA, *_OF_LOSSES, *_ERRORS)
+    for field in (
+        *variables.RESULTS,
+        *_ALWAYS_SHOWN,
+        *_LATER,
+        *_OF_CRITERIA,
+        *_OF_LOSSES,
+        *_OF_A_CODE,
+        *_ERRORS,
+    )
 )
 WHOLE = shared.of_whole(RESULTS)
 ON_REQUEST = ("phi_red",)
@@ -113,7 +161,9 @@ def _remarks(records: Sequence[Record], view: Presentation) -> Iterator[Sentence
                 return
 
 
-VOCABULARY = Vocabulary(shared.by_name(*variables.INPUTS, *_INPUTS, *RESULTS), remarks=_remarks)
+VOCABULARY = Vocabulary(
+    shared.by_name(*variables.INPUTS, *_INPUTS, *_INPUTS_OF_A_CODE, *RESULTS), remarks=_remarks
+)
 
 
 def input_name(name: str, given: Given) -> str:
@@ -121,6 +171,8 @@ def input_name(name: str, given: Given) -> str:
     is_result = name in WHOLE and name not in ("solved", "solved_error")
     if name in ("governing_state", "criteria"):
         is_result = "criteria" in given
+    if name in OF_A_CODE:
+        is_result = "code" in given
     is_key = name in ("eta_code", "damping", "sudden_beta", "pf_threshold") and name in given
     return f"variables.{name}" if is_result or is_key else name
 
@@ -142,6 +194,8 @@ def _absent(structure: Structure) -> set[str]:
         found += [*_OF_SUDDEN_LOSS, _SUDDEN_METHOD]
     if not structure.criteria:
         found += _OF_CRITERIA
+    if not structure.rated:
+        found += _OF_A_CODE
     if losses.sudden_beta is None:
         found.append(_REQUIRED)
     if losses.pf_threshold is None:
@@ -166,6 +220,10 @@ def part_results(structure: Structure, damage: Sequence[Damage]) -> list[str]:
     if structure.criteria:
         has = {FUNCTIONALITY: structure.limit, DAMAGED: structure.damage}
         names += [f"phi_r.{name}" for state, name in SYSTEM_STATES.items() if has.get(state, True)]
+    if structure.rated:
+        names += [f"rating.{each.name}" for each in structure.rated.vehicles]
+        girders = structure.model.members if structure.blueprint.key == "girders" else ()
+        names += [f"distribution_factor.{name}" for name in girders]
     return names + [f"beta_c.{member}" for member in structure.model.members]
 
 
@@ -183,8 +241,20 @@ def _values_of_losses(given: Given) -> list[str]:
     return [*names, "meets_pf_threshold"] if "pf_threshold" in given else names
 
 
+def _values_under_code(given: Given) -> list[str]:
+    """The rating, the two system factors, βmember, and each criterion with its verdict."""
+    names = ["rating_inventory", "rating_operating", "rating_governs"]
+    names += ["rating"] if given["code"].rated.vehicles else []
+    names += ["phi_r", "phi_manual", *(["governing_state"] if "criteria" in given else [])]
+    names += ["beta_member", *(n for each in criteria.DIFFERENCES.values() for n in each.names)]
+    return criteria.without_states(names, [] if given["damage"] else [DAMAGED])
+
+
 def default_values(given: Given, method: str) -> list[str]:
     """The results that a table shows unless `[table]` names others."""
+    if "code" in given:
+        asked = [name for name in _values_of_losses(given) if name != "critical"]
+        return [*_values_under_code(given), *asked, *(["beta_code"] * ("eta_code" in given))]
     section = given.get("truss") or given["girders"]
     names = [field.name for field in _ALWAYS_SHOWN]
     absent = {}

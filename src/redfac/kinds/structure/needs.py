@@ -7,7 +7,7 @@ from redfac.kinds.structure import fields
 from redfac.kinds.structure.structure import Structure
 from redfac.records import base_name, part_name
 
-_OF_A_SCENARIO = frozenset(fields.OF_PARTS) - {"beta_c", "hazard_share", "phi_r"}
+_OF_A_SCENARIO = frozenset(fields.OF_PARTS) - {"beta_c", "hazard_share", "phi_r", *fields.OF_A_CODE}
 """As `name.SCENARIO`, each of these needs no other scenario."""
 _OF_ALL_SCENARIOS = frozenset(
     {DAMAGED.beta.name, *RATIOS[DAMAGED].names, *DIFFERENCES[DAMAGED].names}
@@ -23,6 +23,8 @@ _BY_CRITERIA = frozenset(
 
 def _needs_every_scenario(name: str, structure: Structure) -> bool:
     result = base_name(name)
+    if result in fields.OF_RATING:
+        return structure.rating_needs_indices
     if result in _OF_A_SCENARIO:
         return not part_name(name)
     return result in _OF_ALL_SCENARIOS or (result in _BY_CRITERIA and bool(structure.criteria))

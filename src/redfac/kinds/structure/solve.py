@@ -14,6 +14,7 @@ from redfac.engines.limit_states.solver import MarginSolver
 from redfac.errors import NoAnswer
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, OF_SYSTEM_INDEX, Outcome
 from redfac.kinds.structure import fields
+from redfac.kinds.structure.input.proportions import proportion_warnings
 from redfac.kinds.structure.results.criteria import CriteriaResults
 from redfac.kinds.structure.results.damage import OF_SUDDEN_INDEX, DamageResults
 from redfac.kinds.structure.results.intact import Solution
@@ -79,6 +80,19 @@ def _factor_steps(solution: Solution, wanted: Set[str]) -> Steps:
 
 
 def _steps(solution: Solution, wanted: Set[str]) -> Steps:
+    """The rating comes last, since it may take the computed system factor."""
+    rated = solution.structure.rated
+    if rated is None:
+        return _steps_of_indices(solution, wanted)
+    from redfac.kinds.structure.results.rating import RatingResults
+
+    if solution.structure.rating_needs_indices and wanted & fields.OF_RATING:
+        wanted = {*wanted, "phi_r"}
+    of_indices = _steps_of_indices(solution, wanted)
+    return [*of_indices, *RatingResults(rated, solution.outcome).steps(wanted, bool(of_indices))]
+
+
+def _steps_of_indices(solution: Solution, wanted: Set[str]) -> Steps:
     is_random = bool(solution.structure.uncertain.joint.random)
     if fields.has_phi_red(solution.structure, wanted):  # It warns of any criterion that fails.
         wanted = {*wanted, *(each.value.name for each in DIFFERENCES.values())}
@@ -106,6 +120,8 @@ def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
         is_ranked = any(each.is_each for each in structure.damage)
         order = solution.at_means.ranked_damage() if is_ranked else structure.damage
         outcome.set(dict.fromkeys(fields.part_results(structure, order)))
+        means, units = solution.at_means.means, structure.blueprint.units
+        outcome.warn(*proportion_warnings(structure.model, means, units))
         factors = report_load_factors(solution.at_means, outcome)
         for name, step in progress.steps(_steps(solution, wanted)):
             with outcome.attempt(name), progress.labelled(name):

@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from redfac.kinds.structure.code.rated import Rated
 from redfac.kinds.structure.input.blueprint import Blueprint
 from redfac.kinds.structure.input.girders import girder_model
 from redfac.kinds.structure.input.truss import truss_model
@@ -47,11 +48,18 @@ class Structure(NamedTuple):
     losses: Losses = Losses()
     criteria: str | None = None
     """Whose targets Ecs(R) must meet, in place of `system_beta`."""
+    rated: Rated | None = None
+    """Under a code, its drawing and how to rate it."""
 
     @property
     def model(self) -> Model:
         """The structural model, built when it is first needed."""
         return built(self.blueprint)
+
+    @property
+    def rating_needs_indices(self) -> bool:
+        """Whether it is rated with its own computed system factor."""
+        return self.rated is not None and self.rated.system_factor is None
 
     def at_means(self) -> AtMeans:
         """Its limit states at the means of its variables."""

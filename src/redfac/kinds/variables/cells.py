@@ -117,8 +117,8 @@ def _check_solve_for(given: Given, used: set[str]) -> None:
     _check_used([name], used)
 
 
-def _warnings(constants: Iterable[str], used: set[str]) -> tuple[str, ...]:
-    """A table's note gives every constant, as if it applied."""
+def unused_warnings(constants: Iterable[str], used: set[str]) -> tuple[str, ...]:
+    """For constants that no formula uses. A table's note gives each, as if it applied."""
     unused = [name for name in constants if name not in used]
     if not unused:
         return ()
@@ -185,7 +185,7 @@ def each_setting(given: Given, used: set[str]) -> Iterator[Setting]:
     steady |= {n: Variable.constant(1.0) for n in resistances if isinstance(variables[n], Formula)}
     targets = given.get("system_beta", given["beta"]).values
     warnings = (
-        *_warnings(constants, used),
+        *unused_warnings(constants, used),
         *_site_warnings(given, used),
         *_mildest_events(given, used),
     )

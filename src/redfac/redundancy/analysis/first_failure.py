@@ -126,7 +126,9 @@ def _factors(limit_states: LinearLimitStates, model: Model, quantities: Array) -
     return np.where(spare < 0, 0, factors)
 
 
-def _unit_deformations(model: Model, cuts: Sequence[Cut]) -> tuple[Array, Array, Sparse, Array]:
+def _unit_deformations(
+    model: Model, cuts: Sequence[Cut], watched: Array
+) -> tuple[Array, Array, Sparse, Array]:
     """A unit plastic deformation at each yield point that remains, with what the lost ones then do.
 
     Gives those points, their cuts, the shapes, and marks for the points that alone are a mechanism.
@@ -136,7 +138,8 @@ def _unit_deformations(model: Model, cuts: Sequence[Cut]) -> tuple[Array, Array,
     distances = np.abs(xs[:, None] - [cut.x or 0 for cut in cuts]) / model.size
     nearest, found = distances.round(9).argmin(axis=1), []
     for number, cut in enumerate(cuts):
-        own = np.setdiff1d(np.flatnonzero((nearest == number) | bool(cut.span)), cut.yield_points)
+        is_own = watched & ((nearest == number) | bool(cut.span))
+        own = np.setdiff1d(np.flatnonzero(is_own), cut.yield_points)
         lost = np.array(cut.yield_points, int)
         released, is_mechanism = model.influence.with_released(own, lost)
         columns = np.column_stack([own, np.broadcast_to(lost, released.shape)]).ravel()
@@ -149,13 +152,17 @@ def _unit_deformations(model: Model, cuts: Sequence[Cut]) -> tuple[Array, Array,
     return points, cut_numbers, sparse.vstack(all_shapes), is_alone
 
 
-def first_failure(model: Model, space: Quantities, cuts: Sequence[Cut]) -> FirstFailure:
-    """With any of these cuts, none of which may leave a mechanism.
+def first_failure(
+    model: Model, space: Quantities, cuts: Sequence[Cut], watched: Array | None = None
+) -> FirstFailure:
+    """With any of these cuts, none of which may leave a mechanism. `watched` marks the yield points
+    that count, if not all do.
 
     A cable counts as taut, so with cables these limit states only show where to look.
     """
     analysis, means, laws = Analysis(model, cuts), space.at_means(), model.laws
-    points, cut_numbers, shapes, is_alone = _unit_deformations(model, cuts)
+    watched = np.ones(len(model.yield_points), bool) if watched is None else watched
+    points, cut_numbers, shapes, is_alone = _unit_deformations(model, cuts, watched)
     shapes, anywhere = sparse.vstack([shapes, -shapes], format="csr"), analysis.any_position
     of_cuts = analysis.indices_of([anywhere._replace(cut=k) for k in range(len(cuts))])
     starts, combinations = np.tile(of_cuts[cut_numbers], 2), load_combinations(model, space)

@@ -6,16 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
-
-
-class Units(NamedTuple):
-    """The units of force and length of a case, in SI units."""
-
-    newtons: float
-    metres: float
-
-
-UNITS = {"kN-m": Units(1000.0, 1.0), "kip-ft": Units(4448.2216152605, 0.3048)}
+from redfac.reading.units import UNITS, Units
 
 
 class Vehicle(NamedTuple):

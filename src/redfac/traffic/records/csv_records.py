@@ -11,7 +11,7 @@ from redfac.errors import CaseError, brief
 from redfac.reading.keys import Given
 from redfac.reading.sheets.number_columns import Numbers, number_columns
 from redfac.reading.sheets.spreadsheet import open_sheet
-from redfac.structures.loads.vehicles import UNITS
+from redfac.reading.units import UNITS
 from redfac.traffic.effects import Trucks
 from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, RecordBatch
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.reading.keys import Given
-from redfac.structures.loads.vehicles import Units
+from redfac.reading.units import Units
 from redfac.traffic.effects import Trucks
 
 _ROUNDING = 1e-9

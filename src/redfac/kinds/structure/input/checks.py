@@ -1,16 +1,63 @@
-"""Refuses a structure that makes no sense at the means of its variables."""
+"""Refuses a structure whose keys do not go together, or that makes no sense at mean values."""
 
 import numpy as np
 
 from redfac.errors import CaseError, NoAnswer, located
+from redfac.kinds.structure.keys import girders, truss
 from redfac.kinds.structure.structure import Structure
 from redfac.probability.joint import Values
+from redfac.reading.keys import Given, Section
 from redfac.redundancy.analysis.collapse import Analysis
 from redfac.redundancy.columns import LocatedFormula
 from redfac.redundancy.model import Model
 from redfac.variables.named_formulas import NamedFormulas
 
 _ROUNDING = 1e-12
+_MOST_CELLS = 2000
+"""Each is built and checked before any is solved."""
+
+
+def check_count(structures: int) -> int:
+    """Gives the number of structures in one sweep, unless they are too many."""
+    if structures > _MOST_CELLS:
+        raise CaseError(
+            f"the sweep has {structures:,} structures, more than the limit of {_MOST_CELLS:,}; "
+            "shorten a list or take a larger step"
+        )
+    return structures
+
+
+def section_key(given: Given) -> str:
+    """`truss` or `girders`."""
+    if ("truss" in given) == ("girders" in given):
+        raise CaseError("a structure needs one of [truss] and [girders]")
+    return "truss" if "truss" in given else "girders"
+
+
+def with_keys_in_section(given: Given, key: str) -> Given:
+    """`presence` and `construction` may stand at the top of the case, or in its section."""
+    section = given[key]
+    moved = {name: given[name] for name in ("presence", "construction") if name in given}
+    for name in moved:
+        if name in section:
+            raise CaseError(f"{name} is given both at the top and under [{key}]; keep one")
+        if name not in section.key_table:
+            raise CaseError(f"{name} is for [girders], whose deck can share their dead load")
+    return {**given, key: Section(section | moved, section.key_table)}
+
+
+def check_without_code(given: Given) -> None:
+    """Refuses the keys that only a code gives a meaning."""
+    key = section_key(given)
+    section, of_a_code = given[key], (truss if key == "truss" else girders).OF_A_CODE
+    found = [name for name in ("rho", "rating") if name in given]
+    found += [f"{key}.{name}" for name in of_a_code if name in section]
+    for owner in (section, section.get("girder", {}), *section.get("members", {}).values()):
+        if isinstance(owner.get("dead"), Section):
+            found.append(f"{key}: a dead load by parts")
+    if found:
+        other = "; or give each per_member variable its own rho" if found[0] == "rho" else ""
+        raise CaseError(f'{found[0]} needs a code; put code = "aashto" at the top{other}')
 
 
 def _check_formula(formula: LocatedFormula, value: float) -> None:

@@ -11,7 +11,7 @@ from redfac.errors import CaseError
 from redfac.kinds.structure.input.blueprint import Blueprint
 from redfac.kinds.structure.input.member_laws import StatedMember
 from redfac.kinds.structure.input.moving_loads import Deck, entry
-from redfac.kinds.structure.keys import MOST_GIRDERS
+from redfac.kinds.structure.keys.girders import MOST_GIRDERS
 from redfac.reading.keys import Given, missing
 from redfac.structures.elastic.grillage import Diaphragm, Grillage, deck_spread
 from redfac.structures.elastic.stations import stations_of
@@ -81,7 +81,8 @@ def deck_of(given: Given, girders: int) -> Deck:
     return Deck(offsets, (-gaps[0], offsets[-1] + gaps[-1]))
 
 
-def _spans(given: Given, deck: Deck) -> list[float]:
+def spans_of(given: Given, deck: Deck) -> list[float]:
+    """The lengths of the spans."""
     if "span" in given and "spans" in given:
         raise CaseError("girders: give either span or spans, not both")
     if "spans" not in given:
@@ -201,7 +202,7 @@ def grillage_of(
 ) -> Grillage:
     """The grillage, with stations at supports, fixed wheels, cuts and changes of section."""
     given, cuts = blueprint.section, blueprint.cuts
-    ends = [*accumulate(_spans(given, deck), initial=0.0)]
+    ends = [*accumulate(spans_of(given, deck), initial=0.0)]
     _check_deck_keys(given, len(girders))
     has_deck = len(girders) > 1 and given["deck_ei"] > 0
     deck_yields = has_deck and "deck_resistance" in given
@@ -220,7 +221,7 @@ def grillage_of(
         Diaphragm(station, given["diaphragms"][number]["ei"])
         for station, number in diaphragms_at(given, stations, supports)
     )
-    gj = given["gj"] if has_deck or diaphragms else 0.0
+    gj = given.get("gj", 0.0) if has_deck or diaphragms else 0.0
     return Grillage(
         stations=stations,
         supports=supports,

@@ -42,7 +42,8 @@ def _own_vehicle(given: Given) -> Vehicle:
     return Vehicle(tuple(axles), tuple(least for least, _ in ends), 0.0, 0.0, ranges)
 
 
-def _vehicle(given: Given, units: str | None, needs_gauge: bool) -> Vehicle:
+def vehicle_of(given: Given, units: str | None, needs_gauge: bool) -> Vehicle:
+    """One entry of `vehicles`."""
     if "vehicle" not in given:
         if needs_gauge and "gauge" not in given:
             raise missing("gauge", "1.8")
@@ -74,7 +75,7 @@ def vehicles_of(given: Given, section: str, units: str | None, needs_gauge: bool
             raise CaseError(f"{section}.{key}: more than the limit of {MOST_LOADS}")
     for number, each in enumerate(given.get("vehicles", [])):
         with located(entry(section, "vehicles", number)):
-            found.append(_vehicle(each, units, needs_gauge))
+            found.append(vehicle_of(each, units, needs_gauge))
     if sum(len(each.ranges) for each in {each.side_view for each in found}) > MOST_RANGES:
         raise CaseError(
             f"{section}.vehicles: more than the limit of {MOST_RANGES} spacings vary; fix some, "

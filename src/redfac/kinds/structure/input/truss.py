@@ -157,6 +157,12 @@ def _supported_at(truss: Truss) -> Array:
     return np.unique(truss.nodes[nodes, 0])
 
 
+def spans_of(given: Given) -> list[float]:
+    """The lengths between the supports that can take a vertical force."""
+    truss = _geometry(given, {name: k for k, name in enumerate(given["nodes"])})
+    return np.diff(_supported_at(truss)).tolist() or [float(np.ptp(truss.nodes[:, 0]))]
+
+
 def truss_model(blueprint: Blueprint) -> TrussModel:
     """Builds the truss, its bars' force-deformation laws and its loads from `[truss]`."""
     given, columns = blueprint.section, Columns(blueprint.own_names)

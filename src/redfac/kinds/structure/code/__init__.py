@@ -1,0 +1,1 @@
+"""A case under a `code`: the ordinary cases that it stands for, and its rating."""

@@ -1,0 +1,134 @@
+"""A drawing's elastic structure under the loads of its rating."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from redfac.arrays import Array
+from redfac.codes.aashto import factored, rating
+from redfac.codes.aashto.drawing import GIRDERS, Drawing, Raw
+from redfac.codes.aashto.factored import Loading
+from redfac.kinds.structure.input import girder_mesh
+from redfac.kinds.structure.input.blueprint import Blueprint
+from redfac.kinds.structure.input.girders import girder_model
+from redfac.kinds.structure.input.truss import truss_model
+from redfac.kinds.structure.input.truss_forms import by_nodes
+from redfac.kinds.structure.keys import KEYS
+from redfac.probability.joint import Joint
+from redfac.probability.variable import Variable
+from redfac.redundancy.analysis import envelopes
+from redfac.redundancy.analysis.envelopes import Governing
+from redfac.redundancy.analysis.first_failure import FirstFailure, first_failure
+from redfac.redundancy.model import Cut, Effect, Model
+from redfac.redundancy.quantities import Quantities
+from redfac.variables.uncertain import Uncertain
+
+_SEGMENTS = 40
+_MOST_NODES = 500
+"""A larger grillage has fewer segments, down to the usual number."""
+_OFF_MIDSPAN = 1.2
+"""In feet. Under trucks and dead load together, a simple span's worst section is about here."""
+
+
+def _segments(drawing: Drawing) -> int:
+    most = _MOST_NODES // (len(drawing.spans) * (len(drawing.gaps) + 1))
+    return max(min(_SEGMENTS, most - most % 2), girder_mesh.SEGMENTS)
+
+
+def _model(drawing: Drawing, raw: Raw) -> Model:
+    if drawing.key != GIRDERS:
+        section = by_nodes(KEYS[drawing.key].read(raw))
+        return truss_model(
+            Blueprint(drawing.key, "", drawing.units, frozenset(), (), False, section)
+        )
+    segments = max(_segments(drawing), drawing.section.get("segments", 0))
+    section = KEYS[GIRDERS].read(raw | {"segments": segments})
+    middles = np.array([*accumulate(drawing.spans)]) - np.array(drawing.spans) / 2
+    offs = [] if drawing.is_continuous else [-_OFF_MIDSPAN, _OFF_MIDSPAN]
+    wanted = tuple(middles[0] + off * drawing.unit() for off in offs)
+    return girder_model(Blueprint(GIRDERS, "", drawing.units, frozenset(), wanted, False, section))
+
+
+def _space(model: Model, constants: dict[str, float]) -> Quantities:
+    joint = Joint(tuple((name, Variable.constant(value)) for name, value in constants.items()))
+    return Quantities(model.formulas, Uncertain(joint, (), 0.0, ""))
+
+
+class Loaded(NamedTuple):
+    """The structure under one loading, with its worst position for each section."""
+
+    loading: Loading
+    model: Model
+    first: FirstFailure
+
+
+class Rating(NamedTuple):
+    """The least multiple of a live load that the factored structure carries, and where."""
+
+    governing: Governing
+    loaded: Loaded
+
+
+@dataclass(frozen=True)
+class ElasticBridge:
+    """`drawing` has only nominal numbers."""
+
+    drawing: Drawing
+
+    def under(self, loading: Loading) -> Loaded:
+        """With this loading in any of the lanes."""
+        model = _model(self.drawing, factored.section(self.drawing, loading))
+        space = _space(model, factored.constants(self.drawing, rating.HEAVY))
+        first = first_failure(model, space, [Cut(())], model.member_of_point >= 0)
+        if loading.is_for_piers and self.drawing.key == GIRDERS:
+            first = first.keep(envelopes.hogs_about_a_pier(model, first))
+        return Loaded(loading, model, first)
+
+    @cached_property
+    def hl93(self) -> list[Loaded]:
+        """Under each of the loadings that make up HL-93."""
+        return [self.under(each) for each in factored.hl93(self.drawing)]
+
+    def _quantities(self, model: Model, of_main: float, of_shear: float) -> list[Array]:
+        """With the dead load heavy, and with it light."""
+        each = (rating.HEAVY, rating.LIGHT)
+        values = (factored.constants(self.drawing, dead, of_main, of_shear) for dead in each)
+        return [_space(model, own).at_means() for own in values]
+
+    def rating(
+        self, cases: list[Loaded], effect: Effect, of_main: float, of_shear: float
+    ) -> Rating | None:
+        """Of the members in this effect, if any has it. The last two arguments are φc·φs."""
+        found = [
+            Rating(governing, own)
+            for own in cases
+            for quantities in self._quantities(own.model, of_main, of_shear)
+            if (
+                governing := envelopes.governing(
+                    own.model, own.first, quantities, own.model.of_members_in(effect)
+                )
+            )
+        ]
+        return min(found, key=lambda each: round(each.governing.factor, 9), default=None)
+
+    def least_resistance(self, members: list[int], effect: Effect, sense: int | None) -> float:
+        """The nominal resistance with which these members rate 1.0 at inventory."""
+        needed = 0.0
+        for _, model, first in self.hl93:
+            own = model.of_members_in(effect) & np.isin(model.member_of_point, members)
+            chosen = first.keep(own[first.yield_points] & (first.senses == (sense or first.senses)))
+            for quantities in self._quantities(model, 1, 1):
+                factored_loads = model.under(quantities, np.array([rating.INVENTORY]))
+                needed = max(needed, envelopes.largest_demand(model, chosen, factored_loads))
+        name = factored.PHI_SHEAR if effect == Effect.SHEAR else factored.PHI_MAIN
+        return needed / factored.constants(self.drawing, rating.HEAVY)[name]
+
+    def distribution_factors(self) -> dict[str, float]:
+        """Each girder's largest sagging moment under design trucks, over that of one on a beam."""
+        loading, model, _ = self.hl93[0]
+        beam = _model(self.drawing, factored.one_beam(self.drawing, loading))
+        moments, (of_beam,) = map(envelopes.largest_sagging_by_vehicles, (model, beam))
+        return dict(zip(model.members, (moments / of_beam).tolist(), strict=True))
