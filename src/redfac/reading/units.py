@@ -1,4 +1,4 @@
-"""The units of a case, and the size and dimension of any unit that Pint knows."""
+"""The units of a case, and the sizes and dimensions of the units that a number may carry."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -44,39 +44,62 @@ MOMENT, PER_LENGTH, STRESS = Dimension(1, 1), Dimension(1, -1), Dimension(1, -2)
 RIGIDITY = Dimension(1, 2)
 """Of a beam, in bending or in torsion."""
 
-_OF_ENGINEERS = {
-    **dict.fromkeys(("lb", "lbs"), "lbf"),
-    "k": "kip",
-    **{"plf": "lbf/ft", "psf": "lbf/ft**2", "pcf": "lbf/ft**3"},
-    **{"klf": "kip/ft", "ksf": "kip/ft**2", "kcf": "kip/ft**3"},
-    **{"Nm": "N*m", "Nmm": "N*mm", "kNm": "kN*m", "MNm": "MN*m"},
-}
-"""Units on drawings that Pint lacks, or takes for a mass or a constant."""
+_DEFINITIONS = """
+meter = [length] = m = metre
+newton = [force] = N
+radian = [] = rad
+degree = 0.017453292519943295 * rad = deg
+millimeter = 0.001 * m = mm = millimetre
+centimeter = 0.01 * m = cm = centimetre
+inch = 0.0254 * m = in = inches
+foot = 12 * inch = ft = feet
+yard = 3 * ft = yd
+kilonewton = 1000 * N = kN
+meganewton = 1000 * kN = MN
+giganewton = 1000 * MN = GN
+kilogram_force = 9.80665 * N = kgf
+tonne_force = 1000 * kgf = tf
+pound = 4.4482216152605 * N = lb = lbf
+kip = 1000 * lb = k
+pascal = N / m**2 = Pa
+kilopascal = 1000 * Pa = kPa
+megapascal = 1000 * kPa = MPa
+gigapascal = 1000 * MPa = GPa
+psi = lb / inch**2
+ksi = kip / inch**2
+plf = lb / ft
+klf = kip / ft
+psf = lb / ft**2
+ksf = kip / ft**2
+pcf = lb / ft**3
+kcf = kip / ft**3
+Nm = N * m
+Nmm = N * mm
+kNm = kN * m
+MNm = MN * m
+"""
+"""For Pint, in place of its own list. That takes a pound for a mass and k for a constant, and gives
+almost any mistyped letter some meaning."""
 
 
 @cache
 def _registry() -> Any:
     import pint  # It is slow to load, and most cases have no unit on any number.
 
-    return pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry(None)
+    registry.load_definitions(_DEFINITIONS.splitlines())
+    return registry
 
 
 @cache
 def unit_named(name: str) -> tuple[float, Dimension]:
-    """A unit's size in SI units, and its dimension."""
+    """A unit's size in newtons and metres, and its dimension."""
     registry = _registry()
-    if not registry.parse_unit_name(name) and name not in _OF_ENGINEERS:
+    if not registry.parse_unit_name(name):
         raise CaseError(
-            f"unknown unit {brief(name)}; units go by letter case, as in in, ft, mm, m, kip, kN, "
-            "ksi and MPa"
+            f"unknown unit {brief(name)}; there are in, ft, mm, m, lb, kip, N, kN, MN, psi, ksi, "
+            "MPa, klf and others, in just this letter case, and a weight is a force"
         )
-    unit = registry.Quantity(1.0, _OF_ENGINEERS.get(name, name))
-    powers = dict(unit.dimensionality)
-    force = powers.pop("[mass]", 0)
-    length = powers.pop("[length]", 0) - force
-    if powers.pop("[time]", 0) != -2 * force or powers:
-        raise CaseError(
-            f"{brief(name)} means {unit.units}, which is made of no force or length; give a "
-            "weight as a force, such as kN or kip"
-        )
-    return float(unit.to_base_units().magnitude), Dimension(force, length)
+    unit = registry.Quantity(1.0, name).to_root_units()
+    powers = (unit.dimensionality.get(each, 0) for each in ("[force]", "[length]"))
+    return float(unit.magnitude), Dimension(*powers)

@@ -27,11 +27,26 @@ class Damage(NamedTuple):
     """Whether the case leaves open which of those it means."""
     is_asked_for: bool = False
     """Whether a wanted result names it."""
+    mirrored: tuple[int, ...] | None = None
+    """If the structure and its loads are symmetric across the bridge: the mirrored members."""
 
     @property
     def is_screened(self) -> bool:
         """Whether it may go without an index, if worse losses are clearly harmless."""
         return self.is_each and self.probability is None and not self.is_asked_for
+
+
+def mirror_images(scenarios: Sequence[Damage]) -> dict[Damage, Damage]:
+    """Each scenario that mirrors an earlier one, and so has its indices, with that one."""
+    first: dict[tuple[object, ...], Damage] = {}
+    found = {}
+    for each in (each for each in scenarios if each.mirrored):
+        rest = (each.x, each.loss, each.formulas, each.is_screened)
+        if twin := first.get((frozenset(each.mirrored or ()), *rest)):
+            found[each] = twin
+        else:
+            first[frozenset(each.members), *rest] = each
+    return found
 
 
 _CONDITIONS = {None: "without {}", CUT: "with {} cut", SPAN: "without a span of {}"}

@@ -144,6 +144,11 @@ class Model:
         return np.hstack([self.influence.forces, self.influence.moves])
 
     @cached_property
+    def can_break(self) -> Array:
+        """Marks the yield points that do not keep their resistance without limit."""
+        return np.asarray(self.laws.are_staged[self.laws.of_point].any(axis=0))
+
+    @cached_property
     def is_resistance(self) -> Array:
         """Marks the columns that are resistances."""
         return np.array([each.role == "resistance" for each in self.formulas])

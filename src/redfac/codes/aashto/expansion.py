@@ -4,6 +4,7 @@ Each nominal resistance and dead load is multiplied by a random variable of nomi
 Whatever the user has typed stays as it is.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -36,6 +37,7 @@ ON_BARE_GIRDERS, ON_THE_DECK = ("beam", "slab"), ("barrier", "wearing")
 _SPAN_OVER_DEFLECTION = 100
 """NCHRP Report 406."""
 _MOST_TRUCKS = 2
+_FEWEST_SEGMENTS, _SEGMENT_OVER_SPREAD = 14, 0.5
 _HOGGING = {STEEL: 0.3, PRESTRESSED: 0.1, REINFORCED: 0.1}
 """Assumed, as a low share of the resistance in sagging. A simple span hogs only when damaged."""
 
@@ -128,6 +130,15 @@ def assumptions(drawing: Drawing) -> Iterator[str]:
         yield f"hogging = {_HOGGING[drawing.material]} * resistance"
 
 
+def _mesh(drawing: Drawing, section: Raw) -> Raw:
+    """A simple span's worst sections are near its middle and its ends, which always have stations.
+    So a slab that spreads its wheels needs fewer segments than the usual 20."""
+    if drawing.is_continuous or "deck_spread" not in section:
+        return {}
+    needed = 2 * math.ceil(drawing.spans[0] / (_SEGMENT_OVER_SPREAD * section["deck_spread"]) / 2)
+    return {"segments": max(needed, _FEWEST_SEGMENTS)} if needed < 20 else {}
+
+
 def _girders(drawing: Drawing) -> Raw:
     def girder(typed: Raw) -> Raw:
         factors = {"resistance": "R_moment", "hogging": "R_moment", "shear": "R_shear"}
@@ -145,7 +156,9 @@ def _girders(drawing: Drawing) -> Raw:
     changes = dict.fromkeys(of_deck, times("R_deck"))
     changes |= {"torsion_resistance": times("R_torsion"), "diaphragms": diaphragms}
     section = changed(drawing.with_members(girder) | drawing.deck(), changes)
-    return _girder_traffic(drawing, {"construction": "unshored"} | section)
+    return _girder_traffic(
+        drawing, {"construction": "unshored"} | _mesh(drawing, section) | section
+    )
 
 
 def _trucks(drawing: Drawing, abreast: int, factor: str) -> list[Raw]:

@@ -60,7 +60,7 @@ class Slab(NamedTuple):
 
     @property
     def gj(self) -> float:
-        """G·t³/3 per unit length. The strips take the slab's twisting in both directions."""
+        """G·t³/3 per unit length. It covers the slab's twisting in both directions."""
         return self._modulus / (2 * (1 + _POISSON)) * self.thickness**3 / 3
 
     @property

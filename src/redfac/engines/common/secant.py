@@ -48,10 +48,14 @@ class Root(NamedTuple):
     """dβ / d ln(scale), between the last two steps."""
 
 
+class LevelsOff(NoAnswer):
+    """The index stays below its target, however large the resistances are."""
+
+
 def out_of_reach(target: float, limit: float) -> NoAnswer:
     """The refusal for an index that levels off at `limit`, short of the target."""
     bound = "rises no higher" if limit < target else "falls no lower"
-    return NoAnswer(
+    return (LevelsOff if limit < target else NoAnswer)(
         f"the target index {target:g} cannot be reached: whatever the mean resistance, the index "
         f"{bound} than {limit:.3f}"
     )

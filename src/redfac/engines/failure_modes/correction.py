@@ -18,11 +18,13 @@ from redfac.engines.common.run import Run
 from redfac.engines.failure_modes.linearized import FailureModes, LinearLimitStates, Space
 from redfac.engines.failure_modes.sampler import BATCHES_IN_BUDGET, ModeSampler, Samples, Terms
 from redfac.engines.failure_modes.search import (
+    ConfirmingSearch,
     CostlyAnalysis,
     MechanismSearch,
     SurrogateSearch,
     TangentSearch,
 )
+from redfac.errors import Unsuited
 
 _FEWEST_CHECKS = 100
 _FEWEST_OF_TANGENTS = 200
@@ -31,6 +33,7 @@ _MOST_CHECKS_OF_MECHANISMS = 600
 _CHECKED_SHARE = 0.03
 _FIRST_OVERSTATED = 0.2
 _LEAST_OVERSTATED = 0.03
+_MOST_OVERSTATED = 0.35
 _RIVAL_DISTANCE = 0.4
 """A sample is analysed at the positions of the modes that are within this of its nearest."""
 _MISSED_SHARE = 0.02
@@ -154,7 +157,8 @@ class CorrectedSampler(ModeSampler):
 class MechanismSampler(CorrectedSampler):
     """For plastic mechanisms. They can miss a failure, but never predict a false one."""
 
-    search_type, reach, most_positions = MechanismSearch, 0.15, 1
+    search_type: type[MechanismSearch] = MechanismSearch
+    reach, most_positions = 0.15, 1
 
     def _index_by_known_modes(self, space: Space, run: Run, is_rough: bool) -> Estimate:
         if is_rough:  # What they miss is too little to mislead the search for a root.
@@ -168,6 +172,29 @@ class MechanismSampler(CorrectedSampler):
         affordable = max(run.budget / BATCHES_IN_BUDGET, _FEWEST_CHECKS)
         wanted = max(_CHECKED_SHARE * count, _FEWEST_CHECKS)
         return min(affordable, wanted, _MOST_CHECKS_OF_MECHANISMS)
+
+
+class ConfirmingSampler(MechanismSampler):
+    """For mechanisms, with a few local limit states among them."""
+
+    search_type = ConfirmingSearch
+
+
+class ConvexSampler(ConfirmingSampler):
+    """For tangents of a safe region that is nearly convex, so that they seldom predict a false
+    failure. That is checked, on both sides of the boundary."""
+
+    most_positions = 2
+
+    def _need(self, samples: Samples) -> Array:
+        return CorrectedSampler._need(self, samples)
+
+    def index(self, space: Space, run: Run, is_rough: bool = False) -> Estimate:
+        """Raises `Unsuited` if the tangents prove false too often."""
+        found = super().index(space, run, is_rough)
+        if not is_rough and self._overstated > _MOST_OVERSTATED:
+            raise Unsuited("its tangents overstate the probability of failure")
+        return found
 
 
 class TangentSampler(CorrectedSampler):

@@ -5,6 +5,7 @@ failure mode is g = w·x < 0, whatever their distributions, and one analysis fin
 Its design point is the failure nearest to the origin of standard normal space, at a distance β.
 """
 
+import copy
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -181,6 +182,12 @@ class FailureModes:
             DesignPoints(*(each[rows] for each in self.design_points)),
         )
         self._conditions = [self._conditions[row] for row in rows]
+
+    def only(self, rows: Array) -> "FailureModes":
+        """A copy with just these modes."""
+        found = copy.copy(self)
+        found.keep(rows)
+        return found
 
     def add(self, limit_states: LinearLimitStates) -> None:
         """Add those that are new. Past a limit, the least likely are forgotten."""

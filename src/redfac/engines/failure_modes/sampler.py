@@ -112,3 +112,18 @@ class ModeSampler:
         if not np.isfinite(found.error):
             raise Unsuited("too few samples count; raise solver.samples")
         return found._replace(samples=sums.count)
+
+
+def log_probability_added(modes: FailureModes, marked: Array, run: Run) -> float:
+    """Roughly, ln of the probability of failing by some `marked` mode, and by none of the rest."""
+    is_known = np.isfinite(modes.design_points.betas)
+    own, others = np.flatnonzero(marked & is_known), np.flatnonzero(~marked & is_known)
+    if not len(own):
+        return -np.inf
+    density = density_for(modes.only(own), run)
+    points = density.draw(run, ModeSampler.fewest_samples)
+    quantities = modes.space.at(points)
+    is_added = modes.distances(quantities, own).min(axis=1) < 0
+    is_added &= modes.distances(quantities, others).min(axis=1, initial=np.inf) >= 0
+    logs = np.append(density.log_weights(points[is_added]) if is_added.any() else [], -np.inf)
+    return float(np.logaddexp.reduce(logs) - np.log(len(points)))

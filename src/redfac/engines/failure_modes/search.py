@@ -28,6 +28,8 @@ _SETTLED = 0.01
 """The search ends once a round moves the log of Boole's bound on Pf by less than this."""
 _AGREES = 0.002
 """A load factor this near to 1, at a design point, bears the limit state out."""
+_WORTH_CONFIRMING = 2.5
+"""A local limit state matters if its index is within this of the lowest."""
 _JITTER = 0.02
 """Keeps like members from failing at the very same load, where a slope is not defined."""
 _BEYOND = 0.02
@@ -174,6 +176,38 @@ class MechanismSearch:
             if abs(self.modes.log_boole_bound() - before) < _SETTLED or run.left < run.budget / 2:
                 break
         self.confirm(run)
+
+
+class PartlyLocalAnalysis(CostlyAnalysis, Protocol):
+    """Most of its limit states hold everywhere, and a few only near where they were found."""
+
+    def are_local(self, limit_states: LinearLimitStates) -> Array:
+        """Marks those few."""
+
+
+@dataclass
+class ConfirmingSearch(MechanismSearch):
+    """For such an analysis. A local limit state that matters must hold at its design point."""
+
+    analysis: PartlyLocalAnalysis
+
+    def confirm(self, run: Run) -> None:
+        """Each that does not hold gives way to the limit state that is found at that point."""
+        modes, confirmed = self.modes, np.zeros(0, int)
+        for _ in range(_MOST_ROUNDS):
+            points, betas, _ = modes.design_points
+            matters = (betas > -np.inf) & (betas < max(betas.min(), 0) + _WORTH_CONFIRMING)
+            rows = np.flatnonzero(matters & self.analysis.are_local(modes.limit_states))
+            rows = np.setdiff1d(rows, confirmed)[: self._points_per_round(run)]
+            if not len(rows) or run.left < run.budget / 2:
+                return
+            quantities = modes.space.at(points[rows] * (1 + np.sign(betas[rows, None]) * _BEYOND))
+            found = self._linearize(quantities, modes.limit_states.positions[rows], run)
+            is_false = found.factors > 1 + _AGREES
+            kept = np.setdiff1d(np.arange(len(betas)), rows[is_false])
+            confirmed = np.flatnonzero(np.isin(kept, [*confirmed, *rows]))
+            modes.add(found.limit_states.keep(is_false[found.samples]))
+            modes.keep(np.setdiff1d(np.arange(len(modes.limit_states.positions)), rows[is_false]))
 
 
 @dataclass

@@ -10,7 +10,7 @@ from redfac.kinds.structure.input.truss import truss_model
 from redfac.kinds.trial import Trial
 from redfac.redundancy.analysis.at_means import AtMeans
 from redfac.redundancy.columns import LocatedFormula
-from redfac.redundancy.damage import Damage
+from redfac.redundancy.damage import Damage, mirror_images
 from redfac.redundancy.model import DeflectionLimit, Model
 from redfac.redundancy.quantities import Quantities
 from redfac.variables.uncertain import Uncertain
@@ -63,7 +63,10 @@ class Structure(NamedTuple):
 
     def at_means(self) -> AtMeans:
         """Its limit states at the means of its variables."""
-        return AtMeans(self.model, self.quantities(), self.limit, self.damage)
+        # Only design lanes are sure to lie symmetrically, and a sudden loss names its own members.
+        borrows = "curbs" in self.blueprint.section and not self.losses.is_sudden
+        twins = mirror_images(self.damage) if borrows else {}
+        return AtMeans(self.model, self.quantities(), self.limit, self.damage, twins)
 
     def quantities(self, damage: Damage | None = None) -> Quantities:
         """The resistances and loads as functions of the variables, intact or with this damage."""

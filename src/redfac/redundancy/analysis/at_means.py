@@ -4,7 +4,7 @@ LF1 is at the first failure of a member, LFu at collapse, LFf at the deflection 
 the collapse of a damaged structure. Each multiplies the live load, with the dead load held.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from redfac.arrays import Array
 from redfac.codes.nchrp406 import FUNCTIONALITY, ULTIMATE
 from redfac.redundancy.analysis.cables import first_yield
 from redfac.redundancy.analysis.first_failure import first_failure
-from redfac.redundancy.analysis.loaded_state import Curve, LoadedState
+from redfac.redundancy.analysis.loaded_state import Curve, LoadedState, MirroredState
 from redfac.redundancy.analysis.virtual_work import analysis_of
 from redfac.redundancy.damage import SPAN, Damage, condition_after
 from redfac.redundancy.model import Cut, DeflectionLimit, Effect, Model
@@ -50,7 +50,10 @@ class AtMeans:
         space: Quantities,
         limit: DeflectionLimit | None,
         damage: Sequence[Damage],
+        twins: Mapping[Damage, Damage],
     ) -> None:
+        """`twins` are the scenarios that may borrow the analyses of their mirror images."""
+        self._twins = twins
         self.model, self.space, self.means, self._damage = model, space, space.at_means(), damage
         self.first = first_failure(model, space, [Cut(())])
         live_only = bool(limit and limit.live_only)
@@ -69,7 +72,16 @@ class AtMeans:
     @cached_property
     def damaged(self) -> dict[Damage, LoadedState]:
         """The collapse of the structure after each damage scenario."""
-        return {each: self._after(each) for each in self._damage}
+        found: dict[Damage, LoadedState] = {}
+        for each in self._damage:
+            twin = found[self._twins[each]] if each in self._twins else None
+            if twin and not twin.is_mechanism:
+                found[each] = MirroredState(
+                    twin.analysis, twin.first, self.means, twin.live_only, twin
+                )
+            else:
+                found[each] = self._after(each)
+        return found
 
     @cached_property
     def first_member(self) -> FirstMember:

@@ -22,8 +22,11 @@ from redfac.structures.elastic.influence import Sparse
 from redfac.structures.loads.live_loads import LoadPosition
 from redfac.structures.nonlinear.events import Failure
 from redfac.structures.nonlinear.incremental import IncrementalLoading, Loading, Outcomes
+from redfac.structures.nonlinear.laws import DROP
 
 _ROUNDING = 1e-10
+_MANY_POINTS = 100
+"""With fewer yield points, an analysis is too cheap to be worth saving."""
 _SHIFTS = (-3, -1, 1, 3)
 """In stations, from a load position to its neighbours."""
 
@@ -50,6 +53,14 @@ class Analysis:
     def keeps_damage(self) -> bool:
         """Whether a load that moves can break a member, and then go on without it."""
         return self.model.live.move and not self.model.laws.are_plastic
+
+    @property
+    def is_mostly_ductile(self) -> bool:
+        """Whether it is a large structure with unlimited ductility, but for some brittle points."""
+        laws = self.model.laws
+        is_large = len(laws.share) >= _MANY_POINTS and not laws.goes_slack.any()
+        is_brittle = all(each.kind == DROP for law in laws.each for each in law.stages)
+        return is_large and is_brittle and laws.are_staged[laws.of_point].mean() < 0.5
 
     @cached_property
     def solver(self) -> IncrementalLoading:
@@ -176,8 +187,11 @@ class Analysis:
 
     def of_most_work(self, shapes: Sparse, quantities: Array, positions: Array) -> Array:
         """Where the loads do most work on each shape. Each keeps the cut of its own position."""
-        live, work = self.model.live, self.work_of_unit_loads(shapes)
-        sizes = quantities[:, self.model.live_columns]
+        return self.where_most(self.work_of_unit_loads(shapes), quantities, positions)
+
+    def where_most(self, work: Array, quantities: Array, positions: Array) -> Array:
+        """The same, from the work of each unit load, shaped (case, unit load)."""
+        live, sizes = self.model.live, quantities[:, self.model.live_columns]
         sizes = np.broadcast_to(sizes, (len(positions), sizes.shape[1]))
         # Samples whose loads have the same signs share one search.
         _, signs = np.unique(np.sign(sizes), axis=0, return_inverse=True)

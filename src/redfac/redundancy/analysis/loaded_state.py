@@ -1,24 +1,29 @@
 """One limit state of a structure for given quantities, at its worst load position or crossing."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from redfac.arrays import Array
+from redfac.errors import NoAnswer
 from redfac.redundancy.analysis.collapse import Analysis
 from redfac.redundancy.analysis.crossing import Crossing, lightest_crossing
 from redfac.redundancy.analysis.first_failure import FirstFailure
 from redfac.redundancy.analysis.worst_position import PositionSearch, search
 from redfac.redundancy.model import History
 from redfac.structures.loads.live_loads import LoadPosition
+from redfac.structures.loads.transverse import ABSENT
 
 Curve = list[tuple[float, float]]
 """Deflection and live-load factor at each event."""
 
 _CROSSED_MINIMA = 4
 _ROUNDING = 1e-9
+_JUST_ABOVE = 1.1
+"""A margin for what a crossing does to the forces by yielding."""
 
 
 @dataclass(eq=False)
@@ -57,10 +62,24 @@ class LoadedState:
         return 0.0 if self.is_mechanism else max(float(self.found.outcomes.factors[0]), 0.0)
 
     @cached_property
+    def breaks_nothing(self) -> bool:
+        """Whether, in a mostly ductile structure, the load that brings failure breaks no point even
+        at the positions that are worst for those that can break."""
+        analysis, can_break = self.analysis, self.analysis.model.can_break
+        if not analysis.is_mostly_ductile:
+            return False
+        weakest = self.first.keep(can_break[self.first.yield_points]).soonest()
+        positions = np.append(analysis.indices_of(weakest.where), self.found.local_minima)
+        loading = analysis.loading(np.repeat(self.means, len(positions), axis=0), positions)
+        reached = analysis.solver.collapse(loading, _JUST_ABOVE * self.standing_factor).reached
+        np.put_along_axis(reached, loading.lost, False, axis=1)
+        return not (reached & can_break).any()
+
+    @cached_property
     def crossing(self) -> Crossing | None:
         """Where a crossing brings failure under a lighter load than that."""
         analysis, first, standing = self.analysis, self.first, self.standing_factor
-        if not analysis.keeps_damage or not standing:
+        if not analysis.keeps_damage or not standing or self.breaks_nothing:
             return None
         through = first.keep(first.factors < standing).soonest().where
         minima = self.found.local_minima[:_CROSSED_MINIMA]
@@ -91,11 +110,14 @@ class LoadedState:
             return self.crossing.position, self.crossing.order
         return self.position, self.history.order
 
+    def _in_words(self, position: LoadPosition) -> str | None:
+        return self.analysis.described(position)
+
     def described(self) -> str | None:
         """Where the load is at `factor`, in words."""
         if self.crossing:
-            return f"during a crossing: {self.analysis.described(self.crossing.position)}"
-        return None if self.is_mechanism else self.analysis.described(self.position)
+            return f"during a crossing: {self._in_words(self.crossing.position)}"
+        return None if self.is_mechanism else self._in_words(self.position)
 
     def curve(self) -> Curve:
         """Of the load raised at one position. It ends early where a crossing governs."""
@@ -116,3 +138,25 @@ class LoadedState:
     def order(self) -> list[str]:
         """The members, as they reach their resistance."""
         return self.analysis.model.labels(self.failure[1])
+
+
+@dataclass(eq=False)
+class MirroredState(LoadedState):
+    """The mirror image of a damaged state, across a symmetric bridge. It borrows that state's
+    analyses, so only its description is of its own side."""
+
+    twin: LoadedState
+
+    def __post_init__(self) -> None:
+        for name in ("found", "crossing", "history", "breaks_nothing"):
+            with suppress(NoAnswer):  # It will say so itself, once it is asked.
+                setattr(self, name, getattr(self.twin, name))
+
+    def at(self, quantities: Array) -> LoadedState:
+        """That of its twin, which has the same load factor for like members."""
+        return self.twin.at(quantities)
+
+    def _in_words(self, position: LoadPosition) -> str | None:
+        last = self.analysis.model.live.transverse.count - 1
+        lines = tuple(line if line == ABSENT else last - line for line in position.lines)
+        return super()._in_words(position._replace(lines=lines))

@@ -7,15 +7,18 @@ methods for any limit state (`engines/limit_states`), and is far slower.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 
 import numpy as np
-from scipy.special import ndtri_exp
+from scipy.special import log_ndtr, ndtri_exp
 
 from redfac.arrays import Array, ArrayFunction
 from redfac.engines.common.result import Estimate, Purpose
 from redfac.engines.failure_modes.correction import (
+    ConfirmingSampler,
+    ConvexSampler,
     CorrectedSampler,
     MechanismSampler,
     SurrogateSampler,
@@ -26,12 +29,14 @@ from redfac.engines.failure_modes.linearized import (
     LinearLimitStates,
     find_design_points,
 )
-from redfac.engines.failure_modes.sampler import ModeSampler
+from redfac.engines.failure_modes.sampler import ModeSampler, log_probability_added
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer, Unsuited
+from redfac.redundancy.analysis.collapse import Analysis
 from redfac.redundancy.analysis.first_failure import load_combinations
 from redfac.redundancy.analysis.loaded_state import LoadedState
 from redfac.redundancy.analysis.sudden_loss import SuddenLoss
+from redfac.redundancy.analysis.unit_load import UpToRupture
 from redfac.redundancy.analysis.virtual_work import PlasticAnalysis
 from redfac.redundancy.columns import ONE
 from redfac.redundancy.quantities import Quantities
@@ -55,6 +60,9 @@ _SURROGATE_MARGIN = 0.5
 """Taken off the rough index of a sudden loss."""
 _SHARE_FOR_MODES = 0.1
 """Of the budget, for a rough search."""
+_LOG_NEGLIGIBLE = math.log(0.01)
+"""Rupture counts as failure while it adds less than this share to Pf. That lowers an index by less
+than its usual error."""
 _JITTER = 0.002
 """As a share of each quantity. It keeps like members from failing at the very same load."""
 _LOAD_IN_WEAKNESS = 0.3
@@ -135,6 +143,14 @@ class StateIndex:
 
     def __post_init__(self) -> None:
         self._sampler: CorrectedSampler | None = None
+        analysis = self.state.analysis
+        self.ignores_rupture = (
+            type(analysis) is Analysis and not self.state.is_mechanism and self.state.breaks_nothing
+        )
+        """Whether the search stops at the first rupture, which is far quicker. It does for as long
+        as rupture proves too rare to matter."""
+        self.rupture_is_rare = False
+        """Whether an index has shown that."""
 
     @cached_property
     def _allowance(self) -> int:
@@ -150,8 +166,14 @@ class StateIndex:
         others = load_combinations(self.state.analysis.model, self.space).reversed
         return [self.state, *map(self.state.at, others)]
 
-    def _first_modes(self, state: LoadedState, generator: np.random.Generator) -> LinearLimitStates:
-        analysis, (positions, outcomes, minima) = state.analysis, state.found
+    def _first_modes(
+        self, analysis: Analysis, state: LoadedState, generator: np.random.Generator
+    ) -> LinearLimitStates:
+        positions, outcomes, minima = state.found
+        if isinstance(analysis, UpToRupture):
+            positions = np.union1d(minima, positions[:_MOST_POSITIONS])
+            means = np.repeat(state.means, len(positions), axis=0)
+            return analysis.linearize(means, positions).limit_states
         if isinstance(analysis, PlasticAnalysis):  # The search has found a mechanism at each.
             means = np.repeat(state.means, len(positions), axis=0)
             return analysis.linearized(means, positions, outcomes).limit_states
@@ -164,8 +186,10 @@ class StateIndex:
         """It starts from the modes at the means, and from the points that alone are a mechanism.
         Its seeds lead toward the first failure of each zone, and toward that zone's weakness."""
         analysis, first = self.state.analysis, self.state.first
+        if self.ignores_rupture:
+            analysis = UpToRupture.of(analysis)
         generator = solver.settings.generator(solver.seed_key, "first modes")
-        known = [self._first_modes(each, generator) for each in self._starts]
+        known = [self._first_modes(analysis, each, generator) for each in self._starts]
         known.append(first.keep(first.is_mechanism).for_analysis(analysis))
         found = reduce(LinearLimitStates.joined, known)
         seeds = first.likeliest(space).for_analysis(analysis)
@@ -179,6 +203,8 @@ class StateIndex:
         modes = FailureModes(found.keep(np.sort(distinct)))
         if isinstance(analysis, SuddenLoss):
             return SurrogateSampler(modes, analysis, seeds)
+        if self.ignores_rupture:
+            return (ConvexSampler if analysis.limit else ConfirmingSampler)(modes, analysis, seeds)
         is_plastic = isinstance(analysis, PlasticAnalysis)
         return (MechanismSampler if is_plastic else TangentSampler)(modes, analysis, seeds)
 
@@ -208,7 +234,24 @@ class StateIndex:
 
     def _by_modes(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         self._sampler = self._sampler or self._new_sampler(space, solver)
+        if self.ignores_rupture:
+            with suppress(Unsuited):
+                found = _sampled(self._sampler, space, solver, effort)
+                negligible = log_ndtr(-abs(found.value)) + _LOG_NEGLIGIBLE
+                if self._log_pf_of_rupture(solver, effort) < negligible:
+                    self.rupture_is_rare = True
+                    return found
+            self.ignores_rupture = self.rupture_is_rare = False
+            self._sampler = self._new_sampler(space, solver)
         return _sampled(self._sampler, space, solver, effort)
+
+    def _log_pf_of_rupture(self, solver: MarginSolver, effort: Effort) -> float:
+        """ln of the probability that something breaks where no other mode would bring failure."""
+        assert self._sampler
+        modes, analysis = self._sampler.modes, self._sampler.analysis
+        assert isinstance(analysis, UpToRupture)
+        run = solver.start(np.zeros_like, modes.space.dimension, effort.part("rupture", 1))
+        return log_probability_added(modes, analysis.are_local(modes.limit_states), run)
 
     def _directly(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """Every sample is analysed at each of the worst positions."""

@@ -56,7 +56,7 @@ class Grillage:
     spread: float
     """The length of deck, along the span, that bends under one wheel."""
     deck_gj: float = 0.0
-    """The strips' torsional stiffness, per unit length of span."""
+    """The deck's torsional stiffness, per unit length of span."""
     diaphragms: tuple[Diaphragm, ...] = ()
     deck_yields: bool = False
     torsion_yields: bool = False

@@ -1,7 +1,7 @@
 """The beams of a grillage: their stiffness, and the plastic deformations that they can take.
 
 The yield points come in this order: the girders' sections, in bending or in shear; the girders'
-torsion; hinges in the deck strips; the strips' torsion; and hinges at the ends of diaphragms.
+torsion; hinges in the deck strips; the deck's torsion; and hinges at the ends of diaphragms.
 A sagging moment M is positive, and so is the shear V = dM/dx.
 """
 
@@ -27,9 +27,6 @@ class GirderSection(NamedTuple):
     end: int = 0
     in_shear: bool = False
     """Whether it yields by sliding, and not as a hinge."""
-    is_mean: bool = False
-    """Whether its moment is the mean of those just before and after the station. They differ by
-    the torque of a strip, which in a real slab is spread along the girder."""
 
     @property
     def station(self) -> int:
@@ -62,6 +59,16 @@ def _torsion(starts: Array, ends: Array, turn: int, length: Array, gj: Array) ->
     return _bending(starts, ends, turn, length, gj)[1:]
 
 
+def _panel_twist(down: Array, steps: Array, gaps: Array, gj: float) -> list[_Strains]:
+    """A panel of deck, between two girders and two stations, twists by the difference of those
+    girders' chord rotations. `down` is (station, girder), and `gj` is per unit length."""
+    corners = np.stack([down[1:, 1:], down[:-1, 1:], down[1:, :-1], down[:-1, :-1]])
+    lengths, widths = (np.broadcast_to(each, corners.shape[1:]).ravel() for each in (steps, gaps))
+    factors = np.outer(1 / lengths, [1, -1, -1, 1])
+    found = _Strains(corners.reshape(4, -1).T, factors, gj * lengths / widths)
+    return [_Strains(*(each[: None if gj else 0] for each in found))]
+
+
 @dataclass(frozen=True, eq=False)
 class GrillageElements:
     """The elements of one grillage."""
@@ -75,15 +82,11 @@ class GrillageElements:
         steps, gaps = np.diff(own.stations)[:, None], np.diff(own.offsets)
         widths = tributary(own.stations)[own.strips, None]
         strips, frames = nodes[own.strips], nodes[own.diaphragm_stations]
-        twisted = slice(None if own.deck_gj else 0)
-        deck_gj = own.deck_gj * widths[twisted]
         return {
             "girders": _bending(nodes[:-1], nodes[1:], SLOPE, steps, own.ei),
             "torsion": _torsion(nodes[:-1], nodes[1:], TWIST, steps, np.array(own.gj)),
             "deck": _bending(strips[:, :-1], strips[:, 1:], TWIST, gaps, own.deck_ei * widths),
-            "deck torsion": _torsion(
-                strips[twisted, :-1], strips[twisted, 1:], SLOPE, gaps, deck_gj
-            ),
+            "deck torsion": _panel_twist(nodes[..., DOWN], steps, gaps, own.deck_gj),
             "diaphragms": _bending(
                 frames[:, :-1], frames[:, 1:], TWIST, gaps, own.diaphragm_ei[:, None]
             ),
@@ -120,16 +123,11 @@ class GrillageElements:
 
     def _of_sections(self, sections: Sequence[GirderSection]) -> Sparse:
         girders = len(self.grillage.offsets)
-        girder, segment, end, in_shear, is_mean = np.array(sections, int).T
+        girder, segment, end, in_shear = np.array(sections, int).T
         beams, lengths = segment * girders + girder, np.diff(self.grillage.stations)[segment]
         kinks = np.stack([1.0 - 2 * end, np.ones(len(end))])
         slides = np.stack([-2 / lengths, np.zeros(len(end))])
-        factors = np.where(in_shear, slides, kinks) * (1 - is_mean / 2)
-        found = self._strained(self._rows["girders"][:, beams], factors)
-        if is_mean.any():  # The other half is at the end of the segment before.
-            before = self._rows["girders"][:, beams - girders * is_mean]
-            found += self._strained(before, np.outer([-0.5, 0.5], is_mean))
-        return found
+        return self._strained(self._rows["girders"][:, beams], np.where(in_shear, slides, kinks))
 
     @cached_property
     def _deck_kinks(self) -> Sparse:
@@ -148,7 +146,7 @@ class GrillageElements:
     def _on_supports(self, sections: Sequence[GirderSection], loads: Sparse) -> Sparse:
         """(unit load, section): the shear beside a support includes the load that stands on it."""
         own = self.grillage
-        girder, segment, end, in_shear, _ = np.array(sections, int).T
+        girder, segment, end, in_shear = np.array(sections, int).T
         signs = (1 - 2 * end) * in_shear * np.isin(segment + end, own.supports)
         return loads[:, own.freedoms[segment + end, girder, DOWN]].multiply(signs[None])
 

@@ -89,6 +89,11 @@ class ForceDeformationLaws:
         return not any(law.stages for law in self.each)
 
     @cached_property
+    def are_staged(self) -> Array:
+        """Marks the laws that do not."""
+        return np.array([bool(law.stages) for law in self.each])
+
+    @cached_property
     def columns(self) -> Array:
         """The column of each law's resistance."""
         return np.array([law.resistance for law in self.each])

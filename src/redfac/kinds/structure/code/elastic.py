@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -27,15 +26,16 @@ from redfac.redundancy.quantities import Quantities
 from redfac.variables.uncertain import Uncertain
 
 _SEGMENTS = 40
+"""In each continuous span, whose worst section in sagging may lie anywhere."""
 _MOST_NODES = 500
 """A larger grillage has fewer segments, down to the usual number."""
-_OFF_MIDSPAN = 1.2
-"""In feet. Under trucks and dead load together, a simple span's worst section is about here."""
+_OFF_MIDSPAN = (-2.4, -1.2, 1.2, 2.4)
+"""In feet. Under trucks and dead load together, a simple span's worst section is near these."""
 
 
 def _segments(drawing: Drawing) -> int:
     most = _MOST_NODES // (len(drawing.spans) * (len(drawing.gaps) + 1))
-    return max(min(_SEGMENTS, most - most % 2), girder_mesh.SEGMENTS)
+    return max(min(_SEGMENTS, most - most % 2) * drawing.is_continuous, girder_mesh.SEGMENTS)
 
 
 def _model(drawing: Drawing, raw: Raw) -> Model:
@@ -46,9 +46,8 @@ def _model(drawing: Drawing, raw: Raw) -> Model:
         )
     segments = max(_segments(drawing), drawing.section.get("segments", 0))
     section = KEYS[GIRDERS].read(raw | {"segments": segments})
-    middles = np.array([*accumulate(drawing.spans)]) - np.array(drawing.spans) / 2
-    offs = [] if drawing.is_continuous else [-_OFF_MIDSPAN, _OFF_MIDSPAN]
-    wanted = tuple(middles[0] + off * drawing.unit() for off in offs)
+    offs = () if drawing.is_continuous else _OFF_MIDSPAN
+    wanted = tuple(drawing.spans[0] / 2 + off * drawing.unit() for off in offs)
     return girder_model(Blueprint(GIRDERS, "", drawing.units, frozenset(), wanted, False, section))
 
 

@@ -1,5 +1,6 @@
 """The live loads of `[girders]`, as multiples of the grillage's unit loads."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -97,12 +98,13 @@ def live_loads_on(
         return LiveLoads(dead_loads + len(rows), fixed), sparse.vstack(rows)
 
     middles = (np.arange(_LINES_IN_A_LANE) + 0.5) / _LINES_IN_A_LANE
+    on_lines = cache(grillage.across)  # Like vehicles, and their lane loads, have the same lines.
     across = [
-        np.array([grillage.across(wheel_lines(vehicle, y)) for y in centres])
+        np.array([on_lines(tuple(wheel_lines(vehicle, y))) for y in centres])
         for vehicle, centres in zip(vehicles, transverse.centres, strict=True)
     ]
     across += [
-        np.array([grillage.across(a + (b - a) * middles).sum(axis=0) for a, b in lane.edges])
+        np.array([on_lines(tuple(a + (b - a) * middles)).sum(axis=0) for a, b in lane.edges])
         for lane in traffic.lanes
     ]
     patterns, multiples = _in_patterns(across)

@@ -87,22 +87,27 @@ class GirderYieldPoints:
             # A hinge spreads: it sags anywhere in one span, and hogs about one pier.
             pier = np.abs(supports[1:-1] - x).argmin() if len(supports) > 2 else 0
             zones: list[object] = [(number, np.searchsorted(supports, x)), (number, pier)]
-            sections = [GirderSection(number, station, is_mean=self.grillage.deck_gj > 0)]
+            sections = [GirderSection(number, station)]
             if of_segment[station - 1] != of_segment[station]:
-                sections = [GirderSection(number, station), GirderSection(number, station - 1, 1)]
+                sections.append(GirderSection(number, station - 1, end=1))
             point = YieldPoint(girder.name, number, x, self.grillage.offsets[number], Effect.MOMENT)
             for section in sections:
                 self.sections.append(section)
                 self._add(point, of_segment[section.segment], zones)
 
     def _add_shear(self, number: int, girder: StatedMember) -> None:
-        """Each segment can slide. One beside a support has the shear at that support."""
+        """A segment can slide. One beside a support has the shear at that support."""
         if "shear" not in girder.given:
             if "shear_behavior" in girder.given:
                 raise CaseError(f"{girder.key}.shear_behavior: has no meaning without shear")
             return
         y, supports = self.grillage.offsets[number], self.grillage.supports
-        for segment, law in enumerate(self._by_segment(shear_laws(girder, self.columns))):
+        laws = self._by_segment(shear_laws(girder, self.columns))
+        # Loads that move can stand where they shear a length of one section most: at its ends.
+        ends = {*supports, *(k for k in range(1, len(laws)) if laws[k - 1] != laws[k])}
+        for segment, law in enumerate(laws):
+            if ends.isdisjoint((segment, segment + 1)) and not self.given.get("wheels"):
+                continue
             section = GirderSection(number, segment, int(segment + 1 in supports), in_shear=True)
             middle = self._middles[segment]
             x = self._stations[section.station] if section.station in supports else middle
@@ -138,12 +143,10 @@ class GirderYieldPoints:
 
     def _add_deck_torsion(self) -> None:
         law = plain_law(self._section, "deck_torsion_resistance", self.columns)
-        widths = tributary(self._stations)
-        for strip in self.grillage.strips:
+        for x, length in zip(self._middles, np.diff(self._stations), strict=True):
             for gap in range(len(self.girders) - 1):
-                x, y = self._stations[strip], self._y(gap + 0.5)
-                point = YieldPoint(DECK_TORSION, None, x, y, Effect.TORQUE)
-                self._add(point, [law] * 2, [DECK_TORSION] * 2, widths[strip])
+                point = YieldPoint(DECK_TORSION, None, x, self._y(gap + 0.5), Effect.TORQUE)
+                self._add(point, [law] * 2, [DECK_TORSION] * 2, length)
 
     def _add_diaphragms(self) -> None:
         """A hinge at each end of each."""

@@ -18,6 +18,7 @@ from redfac.kinds.structure.input.girder_yield_points import (
     GirderYieldPoints,
 )
 from redfac.kinds.structure.input.member_laws import StatedMember
+from redfac.reading.keys import Given
 from redfac.redundancy.columns import Columns, LocatedFormula
 from redfac.redundancy.model import Cut, Effect, History, Model
 from redfac.structures.elastic.grillage import Grillage
@@ -39,6 +40,8 @@ class GirderModel(Model):
     hogs_as_it_sags: Array
     """Marks the hinges whose girder has no `hogging`."""
     torsion_fails: bool
+    is_symmetric: bool
+    """Whether it and its loads, random ones included, are the same seen from either side."""
     if_unshored: Array | None
     """Unless `construction` is given: the dead loads' moments in the bare girders."""
     unit_loads: Sparse
@@ -145,6 +148,14 @@ def _dead_loads(
     ]
 
 
+def _is_symmetric(given: Given, offsets: Array) -> bool:
+    moving = [*given.get("vehicles", []), *given.get("lane_loads", [])]
+    if "members" in given or given.get("wheels") or any("y" in each for each in moving):
+        return False
+    edges = np.array(given.get("roadway", given.get("curbs", [])))
+    return all(np.allclose(ys + ys[::-1], offsets[-1], rtol=1e-9) for ys in (offsets, edges))
+
+
 def girder_model(blueprint: Blueprint) -> GirderModel:
     """Builds the grillage, its plastic hinges and its loads from `[girders]`."""
     given, columns = blueprint.section, Columns(blueprint.own_names)
@@ -197,6 +208,7 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
         traffic=traffic,
         hogs_as_it_sags=np.array(unstated),
         torsion_fails="torsion_resistance" in given,
+        is_symmetric=_is_symmetric(given, deck.offsets),
         if_unshored=bare.forces if bare and not construction else None,
         unit_loads=unit_loads,
     )

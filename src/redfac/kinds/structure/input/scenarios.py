@@ -89,9 +89,10 @@ def damage_of(
                 raise CaseError(f"damage: {brief(name)} is listed twice")
             if name not in found or not is_each:  # A member's own scenario goes before `each`.
                 x, probability = scenario.get("x"), scenario.get("probability")
-                found[name] = Damage(
-                    name, members, x, formulas, probability, is_each, loss, is_assumed
-                )
+                own = Damage(name, members, x, formulas, probability, is_each, loss, is_assumed)
+                if isinstance(model, GirderModel) and model.is_symmetric:
+                    own = own._replace(mirrored=tuple(len(model.members) - 1 - k for k in members))
+                found[name] = own
     return tuple(found.values())
 
 

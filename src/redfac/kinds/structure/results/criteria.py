@@ -5,22 +5,25 @@ any state needs. φred is the least multiple of the live load that any state can
 """
 
 from functools import cached_property, partial
+from math import inf
 
 from redfac import progress
 from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY, MEMBER, NAMES, LimitState, target_index
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import NoEvent
+from redfac.engines.common.secant import LevelsOff
 from redfac.errors import NoAnswer, listed
 from redfac.kinds.structure.results.intact import Change, Solution, ratio_of
 from redfac.records import messages_of
-from redfac.redundancy.damage import condition_after
+from redfac.redundancy.damage import condition_after, mirror_images
 from redfac.redundancy.indices.checks import CheckedIndex
-from redfac.redundancy.indices.states import StateIndex
 from redfac.redundancy.quantities import Quantities
 
 _STANDARD_ERRORS = 2
 _MOST_SHORTFALL = 0.01
 """A scenario meets its target if it is within both of these of it, as a mirror image is."""
+_CLEAR = 0.5
+"""An index this far above its target is surely above it."""
 _CLEAR_ERRORS = 5
 """A rough index this far above its target needs no precise one."""
 
@@ -38,7 +41,7 @@ class CriteriaResults:
 
     def _root(self, label: str, index: CheckedIndex, change: Change, target: float) -> Estimate:
         """The factor by which `change` brings an index to its target."""
-        space, state = index.state.space, index.state.state
+        space, state = index.state.space, index.state
         with progress.labelled(label):
             root = self.solution.scale_for(target, index.at, space, change)
         self.solution.check_crossing(label, state, change(space, root.value), target)
@@ -61,12 +64,21 @@ class CriteriaResults:
         damaged = self.solution.at_means.damaged
         if mechanisms := [each for each, state in damaged.items() if state.is_mechanism]:
             raise NoAnswer(f"{condition_after(*mechanisms)} the structure is a mechanism")
-        root = None
-        for damage in progress.steps(self.solution.at_means.ranked_damage()):
-            label, space = condition_after(damage), self.structure.quantities(damage)
-            index = CheckedIndex(StateIndex(damaged[damage], space))
-            if root and self._meets(index, changed := change(space, root.value), target):
-                self.solution.check_crossing(label, damaged[damage], changed, target)
+        root, solution, twins = None, self.solution, mirror_images(self.structure.damage)
+        ranked = dict.fromkeys(twins.get(each, each) for each in solution.at_means.ranked_damage())
+        for damage in progress.steps(list(ranked)):
+            label, index = condition_after(damage), CheckedIndex(solution.damaged(damage))
+            if (
+                root
+                and root.value >= 1
+                and solution.damaged_indices.get(damage, -inf) > target + _CLEAR
+            ):
+                continue  # It meets the target as it is, and the change only makes it safer.
+            if root and self._meets(
+                index, changed := change(index.state.space, root.value), target
+            ):
+                solution.check_crossing(label, index.state, changed, target)
+                index.state.forget()
                 continue
             own = self._root(label, index, change, target)
             root = max(root or own, own, key=lambda each: each.value)
@@ -85,7 +97,7 @@ class CriteriaResults:
                 return self._damaged_root(change, target)
             return self._root(NAMES[state], solution.intact[state], change, target)
         except NoAnswer as reason:
-            is_capped = change is Quantities.scaled and "rises no higher" in str(reason)
+            is_capped = change is Quantities.scaled and isinstance(reason, LevelsOff)
             hint = self._what_stays(state) if is_capped else ""
             raise NoAnswer(f"the {NAMES[state]} state: {reason}{hint}") from None
 

@@ -19,7 +19,7 @@ from redfac.errors import listed
 from redfac.kinds.structure.results import verdicts
 from redfac.kinds.structure.results.intact import Solution
 from redfac.redundancy.analysis.sudden_loss import SuddenState
-from redfac.redundancy.damage import Damage, condition_after, event_of
+from redfac.redundancy.damage import Damage, condition_after, event_of, mirror_images
 from redfac.redundancy.indices.checks import CheckedIndex
 from redfac.redundancy.indices.losses import clearly_safe, log_hazard_terms, worst_first
 from redfac.redundancy.indices.states import StateIndex, SuddenIndex
@@ -45,7 +45,7 @@ class DamageResults:
     def __post_init__(self) -> None:
         self.structure, self.outcome = self.solution.structure, self.solution.outcome
         self.slow = self.solution.at_means.damaged
-        self.static: dict[Damage, float] = {}
+        self.static = self.solution.damaged_indices
         self.sudden: dict[Damage, float] = {}
         self._sudden_indices: dict[Damage, StateIndex] = {}
 
@@ -66,8 +66,11 @@ class DamageResults:
         self, index_of: Callable[[Damage], StateIndex], label: Callable[[Damage], str]
     ) -> Iterator[tuple[Damage, float]]:
         """The index of each scenario that screening keeps. That of a mechanism is −∞."""
-        solution, indices, rough = self.solution, {}, {}
-        for each in (each for each, state in self.slow.items() if not state.is_mechanism):
+        solution, indices, rough, found = self.solution, {}, {}, {}
+        twins = mirror_images(list(self.slow))
+        for each, state in self.slow.items():
+            if state.is_mechanism or each in twins:
+                continue
             with progress.labelled(f"screening: {label(each)}"):
                 indices[each] = own = index_of(each)
                 if each.is_screened:
@@ -75,20 +78,20 @@ class DamageResults:
             for milder in worst_first(rough)[_MOST_KEPT:]:
                 indices[milder].forget()
         clear = clearly_safe(rough, solution.indices.get(MEMBER, math.inf))
-        for each in progress.steps([each for each in self.slow if each not in clear]):
-            if index := indices.pop(each, None):
-                yield each, solution.index(label(each), CheckedIndex(index).at, index.space).value
-            else:
-                yield each, -math.inf
-
-    def _static_index(self, damage: Damage) -> StateIndex:
-        return StateIndex(self.slow[damage], self.structure.quantities(damage))
+        for each in progress.steps(
+            [each for each in self.slow if twins.get(each, each) not in clear]
+        ):
+            if index := indices.get(each):
+                found[each] = solution.index(label(each), CheckedIndex(index).at, index.space).value
+                if found[each] > min(found.values()):  # Only the worst can be needed again.
+                    index.forget()
+            yield each, found.get(twins.get(each, each), -math.inf)
 
     def report_indices(self) -> None:
         """`beta_damaged` and Δβd of each scenario."""
         if mechanisms := [each for each, state in self.slow.items() if state.is_mechanism]:
             self.outcome.warn(f"{condition_after(*mechanisms)} the structure is a mechanism")
-        for damage, beta in self._indices(self._static_index, condition_after):
+        for damage, beta in self._indices(self.solution.damaged, condition_after):
             self.static[damage] = beta
             self.outcome.set_part(
                 damage.name, {"beta_damaged": beta, "delta_beta_d": self._difference(beta)}
@@ -96,9 +99,13 @@ class DamageResults:
         solution = self.solution
         solution.indices[DAMAGED] = min(self.static.values())
         enough = target_index(DAMAGED, solution.indices.get(MEMBER, -math.inf))
-        for damage, state in self.slow.items():  # One that was screened out counts as safe enough.
-            space, beta = self.structure.quantities(damage), self.static.get(damage, enough)
-            if solution.check_crossing(condition_after(damage), state, space, beta):
+        twins = mirror_images(list(self.slow))
+        for damage in self.slow:  # One that was screened out counts as safe enough.
+            index, beta = (
+                solution.damaged(twins.get(damage, damage)),
+                self.static.get(damage, enough),
+            )
+            if solution.check_crossing(condition_after(damage), index, index.space, beta):
                 solution.too_high.add(DAMAGED)
 
     def _fails_criteria(self, damage: Damage) -> bool:
@@ -143,7 +150,7 @@ class DamageResults:
 
     def _sudden_index(self, damage: Damage) -> StateIndex:
         if self._states[damage].needs_no_history:
-            return self._static_index(damage)
+            return self.solution.damaged(damage)
         if damage not in self._sudden_indices:
             tolerances = _SCREENED_SUDDEN_TOLERANCES if damage.is_screened else _SUDDEN_TOLERANCES
             state, space = self._states[damage].surrogate, self.structure.quantities(damage)

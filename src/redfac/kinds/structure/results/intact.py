@@ -28,7 +28,7 @@ from redfac.kinds.structure.results import verdicts
 from redfac.kinds.structure.results.load_factors import crossed_states, crossing_warnings
 from redfac.kinds.structure.structure import Structure
 from redfac.records import all_warnings
-from redfac.redundancy.analysis.loaded_state import LoadedState
+from redfac.redundancy.damage import Damage
 from redfac.redundancy.indices.checks import Bound, CheckedIndex, overlooked_crossing
 from redfac.redundancy.indices.members import MemberIndices
 from redfac.redundancy.indices.states import Index, StateIndex
@@ -69,8 +69,18 @@ class Solution:
         self.indices: dict[LimitState, float] = {}
         self.too_high = crossed_states(self.at_means)
         """The states whose index leaves out a crossing that matters."""
+        self._damaged: dict[Damage, StateIndex] = {}
+        self.damaged_indices: dict[Damage, float] = {}
+        """Of the scenarios that have been solved, at the given resistances."""
         self._ceiling = math.inf
         """The least index so far of an event that implies collapse."""
+
+    def damaged(self, damage: Damage) -> StateIndex:
+        """The index of one scenario. It keeps its failure modes until it is told to forget them."""
+        if damage not in self._damaged:
+            state, space = self.at_means.damaged[damage], self.structure.quantities(damage)
+            self._damaged[damage] = StateIndex(state, space)
+        return self._damaged[damage]
 
     @property
     def effort(self) -> Effort:
@@ -90,11 +100,11 @@ class Solution:
         self.outcome.note_index_error(found.error)
         return found
 
-    def check_crossing(
-        self, label: str, state: LoadedState, space: Quantities, beta: float
-    ) -> bool:
+    def check_crossing(self, label: str, index: StateIndex, space: Quantities, beta: float) -> bool:
         """Says whether a crossing is likelier to bring failure than the index `beta` allows."""
-        if found := overlooked_crossing(state, space, beta):
+        if index.rupture_is_rare:
+            return False  # A crossing does harm by what it breaks.
+        if found := overlooked_crossing(index.state, space, beta):
             self.outcome.warn(
                 f"{label}: what breaks stays broken as the load crosses, which the index of "
                 f"{beta:.2f} leaves out, and so it is unsafe; with a member weak, as at an "
@@ -139,8 +149,9 @@ class Solution:
         found = self.index(_STATE_NAMES[state], self.intact[state].at, self.space)
         # It has been checked against its bounds, so only sampling error can put it above one.
         self._ceiling = self.indices[state] = min(found.value, self._ceiling)
-        own = self.at_means.intact[state]
-        if self.check_crossing(_STATE_NAMES[state], own, self.space, found.value):
+        if self.check_crossing(
+            _STATE_NAMES[state], self.intact[state].state, self.space, found.value
+        ):
             self.too_high.add(state)
         if state == self.system_state:
             self.outcome.set_system_index(found._replace(value=self._ceiling))
@@ -180,7 +191,7 @@ class Solution:
 
     def _system_scale(self, target: float) -> Estimate:
         root = self.scale_for(target, self.intact[self.system_state].at, self.space)
-        state = self.at_means.intact[self.system_state]
+        state = self.intact[self.system_state].state
         self.check_crossing("phi_s and eta_r", state, self.space.scaled(root.value), target)
         return root
 
@@ -220,9 +231,7 @@ class Solution:
         found = self.intact[self.system_state].at(space, self.solver, self.effort)
         space.check_defined(found.value)
         error = math.hypot(found.error, self.solver.settings.tolerance or 0)
-        self.check_crossing(
-            "beta_code", self.at_means.intact[self.system_state], space, found.value
-        )
+        self.check_crossing("beta_code", self.intact[self.system_state].state, space, found.value)
         self.outcome.set_code_index(found._replace(error=error))
         if self.structure.criteria and self.structure.damage:
             self.outcome.warn(

@@ -48,7 +48,14 @@ def crossing_warnings(at_means: AtMeans) -> Iterator[str]:
 
 
 def _deflects_far(state: LoadedState) -> bool:
-    return state.deflection_at_collapse() > state.analysis.model.size / _SIZE_OVER_LARGE_DEFLECTION
+    """Whether its load factor is reached only at a large deflection."""
+    large = state.analysis.model.size / _SIZE_OVER_LARGE_DEFLECTION
+    if state.deflection_at_collapse() <= large:
+        return False
+    deflections, factors = np.transpose(state.curve())
+    return bool(
+        np.interp(large, deflections, factors, left=0) < (1 - _SLIGHT_CHANGE) * state.factor
+    )
 
 
 def _large_deflection(label: str, states: Sequence[LoadedState]) -> str:
