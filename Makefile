@@ -5,8 +5,9 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 REDFAC := $(BIN)/redfac
 GIRDERS := configs/examples/five-girder-bridge.toml
+STUDY := $(wildcard configs/code/girder-bridges*.toml)
 
-.PHONY: tables examples check-tables test verification test-oldest lint mutation bench clean
+.PHONY: tables examples study check-tables test verification test-oldest lint mutation bench clean
 
 tables: $(VENV)/ready
 	$(REDFAC) run configs/atlss-18-07/*.toml -o tables/atlss-18-07
@@ -17,7 +18,6 @@ tables: $(VENV)/ready
 
 examples: $(VENV)/ready
 	$(REDFAC) run configs/examples/*.toml -o tables/examples
-	$(BIN)/python scripts/girder_study.py
 	$(BIN)/python scripts/allowance_study.py
 	$(REDFAC) plot configs/examples/truss-bridge.toml -o tables/examples/truss-bridge-losses.svg \
 	  --model --set damage=each
@@ -26,10 +26,15 @@ examples: $(VENV)/ready
 	$(REDFAC) plot $(GIRDERS) -o tables/examples/five-girder-bridge.svg
 	$(REDFAC) plot $(GIRDERS) -o tables/examples/five-girder-bridge-deflection.svg --x deflection
 
+# The system factors of real girder bridges. It is slow, so CI checks only a few of its cells.
+study: $(VENV)/ready
+	$(REDFAC) rule $(STUDY) -o tables/code
+	$(BIN)/python scripts/girder_bridges.py
+
 check-tables: $(VENV)/ready
 	for folder in atlss-18-07 figures examples; do \
 	  $(REDFAC) run configs/$$folder/*.toml -o tables/$$folder --check || exit; done
-	$(REDFAC) rule configs/code/*.toml -o tables/code --check
+	$(REDFAC) rule $(filter-out $(STUDY),$(wildcard configs/code/*.toml)) -o tables/code --check
 	$(REDFAC) audit -o tables --check
 	$(BIN)/python scripts/index.py | diff tables/README.md -
 

@@ -1,6 +1,7 @@
 """Draws each case of configs/figures and configs/code as `redfac plot` does, on every core.
 
-A case of configs/code is solved once, for its tables and its figure together.
+A case of configs/code is solved once, for its tables and its figure together. The study
+of girder bridges is slow, and has its own target.
 """
 
 import os
@@ -31,7 +32,8 @@ def rule(path):
 
 
 if __name__ == "__main__":
-    codes = list(map(rule, sorted(ROOT.glob("configs/code/*.toml"))))
+    cases = sorted(ROOT.glob("configs/code/*.toml"))
+    codes = [rule(path) for path in cases if not path.stem.startswith("girder-bridges")]
     with ProcessPoolExecutor() as pool:
         codes += pool.map(figure, sorted(ROOT.glob("configs/figures/*.toml")))
     sys.exit(max(codes))

@@ -31,7 +31,7 @@ def files(place, suffix=""):
 
 def lines():
     yield "# Tables and figures\n"
-    yield "`make tables examples` generates everything here from the cases in `configs/`."
+    yield "`make tables examples study` generates everything here from the cases in `configs/`."
     yield "The numbers are redfac's own."
     yield "The [audit](audit.md) compares them with those printed in the report,"
     yield "ATLSS 18-07 by Frangopol, Zhu and Sabatino.\n"
@@ -39,7 +39,8 @@ def lines():
     yield "[Beyond the report](#beyond-the-report) · [Figures](#figures)"
     yield from ("\n## Code rules", *HEAD)
     for place, stem, title in configs("code"):
-        links = f"[Figure]({place}-rule.svg) · {files(place, '-rule')}"
+        has_figure = (ROOT / "tables" / f"{place}-rule.svg").exists()
+        links = f"[Figure]({place}-rule.svg) · " * has_figure + files(place, "-rule")
         yield f"| [{stem}]({place}-rule.md) | {title} | {links} |"
     yield "\n## The report"
     for place, stem, title in configs("atlss-18-07"):

@@ -54,6 +54,8 @@ METHODS = {
     "elastic": "Elastic analysis",
     "plastic": "Plastic analysis",
     "vehicles": "Vehicles",
+    "distribution": "Distribution factors",
+    "rating": "Ratings",
     "crossings": "Crossings",
     "cables": "Cables",
     "indices": "A structure's reliability indices",

@@ -150,7 +150,9 @@ def solved(case: Case, everything: bool, jobs: int | None) -> tuple[CaseResults,
     return sheets[0], _report_troubles([case], sheets)
 
 
-def rules(cases: Sequence[Case], jobs: int | None) -> tuple[list[CaseResults], int]:
+def rules(
+    cases: Sequence[Case], jobs: int | None, everything: bool = True
+) -> tuple[list[CaseResults], int]:
     """The cases' rules, and the exit code that their classes call for."""
     from redfac.running.rules.classes import rule_in, rule_records
     from redfac.running.rules.table import rule_results
@@ -158,7 +160,9 @@ def rules(cases: Sequence[Case], jobs: int | None) -> tuple[list[CaseResults], i
     for case in cases:
         rule_in(case)
     sheets = [
-        rule_results(case, rule_records(case, lambda tried: _solve([tried], False, jobs)[0]))
+        rule_results(
+            case, rule_records(case, lambda tried: _solve([tried], False, jobs)[0], everything)
+        )
         for case in cases
     ]
     return sheets, _report_troubles(cases, sheets)
@@ -171,7 +175,7 @@ def _unanswered(sheets: Sequence[CaseResults]) -> list[str]:
 def deliver_rules(cases: Sequence[Case], destination: Destination, jobs: int | None) -> int:
     """Finds and sends the cases' rules, and gives the exit code."""
     destination.check_names(cases)
-    sheets, code = rules(cases, jobs)
+    sheets, code = rules(cases, jobs, "json" in destination.formats)
     return destination.send(sheets, _unanswered(sheets)) or code
 
 

@@ -8,7 +8,7 @@ from redfac.output.tables.layout import Block, Table, block
 from redfac.output.tables.notes import notes
 from redfac.output.tables.pivot import PART, Grid, pivot
 from redfac.output.vocabulary import Presentation
-from redfac.records import Record, base_name, field_names, input_string, part_name
+from redfac.records import Record, base_name, field_names, part_name
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,9 @@ class CaseResults:
         if self._part_fields or self._shown != list(self.view.values):
             names = [name for value in self.view.values for name in self._fields(value)]
             grid = pivot(self._rows, names, self.view)
-        rows, stated = grid.flat(), [*grid.keys, *self.view.columns]
-        for name in self.view.inputs:
-            if self.view.vocabulary[name].in_csv and name not in stated:
-                texts = {input_string(record.get(name)) for record in self.records}
-                last = [name, *["; ".join(sorted(texts - {""}))] * (len(rows) - 1)]
-                rows = [[*row, cell] for row, cell in zip(rows, last, strict=True)]
+        rows = grid.flat()
+        for name, items in self.view.notices(self.records).items():
+            rows = [[*row, "; ".join(items) if k else name] for k, row in enumerate(rows)]
         return rows
 
     def _row_per_part(self, parts: tuple[str, ...], values: list[str]) -> Iterator[Record]:

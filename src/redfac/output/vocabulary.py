@@ -71,8 +71,8 @@ class Field:
     """What a reader must know of it. It goes under any table or plot that shows it."""
     until: str = ""
     """The result that ends a range from this one. A reader sees them as one."""
-    same_for_any: str = ""
-    """An input that does not change it. Spread across the page, that gives it one column."""
+    same_for_any: tuple[str, ...] = ()
+    """Inputs that do not change it. Spread across the page, they give it one column."""
 
     # For an input:
     value_text: Callable[[Any], Text | None] | None = None
@@ -85,8 +85,9 @@ class Field:
     """The input whose value this one has unless it is given."""
     labels_rows: bool = False
     """Whether it labels the rows even where it is the same in all."""
-    in_csv: bool = False
-    """Whether CSV, which has no note, ends with it even where it is the same in all rows."""
+    is_notice: bool = False
+    """Whether it is text, with semicolons between its items, that every output must have. It labels
+    no row: the note has a sentence of all its items, and CSV ends with them."""
     in_note: bool = True
     """False if a sentence of the kind's own states it under a table."""
 
@@ -262,12 +263,20 @@ class Presentation:
         names = []
         for name in self.inputs:
             shown = self.vocabulary[name]
-            if shown.restates or not self.varies(records, name, given):
+            if shown.restates or shown.is_notice or not self.varies(records, name, given):
                 continue
             if shown.follows and all(r.get(shown.follows) == r[name] for r in records):
                 continue
             names.append(name)
         return names
+
+    def notices(self, records: Sequence[Record]) -> dict[str, list[str]]:
+        """For each input that is a notice, the items that any of these records has."""
+        found = {}
+        for name in (name for name in self.inputs if self.vocabulary[name].is_notice):
+            texts = dict.fromkeys(record.get(name) for record in records)
+            found[name] = [*{item: 0 for text in texts if text for item in text.split("; ")}]
+        return found
 
     def spreads_subject(self) -> bool:
         """Whether the subject or its size runs across the page."""

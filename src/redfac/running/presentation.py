@@ -76,7 +76,12 @@ def presentation(
     of_table = [*results, *rule_fields.NAMES] if "rule" in document else results
     _respell(document, "table.values", of_table, "result")
     shown = [name for name in table["values"] if name in results]
-    if len(shown) < len(table["values"]) and set(shown) <= {"governing", "eta_error", *_OF_ANY}:
+    if len(shown) < len(table["values"]) and set(shown) <= {
+        "governing",
+        "eta_error",
+        "phi_manual",
+        *_OF_ANY,
+    }:
         shown = defaults
     _respell(document, "table.columns", spreadable, "input")
     _respell(document, "plot.y", results, "result")

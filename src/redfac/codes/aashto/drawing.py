@@ -11,6 +11,7 @@ from redfac.codes.aashto.statistics import STEEL
 from redfac.errors import CaseError, located
 from redfac.reading.keys import missing
 from redfac.reading.units import FORCE, LENGTH, MOMENT, STRESS, UNITS, Dimension
+from redfac.structures.loads.vehicles import TWO_TRUCKS, Vehicle, built_in
 
 Raw = dict[str, Any]
 """Keys and values, as a case file has them."""
@@ -25,6 +26,11 @@ def changed(table: Mapping[str, Any], changes: Mapping[str, Callable[[Any], Any]
 def without(table: Mapping[str, Any], *keys: str) -> Raw:
     """The table, less these keys."""
     return {key: value for key, value in table.items() if key not in keys}
+
+
+def _by_axles(vehicle: Vehicle, spacings: list[Any]) -> Raw:
+    axles = [float(f"{each:.10g}") for each in vehicle.axles]
+    return {"axles": axles, "spacings": spacings, "gauge": vehicle.gauge}
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,20 @@ class Drawing:
         """The design lanes, with their width in feet."""
         low, high = self.section["curbs"]
         return lanes.design_lanes((high - low) / self.unit(), self._lane_width / self.unit())
+
+    def about_midspan(self, *feet: float) -> list[float]:
+        """The x of the sections that lie so many feet from the middle of the first span."""
+        return [float(f"{self.spans[0] / 2 + each * self.unit():.10g}") for each in feet]
+
+    def trucks_at_piers(self) -> tuple[Raw, Raw]:
+        """One design truck, and two in line. A pier is worst off with less than a span between two.
+        That limit, and the least rear spacing on long spans, keep the load positions few."""
+        one, two = (built_in(name, self.units) for name in ("HS20", TWO_TRUCKS))
+        spacings: list[Any] = list(two.spacings)
+        if max(self.spans) <= spacings[2]:
+            return {"vehicle": "HS20"}, _by_axles(two, spacings)
+        spacings[2] = [spacings[2], max(self.spans)]
+        return _by_axles(one, list(one.spacings)), _by_axles(two, spacings)
 
     def in_lanes(self, vehicles: list[Raw]) -> Raw:
         """The keys of `[girders]` that put these vehicles in the design lanes."""

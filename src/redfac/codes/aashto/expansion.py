@@ -4,7 +4,6 @@ Each nominal resistance and dead load is multiplied by a random variable of nomi
 Whatever the user has typed stays as it is.
 """
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -12,7 +11,6 @@ from redfac.codes.aashto import lanes, statistics
 from redfac.codes.aashto.drawing import GIRDERS, Drawing, Raw, changed, without
 from redfac.codes.aashto.statistics import PRESTRESSED, REINFORCED, STEEL, Statistics
 from redfac.reading.units import UNITS
-from redfac.structures.loads.vehicles import TWO_TRUCKS
 
 LIVE_LOAD = "LL"
 _NOWAK = "Nowak, NCHRP Report 368, as quoted by Miao (2014)"
@@ -37,7 +35,8 @@ ON_BARE_GIRDERS, ON_THE_DECK = ("beam", "slab"), ("barrier", "wearing")
 _SPAN_OVER_DEFLECTION = 100
 """NCHRP Report 406."""
 _MOST_TRUCKS = 2
-_FEWEST_SEGMENTS, _SEGMENT_OVER_SPREAD = 14, 0.5
+_SEGMENTS = 12
+_OFF_MIDSPAN = 2.0
 _HOGGING = {STEEL: 0.3, PRESTRESSED: 0.1, REINFORCED: 0.1}
 """Assumed, as a low share of the resistance in sagging. A simple span hogs only when damaged."""
 
@@ -127,16 +126,20 @@ def _share_of(formula: Any, share: float) -> Any:
 def assumptions(drawing: Drawing) -> Iterator[str]:
     """The values that stand in for keys which the drawing lacks, and that no source gives."""
     if any(_assumes_hogging(drawing, girder) for _, girder, _ in drawing.girder_tables()):
-        yield f"hogging = {_HOGGING[drawing.material]} * resistance"
+        share, girders = (
+            _HOGGING[drawing.material],
+            "steel" if drawing.material == STEEL else "concrete",
+        )
+        yield f"hogging = {share} * resistance in {girders}"
 
 
 def _mesh(drawing: Drawing, section: Raw) -> Raw:
-    """A simple span's worst sections are near its middle and its ends, which always have stations.
-    So a slab that spreads its wheels needs fewer segments than the usual 20."""
-    if drawing.is_continuous or "deck_spread" not in section:
+    """A simple span's worst sections are just off its middle, and at its ends. With stations there,
+    few segments serve under a slab that spreads its wheels."""
+    if drawing.is_continuous:
         return {}
-    needed = 2 * math.ceil(drawing.spans[0] / (_SEGMENT_OVER_SPREAD * section["deck_spread"]) / 2)
-    return {"segments": max(needed, _FEWEST_SEGMENTS)} if needed < 20 else {}
+    found: Raw = {"sections": drawing.about_midspan(-_OFF_MIDSPAN, _OFF_MIDSPAN)}
+    return found | ({"segments": _SEGMENTS} if "deck_spread" in section else {})
 
 
 def _girders(drawing: Drawing) -> Raw:
@@ -163,8 +166,8 @@ def _girders(drawing: Drawing) -> Raw:
 
 def _trucks(drawing: Drawing, abreast: int, factor: str) -> list[Raw]:
     """At a pier, two trucks in line may stand in for any one."""
-    names = ["HS20", TWO_TRUCKS] if drawing.is_continuous else ["HS20"]
-    return [{"vehicle": name, "factor": factor} for name in names for _ in range(abreast)]
+    kinds = drawing.trucks_at_piers() if drawing.is_continuous else [{"vehicle": "HS20"}]
+    return [each | {"factor": factor} for each in kinds for _ in range(abreast)]
 
 
 def _girder_traffic(drawing: Drawing, section: Raw) -> Raw:

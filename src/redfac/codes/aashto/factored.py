@@ -10,7 +10,6 @@ from redfac.codes.aashto import lanes, rating
 from redfac.codes.aashto.drawing import TRUSS, Drawing, Raw, changed, without
 from redfac.codes.aashto.expansion import times, truss_dead_load, with_dead_loads
 from redfac.reading.units import PER_LENGTH
-from redfac.structures.loads.vehicles import TWO_TRUCKS
 
 PHI_MAIN, PHI_SHEAR, GAMMA_DC, GAMMA_DW = CONSTANTS = ("main", "shear", "DC", "DW")
 """`main` is φc·φs·φ of girders in bending and of bars, and `shear` that of girders in shear."""
@@ -40,8 +39,10 @@ def hl93(drawing: Drawing) -> list[Loading]:
         Loading("the design truck", {"vehicle": "HL93-truck"}, 1),
         Loading("the design tandem", {"vehicle": "HL93-tandem"}, 1),
     ]
-    at_piers = Loading("two trucks in line", {"vehicle": TWO_TRUCKS}, lanes.AT_PIERS, True)
-    return [*found, at_piers] if drawing.is_continuous else found
+    if drawing.is_continuous:
+        _, two_trucks = drawing.trucks_at_piers()
+        found.append(Loading("two trucks in line", two_trucks, lanes.AT_PIERS, is_for_piers=True))
+    return found
 
 
 def _traffic(drawing: Drawing, loading: Loading, loaded: int, share: float = 1.0) -> Raw:

@@ -139,6 +139,8 @@ def _under_code(cell: Cell, code: UnderCode) -> Cell:
     assert isinstance(cell.model, Structure)
     rho = code.inputs.get("rho", ASSUMED_RHO)
     own = {n: v for n, v in cell.inputs.items() if base_name(n) != "rho" or v != rho}
+    if "deflection_limit" in code.supplied:  # It follows from the span, and labels no row.
+        del own["deflection_limit"]
     return cell._replace(
         inputs=code.inputs | own,
         model=cell.model._replace(rated=code.rated),

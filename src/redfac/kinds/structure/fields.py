@@ -90,21 +90,20 @@ _OF_A_CODE = (
 
 def _with_symbols(assumed: str) -> Text:
     before, rho, after = assumed.replace(" * ", " × ").partition("rho")
-    return (Math("ρ"), after) if rho else (before,)
+    return (Math("ρ"), after, " between members") if rho else (before,)
 
 
 _INPUTS_OF_A_CODE = (
-    Field("code", ("code",), value_text={"aashto": ("AASHTO",)}.get),
+    Field(
+        "code",
+        ("Code",),
+        value_text={"aashto": ("AASHTO",)}.get,
+        statement=lambda v: ("under ", *v),
+    ),
     Field("material", ("Material",), statement=shared.as_it_stands),
     Field("diaphragms", ("Diaphragms",), statement=lambda value: (*value, " diaphragms")),
     Field("damage", ("State",), statement=shared.as_it_stands, in_note=False),
-    Field(
-        "assumed",
-        ("Assumed",),
-        value_text=lambda text: text and _with_symbols(text),
-        statement=lambda value: ("assumed ", *value),
-        in_csv=True,
-    ),
+    Field("assumed", ("Assumed",), value_text=_with_symbols, is_notice=True),
 )
 OF_A_CODE = frozenset(field.name for field in (*_OF_A_CODE, *_INPUTS_OF_A_CODE)) | {"rho"}
 """The results and inputs that the ordinary case lacks."""

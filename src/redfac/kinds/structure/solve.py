@@ -4,7 +4,7 @@ The load factors at mean values come first. Then come the indices of the intact 
 (`results/intact.py`), those of each damage scenario (`results/damage.py`), and φs and ηR.
 """
 
-from collections.abc import Callable, Set
+from collections.abc import Callable, Iterator, Set
 from functools import partial
 
 from redfac import progress
@@ -79,17 +79,29 @@ def _factor_steps(solution: Solution, wanted: Set[str]) -> Steps:
     return found
 
 
+def _rating_steps(
+    structure: Structure, outcome: Outcome, wanted: Set[str], has_indices: bool
+) -> Steps:
+    if structure.rated is None:
+        return []
+    from redfac.kinds.structure.results.rating import RatingResults  # Few cases need it.
+
+    return RatingResults(structure.rated, outcome).steps(wanted, has_indices)
+
+
 def _steps(solution: Solution, wanted: Set[str]) -> Steps:
     """The rating comes last, since it may take the computed system factor."""
-    rated = solution.structure.rated
-    if rated is None:
-        return _steps_of_indices(solution, wanted)
-    from redfac.kinds.structure.results.rating import RatingResults
-
-    if solution.structure.rating_needs_indices and wanted & fields.OF_RATING:
+    structure = solution.structure
+    if structure.rating_needs_indices and wanted & fields.OF_RATING:
         wanted = {*wanted, "phi_r"}
     of_indices = _steps_of_indices(solution, wanted)
-    return [*of_indices, *RatingResults(rated, solution.outcome).steps(wanted, bool(of_indices))]
+    return [*of_indices, *_rating_steps(structure, solution.outcome, wanted, bool(of_indices))]
+
+
+def _take(steps: Steps, outcome: Outcome) -> None:
+    for name, step in progress.steps(steps):
+        with outcome.attempt(name), progress.labelled(name):
+            step()
 
 
 def _steps_of_indices(solution: Solution, wanted: Set[str]) -> Steps:
@@ -105,28 +117,43 @@ def _steps_of_indices(solution: Solution, wanted: Set[str]) -> Steps:
     return [*_index_steps(solution, wanted), *of_damage, *_factor_steps(solution, wanted)]
 
 
+def _analyse(
+    structure: Structure, solver: MarginSolver, outcome: Outcome, wanted: Set[str]
+) -> None:
+    if structure.uncertain.solve_for:  # All other results are then those with that value.
+        with progress.labelled(f"solving for {structure.uncertain.solve_for}"):
+            root = Solution(structure, solver, outcome).solved_value()
+        outcome.set_solved(root)
+        structure = structure._replace(uncertain=structure.uncertain.at(root.value))
+    outcome.warn(*_proportions(structure))
+    solution = Solution(structure, solver, outcome)
+    analyse_each_state(solution.at_means)
+    is_ranked = any(each.is_each for each in structure.damage)
+    order = solution.at_means.ranked_damage() if is_ranked else structure.damage
+    outcome.set(dict.fromkeys(fields.part_results(structure, order)))
+    factors = report_load_factors(solution.at_means, outcome)
+    _take(_steps(solution, wanted), outcome)
+    solution.report_verdicts(factors)
+
+
+def _proportions(structure: Structure) -> Iterator[str]:
+    means = structure.quantities().at_means()
+    return proportion_warnings(structure.model, means, structure.blueprint.units)
+
+
 def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
-    """The record of one cell. Its load factors are always found, and its indices if wanted."""
+    """The record of one cell. It has load factors unless only a code's rating is wanted."""
     solver = MarginSolver(settings, structure.seed_key, MOST_ANALYSES)
     outcome = Outcome(fields.whole_results(structure), solver.method)
+    is_elastic = (
+        wanted <= {*fields.OF_A_CODE, "method", "status"} and not structure.rating_needs_indices
+    )
     with outcome.attempt():
-        if structure.uncertain.solve_for:  # All other results are then those with that value.
-            with progress.labelled(f"solving for {structure.uncertain.solve_for}"):
-                root = Solution(structure, solver, outcome).solved_value()
-            outcome.set_solved(root)
-            structure = structure._replace(uncertain=structure.uncertain.at(root.value))
-        solution = Solution(structure, solver, outcome)
-        analyse_each_state(solution.at_means)
-        is_ranked = any(each.is_each for each in structure.damage)
-        order = solution.at_means.ranked_damage() if is_ranked else structure.damage
-        outcome.set(dict.fromkeys(fields.part_results(structure, order)))
-        means, units = solution.at_means.means, structure.blueprint.units
-        outcome.warn(*proportion_warnings(structure.model, means, units))
-        factors = report_load_factors(solution.at_means, outcome)
-        for name, step in progress.steps(_steps(solution, wanted)):
-            with outcome.attempt(name), progress.labelled(name):
-                step()
-        solution.report_verdicts(factors)
+        if structure.rated and is_elastic:
+            outcome.warn(*_proportions(structure))
+            _take(_rating_steps(structure, outcome, wanted, has_indices=False), outcome)
+        else:
+            _analyse(structure, solver, outcome, wanted)
     for name in fields.part_results(structure, structure.damage):
         outcome.record.setdefault(name, None)
     outcome.record.update(method=solver.method, evaluations=solver.evaluations)

@@ -22,6 +22,7 @@ def _fixed(records: Sequence[Record], view: Presentation, shown: Sequence[str]) 
         for name in view.inputs
         if name not in shown
         and words[name].in_note
+        and not words[name].is_notice
         and not words[name].restates
         and first.get(name) is not None
         and not view.varies(records, name)
@@ -60,6 +61,8 @@ def description(records: Sequence[Record], view: Presentation, shown: Sequence[s
     """The first paragraph. `shown` names the inputs that the rows and columns give."""
     words = view.vocabulary
     sentences = {"Note": list(_fixed(records, view, shown))}
+    for name, items in view.notices(records).items():
+        sentences[name.capitalize()] = [words.input_text(name, item) for item in items]
     if words.remarks:
         for sentence in words.remarks(records, view):
             sentences.setdefault(sentence.head, []).extend(sentence.items)

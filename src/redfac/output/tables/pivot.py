@@ -87,7 +87,7 @@ def pivot(records: Sequence[Record], values: Sequence[str], view: Presentation) 
     for setting in settings:
         for name in values:
             ignored = view.vocabulary[name].same_for_any
-            own = tuple((key, value) for key, value in setting if key != ignored)
+            own = tuple((key, value) for key, value in setting if key not in ignored)
             columns.setdefault(Head(own, name), []).append(setting)
     cells = [
         [_string(row, sources, head.result, view) for head, sources in columns.items()]

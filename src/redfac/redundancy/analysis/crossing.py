@@ -12,7 +12,8 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.redundancy.analysis.collapse import Analysis
-from redfac.structures.loads.live_loads import LiveLoads, LoadPosition
+from redfac.redundancy.model import Effect, Model
+from redfac.structures.loads.live_loads import LoadPosition
 from redfac.structures.nonlinear.events import FAILS
 
 _MOST_ROUTES = 24
@@ -36,15 +37,38 @@ class Crossing(NamedTuple):
     """The yield points, as they reach their resistance."""
 
 
-def _routes(live: LiveLoads, through: LoadPosition) -> list[Route]:
+def only_shear_breaks(model: Model) -> bool:
+    """Whether all else is ductile without limit."""
+    return not (model.can_break & ~model.of_members_in(Effect.SHEAR)).any()
+
+
+def _steps(model: Model, along: int) -> list[int]:
+    """The positions of a pass. Where only shear can break, which it does at the position that the
+    route goes through, a step for each station is enough."""
+    assert model.live.longitudinal
+    every, xs = model.live.longitudinal.crossing(along), model.live.longitudinal.x
+    if not only_shear_breaks(model):
+        return list(every)
+    stations = np.round((xs[every] - xs[along]) / model.live.step)
+    misses = np.abs(xs[every] - xs[along] - stations * model.live.step)
+    return [every[k] for k in sorted(_first_of_each(stations, misses))]
+
+
+def _first_of_each(groups: Array, ranks: Array) -> Array:
+    order = np.argsort(ranks, kind="stable")
+    return np.asarray(order[np.unique(groups[order], return_index=True)[1]])
+
+
+def _routes(model: Model, through: LoadPosition) -> list[Route]:
     """In both directions. The lane loads stay, or shift once that position is passed."""
+    live = model.live
     marks, found = np.frombuffer(through.covered, bool), []
     covers = dict.fromkeys(each.tobytes() for each in (marks, ~marks, marks | ~marks))
     through = through._replace(lane_only=())
     if not live.longitudinal:
         return [(through, through._replace(covered=cover)) for cover in covers]
     for along in (through.along, live.longitudinal.turned(through.along)):
-        onward = live.longitudinal.crossing(along)
+        onward = _steps(model, along)
         reached = onward.index(along)
         before = [through._replace(along=each) for each in onward[: reached + 1]]
         for cover in covers:
@@ -63,7 +87,7 @@ def _positions_of(analysis: Analysis, routes: list[Route]) -> Array:
 
 def fails_in_crossing(analysis: Analysis, samples: Array, through: LoadPosition) -> Array:
     """For each sample, whether some crossing through this position brings failure."""
-    routes = _positions_of(analysis, _routes(analysis.model.live, through))
+    routes = _positions_of(analysis, _routes(analysis.model, through))
     each = np.repeat(samples, len(routes), axis=0), np.tile(routes, (len(samples), 1))
     ends = analysis.solver.collapse(analysis.loading(*each), up_to=1, brief=True).ends
     return np.asarray((ends == FAILS).reshape(len(samples), -1).any(axis=1))
@@ -79,7 +103,7 @@ def lightest_crossing(
     low, high, model = elastic, standing * _JUST_BELOW, analysis.model
     if not low < high < math.inf:
         return None
-    routes = list(dict.fromkeys(each for at in through for each in _routes(model.live, at)))
+    routes = list(dict.fromkeys(each for at in through for each in _routes(model, at)))
     positions = _positions_of(analysis, routes[:_MOST_ROUTES])
     loading = analysis.loading(np.repeat(means, len(positions), axis=0), positions)
 

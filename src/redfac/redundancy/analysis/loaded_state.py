@@ -10,8 +10,9 @@ import numpy as np
 from redfac.arrays import Array
 from redfac.errors import NoAnswer
 from redfac.redundancy.analysis.collapse import Analysis
-from redfac.redundancy.analysis.crossing import Crossing, lightest_crossing
+from redfac.redundancy.analysis.crossing import Crossing, lightest_crossing, only_shear_breaks
 from redfac.redundancy.analysis.first_failure import FirstFailure
+from redfac.redundancy.analysis.unit_load import UpToRupture
 from redfac.redundancy.analysis.worst_position import PositionSearch, search
 from redfac.redundancy.model import History
 from redfac.structures.loads.live_loads import LoadPosition
@@ -22,8 +23,8 @@ Curve = list[tuple[float, float]]
 
 _CROSSED_MINIMA = 4
 _ROUNDING = 1e-9
-_JUST_ABOVE = 1.1
-"""A margin for what a crossing does to the forces by yielding."""
+_JUST_ABOVE, _SHEAR_FROM = 1.1, 0.9
+"""Margins for what a crossing does to the forces by yielding."""
 
 
 @dataclass(eq=False)
@@ -75,6 +76,12 @@ class LoadedState:
         np.put_along_axis(reached, loading.lost, False, axis=1)
         return not (reached & can_break).any()
 
+    def _first_rupture(self, through: list[LoadPosition]) -> float:
+        """The least load factor at which anything breaks or fails, at any of these positions."""
+        analysis = UpToRupture.of(self.analysis)
+        means = np.repeat(self.means, len(through), axis=0)
+        return max(float(analysis.load_factors(means, analysis.indices_of(through)).min()), 0.0)
+
     @cached_property
     def crossing(self) -> Crossing | None:
         """Where a crossing brings failure under a lighter load than that."""
@@ -82,6 +89,15 @@ class LoadedState:
         if not analysis.keeps_damage or not standing or self.breaks_nothing:
             return None
         through = first.keep(first.factors < standing).soonest().where
+        if only_shear_breaks(analysis.model):  # Its crossings are costly, so start where it breaks.
+            through = first.keep(analysis.model.can_break[first.yield_points]).soonest().where
+            return lightest_crossing(
+                analysis,
+                self.means,
+                through[:_CROSSED_MINIMA],
+                _SHEAR_FROM * self._first_rupture(through),
+                standing,
+            )
         minima = self.found.local_minima[:_CROSSED_MINIMA]
         through[1:1] = [analysis.load_positions[position] for position in minima]
         is_linear = len(analysis.cuts) == 1 and not analysis.model.laws.goes_slack.any()

@@ -16,7 +16,7 @@ from redfac.engines.failure_modes.linearized import find_design_points
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
 from redfac.records import with_warnings
-from redfac.redundancy.analysis.crossing import fails_in_crossing
+from redfac.redundancy.analysis.crossing import fails_in_crossing, only_shear_breaks
 from redfac.redundancy.analysis.loaded_state import LoadedState
 from redfac.redundancy.indices.states import ElasticIndex, Index, StateIndex
 from redfac.redundancy.quantities import Quantities
@@ -66,7 +66,10 @@ def overlooked_crossing(state: LoadedState, space: Quantities, beta: float) -> O
     be the likeliest failure. So cross with each zone weak, at distances up to the index `beta`."""
     if not state.analysis.keeps_damage or not beta > 0:
         return None
-    weakest = state.first.likeliest(space).keep(slice(_CROSSED_ZONES))
+    model, weakest = state.analysis.model, state.first.likeliest(space)
+    if only_shear_breaks(model):
+        weakest = weakest.keep(model.can_break[weakest.yield_points]).keep(slice(_MOST_CONFIRMED))
+    weakest = weakest.keep(slice(_CROSSED_ZONES))
     if not weakest.where:
         return None
     points, betas, _ = find_design_points(space, weakest.limit_states.weights)

@@ -172,6 +172,8 @@ def _class_record(
     record["phi_rule"] = 1 / factor if factor else None
     record |= _range(under_rule, "beta_code", "beta") | _range(own, "eta_r", "eta")
     record["governing"] = _described(max(own, key=_least_factor), swept) if factor else None
+    if of_manual := [each["phi_manual"] for each in own if each.get("phi_manual")]:
+        record["phi_manual"] = min(of_manual)
     return record
 
 
@@ -180,23 +182,27 @@ def _own_records(case: Case, rule: Rule, solve: Solve) -> tuple[list[Record], li
     tried = [cell.inputs.get("eta_code") for cell in case.cells]
     if len(set(tried)) == 1:
         asked = (Trial(eta_code, rule.allow) for eta_code in tried)
-        both = solve(_tried(case, enumerate(asked), "eta_r", "beta_code"))
+        both = solve(_tried(case, enumerate(asked), "eta_r", "phi_manual", "beta_code"))
         return both, both
     # Cells that differ only in eta_code then have one model, whose factor is found once.
-    own = solve(_tried(case, enumerate(Trial(None, rule.allow) for _ in tried), "eta_r"))
+    own = solve(
+        _tried(case, enumerate(Trial(None, rule.allow) for _ in tried), "eta_r", "phi_manual")
+    )
     return own, solve(_tried(case, enumerate(map(Trial, tried)), "beta_code"))
 
 
 def _fixed_inputs(case: Case, rule: Rule) -> Record:
     """Those that are the same in every cell, and that label no class."""
     view, cells = case.presentation, [cell.inputs for cell in case.cells]
-    return {
+    notices = {name: "; ".join(items) for name, items in view.notices(cells).items()}
+    fixed = {
         name: cells[0].get(name)
         for name in view.inputs
         if name not in rule.order
         and not view.vocabulary[name].restates
         and not view.varies(cells, name)
     }
+    return fixed | notices
 
 
 def _row_warnings(case: Case) -> list[str]:
@@ -208,15 +214,24 @@ def _row_warnings(case: Case) -> list[str]:
     return []
 
 
-def rule_records(case: Case, solve: Solve) -> list[Record]:
-    """A record for each class. Every cell is solved for its factor, and again under the rule."""
+def _shows_indices(case: Case) -> bool:
+    """Whether the rule's table has the indices under the rule. One that names no factor has all."""
+    listed = set(case.document["table"]["values"])
+    return bool(listed & {"beta_min", "beta_max"}) or listed.isdisjoint(("eta_rule", "phi_rule"))
+
+
+def rule_records(case: Case, solve: Solve, everything: bool = True) -> list[Record]:
+    """A record for each class. Every cell is solved for its factor, and again under the rule.
+
+    Unless `everything`, a case under a code is solved again only for a table that shows it."""
     rule, classes, view = rule_in(case), classes_of(case), case.presentation
     own, under_code = _own_records(case, rule, solve)
     factors = [_factor([own[number] for number in each.cells], rule.step) for each in classes]
+    checks = everything or "code" not in view.inputs or _shows_indices(case)
     trials = [
         (number, Trial(factor))
         for each, factor in zip(classes, factors, strict=True)
-        if factor
+        if factor and checks
         for number in each.cells
     ]
     under_rule = iter(solve(_tried(case, trials, "beta_code")))
@@ -228,7 +243,7 @@ def rule_records(case: Case, solve: Solve) -> list[Record]:
     for each, factor in zip(classes, factors, strict=True):
         records = [own[number] for number in each.cells]
         tried = [under_code[number] for number in each.cells]
-        again = [next(under_rule) for _ in records] if factor else []
+        again = [next(under_rule) for _ in records] if factor and checks else []
         swept = [name for name in varying if view.varies(records, name)]
         record = {"case": view.name, "title": view.title} | each.inputs | fixed
         record |= _class_record(records, again, factor, swept)

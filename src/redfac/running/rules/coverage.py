@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from redfac.kinds import kind_named
 from redfac.records import Record, input_string
 from redfac.running.case import Case
 from redfac.running.rules.section import Rule
@@ -88,6 +89,10 @@ def keys_not_shown(case: Case) -> list[str]:
     names = {row["name"] for row in rows if "name" in row}
     if len(rows) < 2 or len(names) == len(rows) or "row_number" in view.inputs:
         return []
+    if case.rule and (shorthand := kind_named(case.kind).shorthand):
+        labels = shorthand.fields.intersection(case.rule.by)
+        if len({tuple(map(cell.inputs.get, labels)) for cell in case.cells}) == len(rows):
+            return []  # What the rows set is told by the labels of the classes.
     pair = view.vocabulary.pair
     shown = (*view.inputs, pair.name) if pair else view.inputs
     return sorted({key for row in rows for key in row if key not in shown})

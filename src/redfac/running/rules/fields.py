@@ -18,6 +18,7 @@ _WHATEVER_IS_TRIED = (
     Field("cells", ("Cells",), 0),
     symbol("eta_rule", "η_{R}", 2, rounding=Rounding(ROUND_CEILING)),
     symbol("phi_rule", "φ_{R}", rounding=Rounding(ROUND_FLOOR)),
+    Field("phi_manual", (Math("φ_{s}"), ", Manual"), 2, same_for_any=("diaphragms", "damage")),
     _index("beta_min", ("min",), group=_UNDER_RULE, until="beta_max"),
     _index("beta_max", ("max",), group=_UNDER_RULE),
     _own_factor("eta_min", ("min",), until="eta_max"),
@@ -26,7 +27,10 @@ _WHATEVER_IS_TRIED = (
     Field("covers", ("Covers",), form="words"),
 )
 RESULTS = (
-    *(replace(field, same_for_any="eta_code") for field in _WHATEVER_IS_TRIED),
+    *(
+        replace(field, same_for_any=("eta_code", *field.same_for_any))
+        for field in _WHATEVER_IS_TRIED
+    ),
     _index("beta_code_min", ("min",), group=_UNDER_CODE, until="beta_code_max"),
     _index("beta_code_max", ("max",), group=_UNDER_CODE),
 )

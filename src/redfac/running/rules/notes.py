@@ -121,7 +121,9 @@ def _rule_items(case: Case, classes: Sequence[Class], records: Sequence[Record])
     rule, eta, beta = rule_in(case), Math("η_{R}"), Math("β_{sys}")
     by = (" more than ", Figure(input_string(rule.allow))) if rule.allow else ()
     least = (eta, " is the least multiple of ", Figure(input_string(rule.step)))
-    yield (*least, " at which no ", beta, " is", *by, " below its target")
+    has_criteria = all("criteria" in cell.inputs for cell in case.cells)
+    index = ("limit state's index",) if has_criteria else (beta,)
+    yield (*least, " at which no ", *index, " is", *by, " below its target")
     if any(record["method"] != "exact" for record in records):
         yield ("a sampled ", eta, " is first raised by two standard errors")
     if any(each.coverage != ({}, []) for each in classes):

@@ -71,7 +71,7 @@ def _result_fields(classes: Sequence[Class]) -> Iterable[Field]:
     for each in classes:
         key = tuple(value for name, value in each.inputs.items() if name != "eta_code")
         if first.setdefault(key, each).coverage != each.coverage:
-            return (replace(field, same_for_any="") for field in fields.RESULTS)
+            return (replace(field, same_for_any=()) for field in fields.RESULTS)
     return fields.RESULTS
 
 
@@ -88,7 +88,7 @@ def _values(case: Case, names: list[str]) -> tuple[str, ...]:
     """The results of a class that `[table]` lists. If it lists no number, then all of them."""
     listed = case.document["table"]["values"]
     values = [name for name in listed if name in (*fields.NAMES, *_OF_ANY_RECORD) and name in names]
-    if not set(values) & (set(fields.NAMES) - {"governing", "covers"}):
+    if not set(values) & (set(fields.NAMES) - {"governing", "covers", "phi_manual"}):
         values = [
             name for name in fields.NAMES if name in names and name in (*fields.SHOWN, *values)
         ]

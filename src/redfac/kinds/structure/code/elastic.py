@@ -46,8 +46,7 @@ def _model(drawing: Drawing, raw: Raw) -> Model:
         )
     segments = max(_segments(drawing), drawing.section.get("segments", 0))
     section = KEYS[GIRDERS].read(raw | {"segments": segments})
-    offs = () if drawing.is_continuous else _OFF_MIDSPAN
-    wanted = tuple(drawing.spans[0] / 2 + off * drawing.unit() for off in offs)
+    wanted = () if drawing.is_continuous else tuple(drawing.about_midspan(*_OFF_MIDSPAN))
     return girder_model(Blueprint(GIRDERS, "", drawing.units, frozenset(), wanted, False, section))
 
 

@@ -142,7 +142,7 @@ def _inputs(given: Given, constants: Record, nominal: Drawing, rho: float, case:
             inputs["rho"] = rho
         else:
             assumed.insert(0, f"rho = {input_string(rho)}")
-    return inputs | ({"assumed": " and ".join(assumed)} if assumed else {})
+    return inputs | ({"assumed": "; ".join(assumed)} if assumed else {})
 
 
 def _check(typed: Given) -> None:
@@ -186,6 +186,7 @@ def expanded(typed: Given) -> list[Given]:
                 rated=rated,
                 inputs=_inputs(given, setting.constants, nominal, rho, case),
                 warnings=(*unused, *_warnings(setting, nominal, typed)),
+                supplied=frozenset({*case, *case[key]} - {*typed, *given[key]}),
                 sources={
                     name: source
                     for name, source in expansion.SOURCES.items()

@@ -39,3 +39,5 @@ class UnderCode(NamedTuple):
     warnings: tuple[str, ...]
     sources: dict[str, str]
     """Of the variables that the code supplied."""
+    supplied: frozenset[str]
+    """The keys of the case, and of its section, that the code supplied."""

@@ -209,6 +209,7 @@ def grillage_of(
     spread = given.get("deck_spread", deck_spread(deck.offsets))
     changes = (x for each in girders for x in _changes(each, ends[-1], "resistance", "hogging"))
     wanted = [*changes, *cuts, *_diaphragm_xs(given, ends[-1]), *_for_shear(girders, ends)]
+    wanted += given.get("sections", [])
     longest = _SEGMENT_OVER_SPREAD * spread if deck_yields else math.inf
     stations = _stations(given, ends, wanted, longest)
     if len(stations) * len(girders) > MOST_NODES:

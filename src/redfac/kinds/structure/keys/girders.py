@@ -86,6 +86,7 @@ GIRDERS = section(
         "diaphragms": Key(list_of(section(_DIAPHRAGM), empty=True)),
         "torsion_resistance": Key(quantity(MOMENT)),
         "segments": Key(measure(Number(2, 400, whole=True))),
+        "sections": Key(list_of(COORDINATE, empty=True)),
         "roadway": Key(ACROSS),
         "curbs": Key(ACROSS),
         "lane_width": Key(DISTANCE),

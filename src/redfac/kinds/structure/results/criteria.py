@@ -7,8 +7,18 @@ any state needs. φred is the least multiple of the live load that any state can
 from functools import cached_property, partial
 from math import inf
 
+import numpy as np
+
 from redfac import progress
-from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY, MEMBER, NAMES, LimitState, target_index
+from redfac.codes.nchrp406 import (
+    DAMAGED,
+    FUNCTIONALITY,
+    MEMBER,
+    NAMES,
+    ULTIMATE,
+    LimitState,
+    target_index,
+)
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import NoEvent
 from redfac.engines.common.secant import LevelsOff
@@ -22,6 +32,8 @@ from redfac.redundancy.quantities import Quantities
 _STANDARD_ERRORS = 2
 _MOST_SHORTFALL = 0.01
 """A scenario meets its target if it is within both of these of it, as a mirror image is."""
+_MOST_OF = 0.95
+"""Girders alone suffice if they give this share of the load factor that the target needs."""
 _CLEAR = 0.5
 """An index this far above its target is surely above it."""
 _CLEAR_ERRORS = 5
@@ -146,6 +158,27 @@ class CriteriaResults:
             needed = max(map(each, self.states), key=lambda own: own.value) if allow else scale
             outcome.set_needed_factor(ratio_of(needed, member))
         self.solution.set_redundancy_factor(scale, target=None)
+        self._warn_if_the_deck_decides(member.value, scale.value)
+
+    def _warn_if_the_deck_decides(self, member: float, system: float) -> None:
+        """The factor scales every resistance, and a designer may strengthen only the girders."""
+        solution, model = self.solution, self.structure.model
+        if system <= member or self.structure.uncertain.resistances:
+            return
+        of_members = model.laws.columns[model.laws.of_point[:, model.member_of_point >= 0]]
+        whole, mixed = (solution.space.scaled(scale).at_means() for scale in (system, member))
+        mixed[0, of_members] = whole[0, of_members]
+        label, state = "intact", solution.at_means.intact[ULTIMATE]
+        if self.outcome.record["governing_state"] == NAMES[DAMAGED]:
+            damage = solution.at_means.ranked_damage()[0]
+            label, state = condition_after(damage), solution.at_means.damaged[damage]
+        if np.array_equal(whole, mixed):
+            return
+        if state.at(mixed).standing_factor < _MOST_OF * state.at(whole).standing_factor:
+            self.outcome.warn(
+                f"phi_r applies to the deck and diaphragms too: {label}, stronger girders alone do "
+                "not meet the target; lighten the load, strengthen the slab or add diaphragms"
+            )
 
     def report_reduction_factor(self) -> None:
         """φred = min (LF / required LF), after Miao (2014), equation 4.13."""
