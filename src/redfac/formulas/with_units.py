@@ -17,7 +17,7 @@ from redfac.reading.units import RATIO, Dimension, Units, unit_named
 _NUMBER = r"(?<![\w.])(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?+"
 _UNIT = r"[^\W\d]\w*+(?!\s*\()"
 _POWER = r"(?:\s*(?:\^|\*\*)\s*-?[0-9]+)?+"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*+({_UNIT}{_POWER}(?:(?:-|\s+){_UNIT}{_POWER})*+)")
+_QUANTITY = re.compile(rf"({_NUMBER}{_POWER})\s*+({_UNIT}{_POWER}(?:(?:-|\s+){_UNIT}{_POWER})*+)")
 _NAME = re.compile(rf"(?<![\w.]){_UNIT}")
 _FEET_AND_INCHES = re.compile(rf"({_NUMBER})\s*(?:'\s*-?|ft-?)\s*({_NUMBER})\s*(?:\"|''|in\b)")
 _SUPERSCRIPTS = str.maketrans({"²": "^2", "³": "^3", "⁴": "^4", "′": "'", "″": '"'})
@@ -62,12 +62,20 @@ def _product(*factors: tuple[_Term, float | None]) -> _Term:
     return _Term(Dimension(force, length))
 
 
+def _power(base: _Term, exponent: _Term) -> _Term:
+    if exponent.dimension not in (None, RATIO):
+        raise CaseError("has a unit in an exponent; put brackets around the power")
+    return (
+        base._replace(value=None) if base.dimension == RATIO else _product((base, exponent.value))
+    )
+
+
 _OPERATIONS: dict[str, Callable[..., _Term]] = {
     **dict.fromkeys(_KEEP_DIMENSION, _alike),
     "negate": lambda a: _Term(a.dimension, a.value and -a.value),
     "*": lambda a, b: _product((a, 1), (b, 1)),
     "/": lambda a, b: _product((a, 1), (b, -1)),
-    "^": lambda a, b: _product((a, b.value)),
+    "^": _power,
     "sqrt": lambda a: _product((a, 0.5)),
 }
 
@@ -103,6 +111,8 @@ def _as_product(quantity: re.Match[str], variables: Collection[str]) -> str:
 def converted(text: str, units: Units, variables: Mapping[str, Dimension | None]) -> Converted:
     """`variables` are the case's own names, with their dimensions where those are known."""
     dimensions = dict(variables)
+    if re.search(rf"(?:ft|feet)(?:\s+-|-\s)\s*{_NUMBER}\s*in", text):
+        raise CaseError(f"{brief(text)} may be a sum or a difference; write as in 7 ft 4 in")
 
     def size(match: re.Match[str]) -> str:
         if (name := match[0]) in variables or name == "pi":

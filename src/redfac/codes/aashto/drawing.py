@@ -70,6 +70,17 @@ class Drawing:
         if self.key == GIRDERS and self.gaps and not self.section.keys() & {"slab", "deck_ei"}:
             example = '{ thickness = "8 in", fc = "4 ksi", ... }, or give deck_ei'
             raise CaseError(f"girders.{missing('slab', example)}")
+        for path, table, _ in self.girder_tables() or [(self.key, self.section, [])]:
+            dead = table.get("dead", {})
+            weights = dead.values() if isinstance(dead, Mapping) else [dead]
+            if any(isinstance(each, float) and each < 0 for each in weights):
+                raise CaseError(f"{path}.dead: a weight per length is positive")
+        for y in self.section["curbs"] if self.key == TRUSS else ():
+            if not -self.gaps[0] / 2 <= y <= 1.5 * self.gaps[0]:
+                raise CaseError(
+                    f"truss.curbs: y = {y:g} is off the deck; the trusses lie at 0 and "
+                    f"{self.gaps[0]:g}"
+                )
         if not self.lanes.number > 0:
             (low, high), length = self.section["curbs"], UNITS[self.units].length
             raise CaseError(

@@ -142,6 +142,20 @@ def _mesh(drawing: Drawing, section: Raw) -> Raw:
     return found | ({"segments": _SEGMENTS} if "deck_spread" in section else {})
 
 
+def _typed_loads(of_vehicles: str) -> dict[str, Callable[[Any], Any]]:
+    """A live load that is typed as a number is nominal too."""
+
+    def each_with(key: str, factor: str) -> Callable[[Any], Any]:
+        return lambda entries: [changed(entry, {key: times(factor)}) for entry in entries]
+
+    return {
+        "vehicles": each_with("factor", of_vehicles),
+        "lane_loads": each_with("load", of_vehicles),
+        "wheels": each_with("load", LIVE_LOAD),
+        "live": times(LIVE_LOAD),
+    }
+
+
 def _girders(drawing: Drawing) -> Raw:
     def girder(typed: Raw) -> Raw:
         factors = {"resistance": "R_moment", "hogging": "R_moment", "shear": "R_shear"}
@@ -158,7 +172,9 @@ def _girders(drawing: Drawing) -> Raw:
     of_deck = ("deck_resistance", "deck_hogging", "deck_torsion_resistance")
     changes = dict.fromkeys(of_deck, times("R_deck"))
     changes |= {"torsion_resistance": times("R_torsion"), "diaphragms": diaphragms}
-    section = changed(drawing.with_members(girder) | drawing.deck(), changes)
+    section = changed(
+        drawing.with_members(girder) | drawing.deck(), changes | _typed_loads(LIVE_LOAD)
+    )
     return _girder_traffic(
         drawing, {"construction": "unshored"} | _mesh(drawing, section) | section
     )
@@ -188,16 +204,16 @@ def _girder_traffic(drawing: Drawing, section: Raw) -> Raw:
 def _truss(drawing: Drawing) -> Raw:
     def bar(typed: Raw) -> Raw:
         def connection(own: Raw) -> Raw:
-            return changed(own, dict.fromkeys(("resistance",), times("R_connection")))
+            return changed(own, {"resistance": times("R_connection")})
 
         changes = dict.fromkeys(("resistance", "compression"), times("R_bar"))
         return changed(typed, changes | {"connection": connection})
 
-    section = drawing.with_members(bar)
+    share, _ = drawing.truss_share(_MOST_TRUCKS)
+    section = changed(drawing.with_members(bar), _typed_loads(f"{share:.6g} * {LIVE_LOAD}"))
     section = changed(section, {"dead": lambda dead: truss_dead_load(dead, _OF_DEAD_LOADS)})
     if "vehicles" in section:
         return section
-    share, _ = drawing.truss_share(_MOST_TRUCKS)
     one_or_other = {"presence": [1, 0]} if drawing.is_continuous else {}
     return {"vehicles": _trucks(drawing, 1, f"{share:.6g} * {LIVE_LOAD}")} | one_or_other | section
 

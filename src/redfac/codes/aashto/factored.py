@@ -11,8 +11,8 @@ from redfac.codes.aashto.drawing import TRUSS, Drawing, Raw, changed, without
 from redfac.codes.aashto.expansion import times, truss_dead_load, with_dead_loads
 from redfac.reading.units import PER_LENGTH
 
-PHI_MAIN, PHI_SHEAR, GAMMA_DC, GAMMA_DW = CONSTANTS = ("main", "shear", "DC", "DW")
-"""`main` is φc·φs·φ of girders in bending and of bars, and `shear` that of girders in shear."""
+PHI_STRENGTH, PHI_SHEAR, GAMMA_DC, GAMMA_DW = CONSTANTS = ("phi", "phi_shear", "DC", "DW")
+"""`phi` is φc·φs·φ of girders in bending and of bars, and `phi_shear` that of girders in shear."""
 MOST_LANES = 8
 _OF_DEAD_LOADS = {"beam": GAMMA_DC, "slab": GAMMA_DC, "barrier": GAMMA_DC, "wearing": GAMMA_DW}
 _OF_LIVE_LOADS = ("vehicles", "lane_loads", "wheels", "live", "presence", "roadway")
@@ -56,14 +56,14 @@ def _traffic(drawing: Drawing, loading: Loading, loaded: int, share: float = 1.0
 def _bar(typed: Raw) -> Raw:
     def connection(own: Raw) -> Raw:
         share = rating.PHI_CONNECTION / rating.PHI_BAR
-        return changed(own, {"resistance": lambda nominal: times(PHI_MAIN)(share * nominal)})
+        return changed(own, {"resistance": lambda nominal: times(PHI_STRENGTH)(share * nominal)})
 
-    changes = dict.fromkeys(("resistance", "compression"), times(PHI_MAIN))
+    changes = dict.fromkeys(("resistance", "compression"), times(PHI_STRENGTH))
     return changed(typed, changes | {"connection": connection})
 
 
 def _girder(typed: Raw) -> Raw:
-    changes = dict.fromkeys(("resistance", "hogging"), times(PHI_MAIN))
+    changes = dict.fromkeys(("resistance", "hogging"), times(PHI_STRENGTH))
     return with_dead_loads(changed(typed, changes | {"shear": times(PHI_SHEAR)}), _OF_DEAD_LOADS)
 
 
@@ -86,9 +86,9 @@ def one_beam(drawing: Drawing, loading: Loading) -> Raw:
 
 
 def constants(
-    drawing: Drawing, dead: rating.DeadLoadFactors, of_main: float = 1.0, of_shear: float = 1.0
+    drawing: Drawing, dead: rating.DeadLoadFactors, in_bending: float = 1.0, in_shear: float = 1.0
 ) -> dict[str, float]:
-    """The values of `CONSTANTS`. `of_main` is φc·φs, and `of_shear` the same in shear."""
+    """The values of `CONSTANTS`. The last two arguments are φc·φs; bars take that in bending."""
     phi = rating.PHI_BAR if drawing.key == TRUSS else rating.PHI_MOMENT[drawing.material]
-    factors = (of_main * phi, of_shear * rating.PHI_SHEAR[drawing.material], *dead)
+    factors = (in_bending * phi, in_shear * rating.PHI_SHEAR[drawing.material], *dead)
     return dict(zip(CONSTANTS, factors, strict=True))

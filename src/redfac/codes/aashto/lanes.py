@@ -29,7 +29,7 @@ class Lanes(NamedTuple):
 def design_lanes(between_curbs: float, lane_width: float = LANE_WIDTH) -> Lanes:
     """The whole part of width/12 ft. A roadway of 20 to 24 ft has two, of half its width each †."""
     number = math.floor((between_curbs + _SHORT_BY) / lane_width)
-    if between_curbs + _SHORT_BY >= 2 * TRUCK_WIDTH and math.isclose(lane_width, LANE_WIDTH):
+    if between_curbs + _SHORT_BY >= 2 * TRUCK_WIDTH and lane_width <= LANE_WIDTH + _SHORT_BY:
         number = max(number, 2)
     return Lanes(number, min(lane_width, between_curbs / max(number, 1)))
 

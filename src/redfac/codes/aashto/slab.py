@@ -12,6 +12,8 @@ from redfac.errors import CaseError
 _KSI = 144.0
 ASSUMED_BAR = 0.625 / 12
 """The diameter of a No. 5 bar."""
+_STRENGTHS = {"fc": (1, 30), "fy": (20, 300)}
+"""In ksi. They are assumed, and only catch a wrong unit."""
 _POISSON = 0.2
 """LRFD, article 5.4.2.5 †."""
 _DEEPEST_BLOCK = 0.5
@@ -40,7 +42,14 @@ class Slab(NamedTuple):
                 f"cover: with covers of {inches} in and bars of {12 * self.bar:.3g} in, the steel "
                 f"lies outside a slab {12 * self.thickness:.3g} in thick; check their units"
             )
-        for face, area, cover in zip(("top", "bottom"), self[3:5], self.covers, strict=True):
+        for key, (least, most) in _STRENGTHS.items():
+            if not least <= (own := getattr(self, key) / _KSI) <= most:
+                raise CaseError(
+                    f"{key}: is {own:.3g} ksi, where slabs have {least} to {most}; give its unit, "
+                    'as in "4 ksi" or "30 MPa"'
+                )
+        areas = {"top": self.top, "bottom": self.bottom}
+        for (face, area), cover in zip(areas.items(), self.covers, strict=True):
             if self._block(area) > _DEEPEST_BLOCK * self._depth(cover):
                 raise CaseError(
                     f"{face}: {144 * area:.3g} in^2/ft of steel with fy = {self.fy / _KSI:.3g} ksi "

@@ -42,10 +42,14 @@ def _with_cables(
     history = state.history
     if not np.isfinite(state.factor):
         return None
-    point = next((each for each in history.order if watched[each]), int(watched.argmax()))
+    if (point := next((each for each in history.order if watched[each]), None)) is None:
+        slack = np.abs(state.found.outcomes.plastic[0]) * watched  # They leave a mechanism.
+        point, is_slack = int(slack.argmax()), True
+    else:
+        is_slack = False
     last, dead = history.forces[-1, point], np.interp(0, history.factors, history.forces[:, point])
     live = (last - dead) / state.factor if state.factor else 0.0
-    capacity = _capacity(model, quantities, point, last if history.order else -1)
+    capacity = 0.0 if is_slack else _capacity(model, quantities, point, last)
     return Governing(state.factor, point, state.position, capacity, float(dead), float(live))
 
 

@@ -64,7 +64,7 @@ def test_a_wheel_breaks_the_slab_by_the_fan_of_yield_lines(verify):
     keys = {"deck_resistance": 12, "deck_hogging": 15, "deck_gj": 0, "vehicles": []}
     girder = {"resistance": 1e5, "hogging": 1e5}
     case = drawing(**keys, girder=girder, wheels=[{"x": 40, "y": 12, "load": 1}])
-    expected = 2 * math.pi * 1.14 * (12 + 15)
+    expected = 2 * math.pi * 1.14 * (12 + 15) / 1.81  # Both the slab and the wheel are nominal.
     verify(
         "plastic", "A wheel on a slab", solve(case, "lf_u")["lf_u"], expected, "closed form", 0.01
     )
@@ -92,6 +92,15 @@ def test_whatever_is_typed_wins():
     )
     own = [found["girders"][key] for key in ("deck_ei", "construction", "presence")]
     assert own == [5000, "shored", [1]]
+
+
+def test_typed_vehicles_are_nominal_too():
+    found = shown(drawing(vehicles=["HS20", {"vehicle": "3S2", "factor": 1.1}]))["girders"]
+    assert [each["factor"] for each in found["vehicles"]] == ["1 * LL", "1.1 * LL"]
+
+
+def test_a_narrower_lane_never_gives_fewer():
+    assert design_lanes(22, 11.5) == (2, 11)
 
 
 def test_a_users_own_variable_is_rated_at_its_nominal_value():
@@ -142,6 +151,10 @@ def test_the_default_table_is_short(cli, case):
         (drawing(), "shear was not checked"),
         (drawing(span=200, ei=6e7, girder={"resistance": 2e4, "dead": 1}), "is too light"),
         (drawing(girder={"resistance": 4000}), "no dead load is given"),
+        (drawing(girder={"resistance": 4000, "dead": {"barrier": 0.2}}), "no dead load is given"),
+        (drawing({"variables": {"R_moment": 0.7}}), "whatever the nominal value of R_moment"),
+        (drawing({"variables": {"LL": {"cov": 0.2}}}, span=30), "found for spans of 45 to 150"),
+        (drawing(lane_loads=[{"load": 2}]), "leaves out the loads in lane_loads"),
         (drawing({"variables": {"R_shear": {"cov": 0.2}}}), "no formula uses R_shear"),
         (drawing(count=2, spacing=48, curbs=[-2, 50], slab=None, deck_ei=0), "two trucks at most"),
     ],
@@ -169,6 +182,11 @@ def test_a_factor_that_girders_alone_cannot_supply_says_so():
         (drawing(slab=SLAB | {"cover": "9 in"}), "girders.slab: cover: .* lies outside a slab"),
         (drawing(slab=SLAB | {"top": 0.6}), "girders.slab: top: .* would crush"),
         (drawing(slab=SLAB | {"fc": "4 kip"}), "girders.slab.fc: '4 kip' has the dimension"),
+        (drawing(slab=SLAB | {"fc": 4, "fy": 60}), "girders.slab: fc: is 0.0278 ksi"),
+        (
+            drawing(girder={"resistance": 1, "dead": {"slab": -1}}),
+            "a weight per length is positive",
+        ),
         (drawing(span=None, spans=[60, 60]), "give hogging"),
         (drawing(material="prestressed", riveted=True), "is for steel"),
         (drawing(girder={"resistance": ["design", 1]}), "not in a list"),

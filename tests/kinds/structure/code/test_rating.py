@@ -196,3 +196,26 @@ def test_counters_go_slack_in_the_rating():
     dead = (0.9 * 1.5 + 0.65 * 0.3) * 10
     expected = (0.85 * 0.95 * 40 / 2**0.5 + dead) / (1.75 * 28 / 26 * (1.33 * truck + lane))
     assert solve(case, "rating_inventory")["rating_inventory"] == pytest.approx(expected, rel=0.01)
+
+
+def test_a_slack_diagonal_is_named():
+    found = solve(pratt(diagonals={"compression": 0}), "rating_inventory")
+    assert "U2L3, which goes slack" in found["rating_governs"].replace("L3U4", "U2L3")
+
+
+def test_bars_that_could_buckle_are_named():
+    warning = solve(pratt(), "rating_inventory")["warning"]
+    assert "buckling was not checked in U1U2" in warning
+    assert "L0L1" not in warning
+
+
+@pytest.mark.parametrize(("resistance", "warns"), [(1, True), (5000, False)])
+def test_a_weak_diaphragm_earns_no_silent_credit(resistance, warns):
+    members = {
+        f"g{k}": {"resistance": 9000 if k in (1, 4) else 4200, "dead": 1} for k in range(1, 5)
+    }
+    frames = [{"x": 40, "ei": 4e6, "resistance": resistance}]
+    found = solve(
+        drawing(count=None, girder=None, members=members, diaphragms=frames), "rating_inventory"
+    )
+    assert ("leans on diaphragms" in found["warning"]) == warns

@@ -1,5 +1,6 @@
 """A drawing's elastic structure under the loads of its rating."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from redfac.codes.aashto.drawing import GIRDERS, Drawing, Raw
 from redfac.codes.aashto.factored import Loading
 from redfac.kinds.structure.input import girder_mesh
 from redfac.kinds.structure.input.blueprint import Blueprint
+from redfac.kinds.structure.input.girder_yield_points import DIAPHRAGM
 from redfac.kinds.structure.input.girders import girder_model
 from redfac.kinds.structure.input.truss import truss_model
 from redfac.kinds.structure.input.truss_forms import by_nodes
@@ -55,6 +57,10 @@ def _space(model: Model, constants: dict[str, float]) -> Quantities:
     return Quantities(model.formulas, Uncertain(joint, (), 0.0, ""))
 
 
+def _diaphragms(model: Model) -> Array:
+    return np.array([point.label == DIAPHRAGM for point in model.yield_points])
+
+
 class Loaded(NamedTuple):
     """The structure under one loading, with its worst position for each section."""
 
@@ -80,7 +86,9 @@ class ElasticBridge:
         """With this loading in any of the lanes."""
         model = _model(self.drawing, factored.section(self.drawing, loading))
         space = _space(model, factored.constants(self.drawing, rating.HEAVY))
-        first = first_failure(model, space, [Cut(())], model.member_of_point >= 0)
+        first = first_failure(
+            model, space, [Cut(())], (model.member_of_point >= 0) | _diaphragms(model)
+        )
         if loading.is_for_piers and self.drawing.key == GIRDERS:
             first = first.keep(envelopes.hogs_about_a_pier(model, first))
         return Loaded(loading, model, first)
@@ -90,20 +98,20 @@ class ElasticBridge:
         """Under each of the loadings that make up HL-93."""
         return [self.under(each) for each in factored.hl93(self.drawing)]
 
-    def _quantities(self, model: Model, of_main: float, of_shear: float) -> list[Array]:
+    def _quantities(self, model: Model, in_bending: float, in_shear: float) -> list[Array]:
         """With the dead load heavy, and with it light."""
         each = (rating.HEAVY, rating.LIGHT)
-        values = (factored.constants(self.drawing, dead, of_main, of_shear) for dead in each)
+        values = (factored.constants(self.drawing, dead, in_bending, in_shear) for dead in each)
         return [_space(model, own).at_means() for own in values]
 
     def rating(
-        self, cases: list[Loaded], effect: Effect, of_main: float, of_shear: float
+        self, cases: list[Loaded], effect: Effect, in_bending: float, in_shear: float
     ) -> Rating | None:
         """Of the members in this effect, if any has it. The last two arguments are φc·φs."""
         found = [
             Rating(governing, own)
             for own in cases
-            for quantities in self._quantities(own.model, of_main, of_shear)
+            for quantities in self._quantities(own.model, in_bending, in_shear)
             if (
                 governing := envelopes.governing(
                     own.model, own.first, quantities, own.model.of_members_in(effect)
@@ -111,6 +119,29 @@ class ElasticBridge:
             )
         ]
         return min(found, key=lambda each: round(each.governing.factor, 9), default=None)
+
+    def diaphragm_factor(self) -> float:
+        """The multiple of HL-93 at which a diaphragm reaches its nominal resistance."""
+        found = (
+            envelopes.governing(model, first, quantities, _diaphragms(model))
+            for _, model, first in self.hl93
+            for quantities in self._quantities(model, 1, 1)
+        )
+        return min((each.factor for each in found if each), default=math.inf)
+
+    def bars_in_compression(self) -> set[str]:
+        """Those that the factored loads of the inventory rating can compress."""
+        found: set[str] = set()
+        for _, model, first in self.hl93:
+            pushed = first.keep(first.senses < 0)
+            for quantities in self._quantities(model, 1, 1):
+                loads = (
+                    model.under(quantities, np.array([rating.INVENTORY]))[0] * ~model.is_resistance
+                )
+                forces = -pushed.limit_states.weights @ loads
+                points = pushed.yield_points[forces > 1e-9 * np.abs(forces).max()]
+                found.update(model.members[k] for k in model.member_of_point[points])
+        return found
 
     def least_resistance(self, members: list[int], effect: Effect, sense: int | None) -> float:
         """The nominal resistance with which these members rate 1.0 at inventory."""
@@ -121,7 +152,7 @@ class ElasticBridge:
             for quantities in self._quantities(model, 1, 1):
                 factored_loads = model.under(quantities, np.array([rating.INVENTORY]))
                 needed = max(needed, envelopes.largest_demand(model, chosen, factored_loads))
-        name = factored.PHI_SHEAR if effect == Effect.SHEAR else factored.PHI_MAIN
+        name = factored.PHI_SHEAR if effect == Effect.SHEAR else factored.PHI_STRENGTH
         return needed / factored.constants(self.drawing, rating.HEAVY)[name]
 
     def distribution_factors(self) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """One sweep of a case under a code, as an ordinary case for each setting of its constants."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any
 
@@ -92,17 +92,28 @@ def _rated(setting: Nominal, nominal: Drawing, has_criteria: bool) -> Rated:
 
 def _warnings(setting: Nominal, nominal: Drawing, typed: Given) -> Iterator[str]:
     section, key = nominal.section, nominal.key
-    if "vehicles" not in section and LIVE_LOAD not in typed["variables"]:
+    live = typed["variables"].get(LIVE_LOAD, TypedVariable({}))
+    if isinstance(live, TypedVariable) and fold(live.text).keys().isdisjoint(("mean", "bias")):
         yield from expansion.live_load_warnings(nominal)
     girders = section.get("members", {"": section.get("girder", {"shear": None})})
     if unchecked := [name for name, own in girders.items() if "shear" not in own]:
         whose = f" of {listed(unchecked)}" if len(unchecked) < len(girders) else ""
         yield f"shear was not checked; give the nominal resistance{whose} in shear, as shear"
-    if not any(own.get("dead") for own in (section, *girders.values())):
-        yield "no dead load is given, so the rating and the indices are too high; give dead"
+    for path, table, _ in nominal.girder_tables() or [(key, section, [])]:
+        dead = table.get("dead")
+        if not dead or (isinstance(dead, Mapping) and dead.keys() <= {"barrier", "wearing"}):
+            yield (
+                f"no dead load is given for the own weight in {path}, so the rating and the "
+                "indices are too high; give dead, with beam and slab"
+            )
+    if names := list(setting.not_nominally_one()):
+        yield (
+            f"the rating takes the drawing's numbers as they are, whatever the nominal value of "
+            f"{listed(names)}; to change the rating, change those numbers"
+        )
     if names := list(setting.without_nominal_values(key)):
         yield f"the rating takes the mean of {listed(names)} as nominal; give each a nominal value"
-    if extra := sorted(section.keys() & {"wheels", "live"}):
+    if extra := sorted(section.keys() & {"wheels", "live", "lane_loads"}):
         yield f"the rating leaves out the loads in {listed(extra)}, which only the indices have"
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from redfac.codes.aashto.drawing import GIRDERS, TRUSS, Drawing, Raw, changed
+from redfac.codes.aashto.expansion import LIVE_LOAD, SOURCES
 from redfac.errors import CaseError, brief, located
 from redfac.formulas.formula import Formula
 from redfac.kinds.structure.code.elastic import ElasticBridge
@@ -101,6 +102,13 @@ class Nominal:
         used = self.named.behind(name for each in _rated(self.given[key]) for name in each.names)
         for name, each in random_variables(self.given).items():
             if name in used and characteristic_value(each) is None:
+                yield name
+
+    def not_nominally_one(self) -> Iterator[str]:
+        """The code's variables of resistance and dead load that have another nominal value."""
+        for name in (name for name in SOURCES if name != LIVE_LOAD):
+            own = self.given["variables"][name]
+            if not isinstance(own, Mapping) or (characteristic_value(own) or 1) != 1:
                 yield name
 
     def drawings(self, key: str) -> tuple[Drawing, Drawing]:

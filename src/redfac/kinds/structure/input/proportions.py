@@ -30,6 +30,8 @@ _DECK_EI = _Range(2e4, 6e8, MOMENT)
 _DEAD = _Range(300, 6e5, PER_LENGTH)
 _CURVATURE = _Range(0.002, 0.3)
 """Of resistance · span / EI. A composite steel girder has about 0.04."""
+_SHEAR = _Range(0.5, 200)
+"""Of shear · span / resistance. A girder has about 5 to 15."""
 _STRAIN = _Range(1e-4, 3e-2)
 """Of a bar at its resistance. Steel yields at about 0.002."""
 
@@ -49,6 +51,9 @@ def _of_girders(model: GirderModel, means: Array, units: str) -> Iterator[str]:
     strongest = np.zeros(len(model.members))
     resistances = means[model.laws.columns[model.laws.of_point[UPPER, hinges]]]
     np.maximum.at(strongest, model.member_of_point[hinges], resistances)
+    shears = model.of_members_in(Effect.SHEAR)
+    in_shear = means[model.laws.columns[model.laws.of_point[UPPER, shears]]] * model.size
+    in_shear /= strongest[model.member_of_point[shears]]
     dead = means[model.dead_columns[: model.own_weights]]
     for what, keys, values, usual in (
         ("the span", "span", np.array([model.size]), _SPAN),
@@ -60,6 +65,7 @@ def _of_girders(model: GirderModel, means: Array, units: str) -> Iterator[str]:
             _CURVATURE,
         ),
         ("the deck's stiffness", "deck_ei, or of the slab", np.array([grillage.deck_ei]), _DECK_EI),
+        ("shear · span / resistance", "shear", in_shear, _SHEAR),
         ("a girder's dead load", "dead", dead, _DEAD),
     ):
         yield from _outside(what, keys, values, usual, units)

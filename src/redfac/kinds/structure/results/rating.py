@@ -1,17 +1,19 @@
 """The strength rating of a case under a code, its distribution factors and the Manual's factor."""
 
 from collections.abc import Callable, Iterator, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from redfac.codes.aashto import factored, rating
-from redfac.codes.aashto.drawing import GIRDERS
+from redfac.codes.aashto.drawing import GIRDERS, TRUSS, without
 from redfac.codes.aashto.statistics import STEEL
-from redfac.errors import NoAnswer
+from redfac.errors import NoAnswer, listed
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.structure.code.elastic import ElasticBridge, Loaded, Rating
 from redfac.kinds.structure.code.rated import Rated
 from redfac.kinds.structure.fields import OF_RATING
+from redfac.kinds.structure.input.truss_forms import by_nodes
+from redfac.kinds.structure.keys import KEYS
 from redfac.reading.units import UNITS
 from redfac.redundancy.model import Effect
 from redfac.structures.loads.transverse import ABSENT
@@ -50,15 +52,15 @@ class RatingResults:
         main, shear = (rating.condition_and_system(condition, s) for s in (self.system_factor, 1))
         return main, shear
 
-    def by_effect(self, cases: list[Loaded], *factors: float) -> dict[Effect, Rating]:
-        """Under the worst of these loadings. `factors` stand in for the rating's own φc·φs."""
+    def by_effect(self, cases: list[Loaded], factors: tuple[float, float]) -> dict[Effect, Rating]:
+        """Under the worst of these loadings. `factors` are φc·φs in bending and in shear."""
         effects = [Effect.MOMENT, Effect.SHEAR] if self.drawing.key == GIRDERS else [Effect.FORCE]
-        each = {own: self.bridge.rating(cases, own, *(factors or self.factors)) for own in effects}
+        each = {effect: self.bridge.rating(cases, effect, *factors) for effect in effects}
         return {effect: found for effect, found in each.items() if found}
 
-    def lowest(self, cases: list[Loaded], *factors: float) -> Rating:
-        """The same, for the effect that governs."""
-        found = self.by_effect(cases, *factors).values()
+    def lowest(self, cases: list[Loaded], factors: tuple[float, float] | None = None) -> Rating:
+        """The same for the effect that governs, by default with the rating's own factors."""
+        found = self.by_effect(cases, factors or self.factors).values()
         return min(found, key=lambda each: each.governing.factor)
 
     def _lanes(self, found: Rating) -> int:
@@ -72,18 +74,20 @@ class RatingResults:
         point, lanes = model.yield_points[governing.point], self._lanes(found)
         sense = _SENSES[point.effect][governing.dead + governing.factor * governing.live < 0]
         where = f"{point.label} in {sense}"
+        if model.laws.goes_slack[governing.point] and not governing.capacity:
+            where = f"{point.label}, which goes slack and leaves a mechanism"
         if self.drawing.key == GIRDERS:
             name, length = model.members[point.member or 0], UNITS[self.drawing.units].length
             where = f"{name} in {sense} at x = {point.x:.4g} {length}"
         return f"strength of {where}; {loading.name} in {lanes} lane{'s' * (lanes != 1)}"
 
     def _factor_warnings(self, inventory: float) -> Iterator[str]:
-        """Where the Manual's rules let a rating off part of a factor that is not the Manual's."""
+        """Where the Manual's floor, or its φs of 1 in shear, overrides another factor."""
         condition, system = self.rated.condition, self.system_factor
         is_own = system != self.drawing.manual_factor or condition < min(rating.CONDITIONS.values())
         in_shear = condition * (min(system, 1) if self.rated.system_factor is None else 1)
         if is_own or self.rated.system_factor is None:
-            whole = self.lowest(self.bridge.hl93, condition * system, in_shear).governing.factor
+            whole = self.lowest(self.bridge.hl93, (condition * system, in_shear)).governing.factor
             if whole / rating.INVENTORY < inventory - 5e-4:
                 yield (
                     f"the Manual holds φc·φs at {rating.LEAST_CONDITION_AND_SYSTEM:g} or more, and "
@@ -92,10 +96,46 @@ class RatingResults:
                     f"{inventory:.3f}"
                 )
 
+    def _diaphragm_warnings(self, factor: float) -> Iterator[str]:
+        """The rating's structure is elastic, so it credits a diaphragm with any moment."""
+        frames = self.drawing.section.get("diaphragms", [])
+        if (
+            all("resistance" in each for each in frames)
+            and self.bridge.diaphragm_factor() >= factor
+        ):
+            return
+        bare = ElasticBridge(
+            replace(self.drawing, section=without(self.drawing.section, "diaphragms"))
+        )
+        ratings = (
+            bare.rating(bare.hl93, each, *self.factors) for each in (Effect.MOMENT, Effect.SHEAR)
+        )
+        lower = min(each.governing.factor for each in ratings if each)
+        if lower < 0.995 * factor:
+            yield (
+                "the rating leans on diaphragms that are not shown to carry their share of its "
+                f"load; without them rating_inventory is {lower / rating.INVENTORY:.3f} and not "
+                f"{factor / rating.INVENTORY:.3f}"
+            )
+
+    def warn_of_buckling(self) -> None:
+        """A bar with no `compression` resists it as it does tension."""
+        bars = by_nodes(KEYS[TRUSS].read(without(self.drawing.section, "dead")))["bars"]
+        unstated = [name for name, bar in bars.items() if "compression" not in bar]
+        if unstated and (names := [n for n in unstated if n in self._compressed]):
+            self.outcome.warn(
+                f"buckling was not checked in {listed(names)}, which can be compressed; give each "
+                "its nominal resistance in compression, as compression"
+            )
+
+    @cached_property
+    def _compressed(self) -> set[str]:
+        return self.bridge.bars_in_compression()
+
     def report_hl93(self) -> None:
         """The rating factors under the design load."""
         cases, outcome = self.bridge.hl93, self.outcome
-        for effect, found in self.by_effect(cases).items():
+        for effect, found in self.by_effect(cases, self.factors).items():
             if effect != Effect.FORCE:
                 outcome.set({f"rating_{effect}": found.governing.factor / rating.INVENTORY})
         lowest = self.lowest(cases)
@@ -110,6 +150,7 @@ class RatingResults:
         if not factor:
             outcome.warn("the factored dead load alone exceeds a resistance, so the rating is 0")
         outcome.warn(*self._factor_warnings(factor / rating.INVENTORY))
+        outcome.warn(*self._diaphragm_warnings(factor))
         if self._lanes(lowest) == factored.MOST_LANES < self.drawing.lanes.number:
             outcome.warn(
                 f"the rating loads at most {factored.MOST_LANES} lanes, and more may govern"
@@ -154,7 +195,7 @@ class RatingResults:
         """The live load of the indices is for two lanes."""
         if not self.rated.has_two_trucks or self.drawing.lanes.number <= _MOST_TRUCKS:
             return
-        if self._lanes(self.lowest(self.bridge.hl93, 1, 1)) > _MOST_TRUCKS:
+        if self._lanes(self.lowest(self.bridge.hl93, (1, 1))) > _MOST_TRUCKS:
             self.outcome.warn(
                 "the indices and phi_r are for two trucks at most, but more lanes govern under "
                 "HL-93, so they may be too high; for more trucks, type vehicles"
@@ -169,5 +210,6 @@ class RatingResults:
             (bool(wanted & OF_RATING - {"rating"}), "rating", self.report_hl93),
             ("rating" in wanted, "rating", self.report_vehicles),
             (has_indices, "", self.warn_of_more_lanes),
+            (self.drawing.key == TRUSS and (is_rated or has_indices), "", self.warn_of_buckling),
         ]
         return [(name, step) for is_needed, name, step in each if is_needed]
