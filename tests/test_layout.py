@@ -25,7 +25,7 @@ LAYERS = [
     {"probability"},
     {"reading"},
     {"output"},
-    {"arrays", "errors", "limits", "progress", "records"},
+    {"arrays", "errors", "limits", "progress", "records", "troubles"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 

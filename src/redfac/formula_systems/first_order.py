@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from redfac.arrays import Array
+from redfac.arrays import Array, ArrayFunction
 from redfac.engines.common.design_points import gradient
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import NoEvent
@@ -19,6 +19,8 @@ from redfac.errors import NoAnswer
 from redfac.formula_systems.margins import Formulas
 from redfac.records import Record
 
+_FARTHEST = 99
+"""Stands for an infinite index."""
 _AT_ORIGIN = 1e-6
 """A design point nearer than this gives no direction."""
 
@@ -89,6 +91,12 @@ def linearized(formulas: Formulas, solver: MarginSolver, share: float) -> list[L
     return [
         _linearized(formulas, k, solver, Effort(f"form {k}", share / count)) for k in range(count)
     ]
+
+
+def margins(each: list[LinearizedFormula]) -> ArrayFunction:
+    """βᵢ − αᵢ·u at some points, shaped (point, limit state)."""
+    indices, normals = np.array([own.beta for own in each]), np.array([own.normal for own in each])
+    return lambda points: np.clip(indices, -_FARTHEST, _FARTHEST) - points @ normals.T
 
 
 def system_index(

@@ -69,6 +69,10 @@ class Formulas:
             found[lost] = np.inf
         return found
 
+    def each(self, normals: Array) -> Array:
+        """The safety margins of all the limit states, shaped (point, limit state)."""
+        return self._margins(self.joint, range(len(self.model.formulas)), normals)
+
     def single(self, number: int, joint: Joint) -> ArrayFunction:
         """The safety margin of one limit state, over the variables of `joint`."""
         return lambda normals: self._margins(joint, [number], normals)[:, 0]

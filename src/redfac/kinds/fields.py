@@ -49,8 +49,8 @@ PHI_S = symbol(
 PHI_S_ERROR = error_field("phi_s_error", "φ_{s}")
 EVALUATIONS = Field("evaluations", ("Evaluations",), 0)
 
-NAME = Field("name", ("Name",), labels_rows=True)
-ROW_NUMBER = Field("row_number", ("Row",), labels_rows=True)
+NAME = Field("name", ("Name",), labels_rows=True, names_its_row=True)
+ROW_NUMBER = Field("row_number", ("Row",), labels_rows=True, names_its_row=True)
 """Both are of a `[[rows]]` entry, or of a line of `--rows`."""
 OF_EVERY_KIND = (
     error_field("beta_error", "β"),

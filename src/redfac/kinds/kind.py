@@ -1,6 +1,6 @@
 """What each kind of case must supply."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -69,6 +69,8 @@ class Kind:
     """Takes the cells of all sweeps together, for what is read once for them all."""
     part_results: tuple[str, ...] = ()
     parts: Callable[[Given, list[Cell]], list[str]] = lambda *_: []
+    named_results: Callable[[Given, list[Cell]], Iterable[str]] = lambda *_: ()
+    """Results with dotted names that are not those of `parts`."""
     named_sections: tuple[NamedSection, ...] = ()
     comments: Callable[[Given], dict[tuple[str, ...], str]] = lambda _: {}
     """What `redfac show` says of the sections at these paths."""
@@ -88,3 +90,5 @@ class Kind:
     """
     model_figure: str = ""
     """What `redfac plot --model` draws, in the same form."""
+    report: str = ""
+    """The kind's own chapters of `redfac report`, as `module:function`. It takes a `Subject`."""

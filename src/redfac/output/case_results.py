@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from redfac.output.tables.layout import Block, Table, block
+from redfac.output.tables.layout import Block, Table, block, blocks_by_heading
 from redfac.output.tables.notes import notes
 from redfac.output.tables.pivot import PART, Grid, pivot
 from redfac.output.vocabulary import Presentation
@@ -93,16 +93,18 @@ class CaseResults:
 
     def _part_blocks(self, hidden: list[str]) -> Iterator[Block]:
         """One block for each set of parts, with the values that those parts have."""
-        values_by_parts: dict[tuple[str, tuple[str, ...]], list[str]] = {}
-        for value in self._shown:
-            if value in self._part_fields:
-                parts = tuple(map(part_name, self._part_fields[value]))
-                noun = self.view.vocabulary[value].part_noun
-                values_by_parts.setdefault((noun, parts), []).append(value)
+        words, values_by_parts = self.view.vocabulary, dict[tuple[str, ...], list[str]]()
+        for value in (value for value in self._shown if value in self._part_fields):
+            parts = () if words[value].is_ranked else map(part_name, self._part_fields[value])
+            values_by_parts.setdefault((words[value].part_noun, *parts), []).append(value)
         view = replace(self.view, inputs=(*self.view.inputs, PART))
-        for (noun, parts), values in values_by_parts.items():
-            grid = pivot(list(self._row_per_part(parts, values)), values, view)
-            yield block(grid, view.vocabulary, hidden, noun)
+        for (noun, *_), values in values_by_parts.items():
+            names = max((self._part_fields[value] for value in values), key=len)
+            grid = pivot(
+                list(self._row_per_part(tuple(map(part_name, names)), values)), values, view
+            )
+            heading = f"By {noun}" if words[values[0]].heading else ""
+            yield replace(block(grid, words, hidden, noun), heading=heading)
 
     def table(self) -> Table:
         """A block for the whole system, one for each set of parts, and the notes."""
@@ -116,6 +118,7 @@ class CaseResults:
                 hidden = steady
         blocks = list(self._part_blocks(steady))
         if self._whole.columns:
-            blocks.insert(0, block(self._whole, view.vocabulary, hidden))
+            blocks[:0] = blocks_by_heading(self._whole, view.vocabulary, hidden)
         shown = [*view.columns, *(key for key in self._whole.keys if key not in hidden)]
-        return Table(view.title, blocks, notes(self.records, view, shown))
+        lead = tuple(view.vocabulary.lead(self.records, view)) if view.vocabulary.lead else ()
+        return Table(view.title, blocks, notes(self.records, view, shown), lead)

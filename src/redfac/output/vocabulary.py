@@ -58,6 +58,10 @@ class Field:
     """Whether the whole system has it."""
     part_noun: str = ""
     """What the parts that each have it, as `name.PART`, are called."""
+    is_ranked: bool = False
+    """Whether its parts are ranks, which share their rows with those of the like results."""
+    heading: str = ""
+    """Under which a reader finds it, where one cell's results are listed down the page."""
     lists_parts: bool = True
     """Whether a table that names it shows its parts too."""
     keeps_decimals: bool = False
@@ -85,6 +89,8 @@ class Field:
     """The input whose value this one has unless it is given."""
     labels_rows: bool = False
     """Whether it labels the rows even where it is the same in all."""
+    names_its_row: bool = False
+    """Whether a message needs no other input to say which row it means."""
     is_notice: bool = False
     """Whether it is text, with semicolons between its items, that every output must have. It labels
     no row: the note has a sentence of all its items, and CSV ends with them."""
@@ -141,6 +147,8 @@ class Vocabulary:
     pair: Pair | None = None
     remarks: Remarks | None = None
     """Adds to the note. Items under the head `Note` join the fixed inputs."""
+    lead: "Callable[[Sequence[Record], Presentation], Iterable[Text]] | None" = None
+    """The paragraphs that open a table."""
 
     def __getitem__(self, name: str) -> Field:
         """A name that is not declared, such as a user's constant, is its own label."""

@@ -20,6 +20,11 @@ def own_name(variable: str, member: str) -> str:
     return f"{variable} of {member}"
 
 
+def variable_name(copy: str) -> str:
+    """The name of the variable of which this may be a member's own copy."""
+    return copy.partition(" of ")[0]
+
+
 class LocatedFormula(NamedTuple):
     """A formula, with the key under which it was written."""
 

@@ -157,6 +157,11 @@ class Model:
         """What these yield points belong to, each named once."""
         return list(dict.fromkeys(self.yield_points[point].label for point in points))
 
+    def member_labelled(self, label: str) -> str | None:
+        """The member whose yield points have this label."""
+        points = (point for point in self.yield_points if point.label == label)
+        return next((self.members[p.member] for p in points if p.member is not None), None)
+
     def under(self, quantities: Array, factors: Array) -> Array:
         """A row for each factor: this one row of quantities, with its live loads multiplied."""
         found = np.repeat(quantities, len(factors), axis=0)

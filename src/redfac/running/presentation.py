@@ -57,7 +57,13 @@ def result_names(kind: Kind, sweep: Given, cells: list[Cell]) -> tuple[str, ...]
     """Every result that the user may name, those of single parts included."""
     parts = kind.parts(sweep, cells)
     of_parts = [f"{result}.{part}" for result in kind.part_results for part in parts]
-    return (*kind.results, *_OF_ANY, *kind.part_results, *of_parts)
+    return (
+        *kind.results,
+        *_OF_ANY,
+        *kind.part_results,
+        *of_parts,
+        *kind.named_results(sweep, cells),
+    )
 
 
 def presentation(

@@ -11,9 +11,11 @@ from redfac import progress
 from redfac.engines.common.result import Settings
 from redfac.kinds import solver_named
 from redfac.kinds.kind import Cell
+from redfac.output.tables.row_notes import row_labels
 from redfac.output.vocabulary import Presentation
-from redfac.records import Record, by_message, input_string, messages_of, with_warnings
+from redfac.records import Record, input_string, messages_of, with_warnings
 from redfac.running.case import Case, wanted_results
+from redfac.troubles import by_kind
 
 Watcher = Callable[[float, int], None]
 """Told how many cells are done, and of how many."""
@@ -93,7 +95,9 @@ def _solve_all(slow: dict[Task, bool], jobs: int, watch: Watcher) -> dict[Task, 
 
 def _record(case: Case, cell: Cell, results: Record) -> Record:
     record: Record = {"case": case.presentation.name, "title": case.presentation.title}
-    record |= cell.inputs | results
+    record |= (
+        cell.inputs | results | cell.inputs
+    )  # A constant keeps a name that a result took later.
     if not case.has_indices and record["method"] != "exact":
         record["method"] = "deterministic"
     if cell.warnings:
@@ -128,17 +132,15 @@ def under_every_form(case: Case, records: list[Record]) -> list[Record]:
 
 
 def troubles(source: str, view: Presentation, records: list[Record], field: str) -> Iterator[str]:
-    """A line for each of the first few messages in the cells' `status` or `warning`."""
-    found = list(by_message(records, field).items())
-    if not found:
-        return
-    names = view.swept(records)
-    for message, (first, *others) in found[:_MOST_TROUBLES]:
-        cell = ", ".join(f"{name} = {input_string(first.get(name))[:40]}" for name in names)
-        if len(others) == len(records) - 1:
+    """A line for each of the first few kinds of message in the cells' `status` or `warning`."""
+    found = by_kind(records, field)
+    names = row_labels(records, view) if found else []
+    for text, some, worst, others in found[:_MOST_TROUBLES]:
+        cell = ", ".join(f"{name} = {input_string(worst.get(name))[:40]}" for name in names)
+        if len(some) == len(records) and not others:
             cell = ""
-        elif others:
-            cell += f" (and {len(others):,} more)"
-        yield ": ".join(filter(None, (source, cell, message)))
+        elif len(some) > 1:
+            cell += f" (and {len(some) - 1:,} more)"
+        yield ": ".join(filter(None, (source, cell, text)))
     if (more := len(found) - _MOST_TROUBLES) > 0:
         yield f"{source}: and {more:,} more; -f json has each cell's {field}"

@@ -21,6 +21,15 @@ _WITHOUT_INDICES = (
     _FACTORS_AND_RATIOS
     | {"place_1", "place_u", "place_f", "place_d", "failure_order", "loss"}
     | {"lf_sudden", "place_sudden", "sudden_method", "delta_ca"}
+    | {
+        "governing_member",
+        "effect",
+        "section",
+        "dead_effect",
+        "live_effect",
+        "capacity",
+        "in_tension",
+    }
     | {"phi_manual", "distribution_factor", *_RATINGS}
 )
 """The results that need no index. `critical` is not one, since it goes by Δβd as well as Rd."""

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from redfac.arrays import Array, ArrayFunction, blocks
+from redfac.engines.common.failures import FailureLog
 from redfac.engines.common.result import Estimate, Purpose
 from redfac.errors import NoAnswer
 from redfac.probability.normal import index_error
@@ -58,6 +59,8 @@ class Run:
     purpose: Purpose = Purpose.RESULT
     renewal: int | None = None
     """The budget of each further method that is tried, or None if all share the first."""
+    log: FailureLog | None = None
+    """Where to keep the failures of the estimate, if they are wanted."""
     spent: int = 0
     side: int = 1
     """−1 once the engine has turned to survival, as the rarer event."""
@@ -97,6 +100,16 @@ class Run:
     def normals(self, count: int) -> Array:
         """Standard normal points, shaped (sample, variable) and stored variable by variable."""
         return self.generator.standard_normal((self.dimension, count)).T
+
+    def keep(self, events: Array, log_weights: Array | float = 0.0, repeats: float = 1.0) -> None:
+        """Logs the events that were counted, if they are failures and are wanted."""
+        if self.log is not None and self.side > 0:
+            self.log.add(events, log_weights, repeats)
+
+    def start_again(self) -> None:
+        """Forgets those that were logged."""
+        if self.log is not None:
+            self.log.clear()
 
     def no_event(self, how: str = "") -> NoEvent:
         """The error to raise when no sample showed the event. `how` ends its message."""

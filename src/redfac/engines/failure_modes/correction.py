@@ -206,6 +206,10 @@ class TangentSampler(CorrectedSampler):
     def _need(self, samples: Samples) -> Array:
         return np.asarray(super()._need(samples) + self._overstated * samples.terms)
 
+    def _may_fail(self, samples: Samples) -> Array:
+        """Tangents miss some failures just outside them."""
+        return samples.distances < self.reach / 2
+
     def _analyses_per_check(self) -> float:
         return min(len(set(self.modes.limit_states.positions)), self.most_positions / 2)
 

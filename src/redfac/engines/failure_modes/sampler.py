@@ -70,6 +70,10 @@ class ModeSampler:
     def _terms(self, samples: Samples, run: Run) -> Terms:
         return Terms(samples.terms)
 
+    def _may_fail(self, samples: Samples) -> Array:
+        """Marks the samples to keep as failures."""
+        return samples.distances < 0
+
     def _learns_from(self, terms: Terms, run: Run) -> bool:
         """Says whether the modes have changed, so that sampling must start again."""
         return False
@@ -97,7 +101,12 @@ class ModeSampler:
             if not sums.count:
                 density = density_for(self.modes, run, explores=True)
                 sums = WeightSums(log_unit=-float((density.centres**2).sum(axis=1).min()) / 2)
-            terms = self._terms(self._draw(density, run, count, sums.log_unit), run)
+                run.start_again()
+            samples = self._draw(density, run, count, sums.log_unit)
+            terms = self._terms(samples, run)
+            if run.log is not None and density.side > 0:
+                fails = self._may_fail(samples) & (samples.weights > 0)
+                run.keep(samples.points[fails], np.log(samples.weights[fails]))
             if restarts and self._learns_from(terms, run):
                 sums, restarts, count = WeightSums(), restarts - 1, first
                 continue

@@ -184,8 +184,13 @@ def _check_regions(regions: Regions, trial: WeightSums) -> None:
 def _main_run(regions: Regions, mixture: AdaptiveMixture, wanted: int, tallies: Tallies) -> None:
     """Draw `wanted` samples, and double them for as long as they fall short and budget is left."""
     run, tally = regions.run, tallies.judged
+    run.start_again()
     while run.left and tally.count < wanted:
-        _sample(regions, mixture, min(run.left, run.block, wanted - tally.count), tallies)
+        failures = _sample(
+            regions, mixture, min(run.left, run.block, wanted - tally.count), tallies
+        )
+        if run.log is not None and run.log.has_room(run.dimension):
+            run.keep(failures, mixture.log_weights(failures))
         progress.report(tally.count / min(wanted, tally.count + run.left))
         if tally.count == wanted and (tally.index().error > run.tolerance or not is_trusted(tally)):
             wanted *= 2

@@ -21,6 +21,7 @@ from redfac.engines.common.design_points import (
     design_point,
     nearest_first,
 )
+from redfac.engines.common.failures import FailureLog
 from redfac.engines.common.noisy_root import IndexAt, noisy_scale
 from redfac.engines.common.result import Estimate, Purpose, Settings
 from redfac.engines.common.run import NoEvent, Run
@@ -68,8 +69,12 @@ _MOST_CARRIED = 12
 
 def _count(run: Run) -> Estimate:
     failures = 0
+    run.start_again()
     while run.left:
-        failures += int((run(run.normals(min(run.left, run.block))) < 0).sum())
+        points = run.normals(min(run.left, run.block))
+        failed = points[run(points) < 0]
+        run.keep(failed)
+        failures += len(failed)
         progress.report(run.spent / run.budget)
     if failures in (0, run.spent):
         run.side = -1 if failures else 1
@@ -150,10 +155,13 @@ class Effort(NamedTuple):
     purpose: Purpose = Purpose.RESULT
     allowance: int | None = None
     """Its budget of evaluations if the case has no cap. None stands for the solver's."""
+    failures: FailureLog | None = None
+    """Where to keep the failures that it draws."""
 
     def part(self, name: str, share: float) -> "Effort":
         """A share of this effort, for another margin and with other random numbers."""
-        return self._replace(name=f"{self.name} {name}".strip(), share=self.share * share, known=())
+        name = f"{self.name} {name}".strip()
+        return self._replace(name=name, share=self.share * share, known=(), failures=None)
 
     def as_bracket_end(self) -> "Effort":
         """This effort, for an index that need only show on which side of another it lies."""
@@ -187,9 +195,8 @@ class MarginSolver:
         else:
             renewal = effort.allowance or self.allowance
             budget = crude.SAMPLES if self.settings.method == "crude" else renewal
-        return Run(
-            margin, dimension, generator, budget, tolerance, self._spend, effort.purpose, renewal
-        )
+        run = Run(margin, dimension, generator, budget, tolerance, self._spend, effort.purpose)
+        return replace(run, renewal=renewal, log=effort.failures)
 
     def _by_importance(self, run: Run, starts: Sequence[Array], many_modes: bool) -> Estimate:
         regions = importance.find_regions(run, starts)

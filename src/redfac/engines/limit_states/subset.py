@@ -124,6 +124,7 @@ def _simulate(run: Run, count: int, floor: float = -math.inf) -> Simulation:
         if failed.sum() >= chains or (failed.any() and cannot_go_on):
             shares = np.bincount(ancestors[failed]) / failed.sum()
             variance = float(shares @ shares) - 1 / count
+            run.keep(samples.points[failed], log_pf, repeats=failed.sum() * (shares @ shares))
             return Simulation(count, log_pf + math.log(failed.mean()), variance, levels)
         if below.all() or log_pf < floor:
             break
@@ -143,6 +144,7 @@ def rough_estimate(run: Run, count: int, floor: float) -> Simulation | None:
     if chains < _FEWEST_CHAINS:
         return None
     try:
+        run.log = None  # Its failures are those of one part of the whole.
         return _simulate(run, chains * _CHAIN, floor)
     except NoAnswer:
         return None
@@ -184,6 +186,7 @@ def _pooled(simulations: list[Simulation]) -> tuple[float, float]:
 def estimate(run: Run) -> Estimate:
     """The index, from as many simulations as the tolerance needs and the budget allows."""
     latest = _pilot(run)
+    run.start_again()
     wanted = _samples_wanted(latest, run.tolerance)
     simulations = []
     done = 0

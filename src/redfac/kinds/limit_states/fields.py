@@ -1,12 +1,17 @@
 """The results of a system of limit states, of each one, and of each variable in it."""
 
+from itertools import combinations
+
 from redfac.kinds import fields as shared
+from redfac.kinds import modes
 from redfac.kinds.variables import fields as variables
 from redfac.kinds.variables.keys import random_variables
 from redfac.output.vocabulary import Field, Vocabulary, symbol
 from redfac.reading.keys import Given
 from redfac.variables.named_formulas import NamedFormulas
 
+MOST_CORRELATED = 50
+"""FORM gives the correlations between the first so many limit states."""
 RESULTS = (
     *variables.RESULTS,
     shared.BETA_SYS,
@@ -20,6 +25,8 @@ RESULTS = (
     Field("design_point", ("Design point",), 3, "dimensional").of_parts("variable"),
     symbol("alpha", "α").of_parts("variable"),
     Field("partial_factor", ("Partial factor",)).of_parts("variable"),
+    Field("correlation", ("Correlation",)).of_parts("pair of limit states"),
+    *modes.RESULTS,
 )
 WHOLE = shared.of_whole(RESULTS)
 OF_PARTS = shared.of_parts(RESULTS)
@@ -34,6 +41,15 @@ def parts(given: Given) -> list[str]:
     for name, formula in given["limit_states"].items():
         found += [f"{name}.{each}" for each in named.written_out(formula).names]
     return found
+
+
+def named_results(given: Given) -> list[str]:
+    """The failure modes, sensitivities and correlations that a user may name."""
+    pairs = combinations(list(given["limit_states"])[:MOST_CORRELATED], 2)
+    return [
+        *modes.result_names(random_variables(given)),
+        *(f"correlation.{a}.{b}" for a, b in pairs),
+    ]
 
 
 def _asks_for_partial_factors(given: Given) -> bool:

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Set
+from itertools import combinations
 
+from redfac.arrays import ArrayFunction
 from redfac.engines import bounds
+from redfac.engines.common.failures import FailureLog
 from redfac.engines.common.result import Estimate, Settings
 from redfac.engines.common.solve_for import solve_for
 from redfac.engines.limit_states.solver import Effort, MarginSolver
@@ -11,8 +14,10 @@ from redfac.errors import NoAnswer
 from redfac.formula_systems import first_order
 from redfac.formula_systems.margins import Formulas
 from redfac.formula_systems.model import LimitStates
+from redfac.formula_systems.modes import drawn_afresh, modes_among
 from redfac.formula_systems.system_index import own_index, sampled_index
-from redfac.kinds.limit_states.fields import WHOLE
+from redfac.kinds import modes
+from redfac.kinds.limit_states.fields import MOST_CORRELATED, WHOLE
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, Outcome
 from redfac.kinds.variables.fields import result_names
 from redfac.probability.normal import failure_probability
@@ -47,14 +52,31 @@ def _check_defined(formulas: Formulas, beta: float) -> None:
         check_defined(name, model.formulas[k], model.uncertain, beta, formulas.scale)
 
 
+def _report_modes(
+    formulas: Formulas,
+    margins: ArrayFunction,
+    log: FailureLog,
+    solver: MarginSolver,
+    outcome: Outcome,
+) -> None:
+    model, settings = formulas.model, solver.settings
+    if outcome.record["beta_sys"] is None:
+        return
+    failures = log.found() or drawn_afresh(model, margins, settings)
+    if found := failures and modes_among(failures, model, margins, settings):
+        outcome.set(modes.as_fields(found) | {"mode_share_error": found.error})
+
+
 def _sampled(
-    formulas: Formulas, solver: MarginSolver, share: float, outcome: Outcome
+    formulas: Formulas, solver: MarginSolver, share: float, outcome: Outcome, log: FailureLog | None
 ) -> tuple[Indices, bool]:
     """Sets the system's index. Gives each limit state's, and whether it was found apart."""
     names, whole, members = formulas.model.names, None, list[Estimate]()
     with outcome.attempt():
-        whole, members = sampled_index(formulas, solver, Effort("system", share))
+        whole, members = sampled_index(formulas, solver, Effort("system", share, failures=log))
         outcome.set_system_index(whole)
+        if log is not None:
+            _report_modes(formulas, formulas.each, log, solver, outcome)
     if len(names) == 1:
         return [whole], not members
     if members:
@@ -69,7 +91,7 @@ def _sampled(
 
 
 def _first_order(
-    formulas: Formulas, solver: MarginSolver, share: float, outcome: Outcome
+    formulas: Formulas, solver: MarginSolver, share: float, outcome: Outcome, log: FailureLog | None
 ) -> Indices:
     linearized = first_order.linearized(formulas, solver, share)
     outcome.warn("FORM is a first-order approximation")
@@ -79,6 +101,15 @@ def _first_order(
         if state.rivals > 1:
             outcome.warn(f"{name} has several design points, and FORM counts only one")
     outcome.set_system_index(first_order.system_index(formulas, linearized, solver))
+    named = dict(zip(formulas.model.names, linearized, strict=True))
+    for (a, first), (b, second) in combinations(list(named.items())[:MOST_CORRELATED], 2):
+        if math.isfinite(first.beta) and math.isfinite(second.beta):
+            outcome.set_part(f"{a}.{b}", {"correlation": float(first.normal @ second.normal) + 0.0})
+    if log is not None:
+        _report_modes(formulas, first_order.margins(linearized), log, solver, outcome)
+        if len(named) == 1:  # Its sensitivities are known without sampling.
+            alphas = {n.rpartition(".")[2]: own["alpha"] for n, own in linearized[0].fields.items()}
+            outcome.set({f"sensitivity.{name}": alpha**2 for name, alpha in alphas.items()})
     return [Estimate(state.beta, 0.0) for state in linearized]
 
 
@@ -141,14 +172,14 @@ def _report_parts(formulas: Formulas, each: Indices, found_apart: bool, outcome:
 
 
 def _report_indices(
-    model: LimitStates, solver: MarginSolver, share: float, outcome: Outcome
+    model: LimitStates, solver: MarginSolver, share: float, outcome: Outcome, wanted: Set[str]
 ) -> None:
-    formulas = Formulas(model)
+    formulas, log = Formulas(model), FailureLog() if wanted & modes.NAMES else None
     try:
         if solver.settings.method == "form":
-            each, found_apart = _first_order(formulas, solver, share, outcome), False
+            each, found_apart = _first_order(formulas, solver, share, outcome, log), False
         else:
-            each, found_apart = _sampled(formulas, solver, share, outcome)
+            each, found_apart = _sampled(formulas, solver, share, outcome, log)
     finally:  # A NaN that matters is the better reason for having no answer.
         _check_defined(formulas, outcome.record["beta_sys"] or 0.0)
     _report_parts(formulas, each, found_apart, outcome)
@@ -193,7 +224,7 @@ def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
             outcome.set_solved(root)
             model = model._replace(uncertain=model.uncertain.at(root.value))
         # Wanted or not, the indices check for a missed mode, and carry the warnings of FORM.
-        _report_indices(model, solver, share, outcome)
+        _report_indices(model, solver, share, outcome, wanted)
     except NoAnswer as reason:
         outcome = Outcome(names, solver.method)
         outcome.record["status"] = str(reason)
@@ -201,6 +232,8 @@ def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
         if model.uncertain.resistances and wanted & OF_SYSTEM_FACTOR:
             _report_system_factor(model, solver, share, outcome)
     outcome.record.update(method=solver.method, evaluations=solver.evaluations)
+    if not model.uncertain.joint.random:
+        outcome.record["method"] = "deterministic"
     if settings.method == "form":
         errors = outcome.record.keys() & {"beta_error", "phi_s_error", "solved_error"}
         outcome.record.update(dict.fromkeys(errors))

@@ -7,6 +7,7 @@ from redfac.codes.aashto.statistics import ASSUMED_RHO
 from redfac.engines.common.seeds import seed_key, unless
 from redfac.errors import CaseError
 from redfac.formulas.formula import Formula
+from redfac.kinds import modes
 from redfac.kinds.kind import Cell
 from redfac.kinds.structure import fields
 from redfac.kinds.structure.code.rated import UnderCode
@@ -28,6 +29,7 @@ from redfac.kinds.structure.keys.sized import in_case_units
 from redfac.kinds.structure.structure import Losses, Structure, built
 from redfac.kinds.trial import Trial
 from redfac.kinds.variables import cells as variables
+from redfac.kinds.variables.keys import random_variables
 from redfac.probability.joint import Values
 from redfac.reading.keys import Given, with_defaults
 from redfac.reading.sweeps import Sweep, combinations
@@ -197,3 +199,10 @@ def remarks(given: Given) -> dict[tuple[str, ...], str]:
     if "assumed" in code.inputs:
         opening.append(f"Assumed: {code.inputs['assumed']}.")
     return found | {(): "\n# ".join([*opening, *(f"Warning: {each}." for each in code.warnings)])}
+
+
+def named_results(given: Given, each: list[Cell]) -> Iterator[str]:
+    """The failure modes and sensitivities that a user may name."""
+    structures = (cell.model for cell in each if isinstance(cell.model, Structure))
+    scenarios = {damage.name: None for structure in structures for damage in structure.damage}
+    return modes.result_names(random_variables(given), scenarios)

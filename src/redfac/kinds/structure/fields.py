@@ -1,6 +1,7 @@
 """The results of a structure: intact, for each member, and for each damage."""
 
 from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
 from decimal import ROUND_FLOOR
 from functools import partial
 
@@ -8,8 +9,9 @@ from redfac.codes import nchrp406 as criteria
 from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY
 from redfac.errors import listed
 from redfac.kinds import fields as shared
-from redfac.kinds import trial
+from redfac.kinds import modes, trial
 from redfac.kinds.factors.fields import ETA_ERROR, ETA_R, PHI_R
+from redfac.kinds.structure import verdict
 from redfac.kinds.structure.keys import EACH
 from redfac.kinds.structure.structure import Structure
 from redfac.kinds.variables import fields as variables
@@ -107,18 +109,57 @@ _INPUTS_OF_A_CODE = (
 )
 OF_A_CODE = frozenset(field.name for field in (*_OF_A_CODE, *_INPUTS_OF_A_CODE)) | {"rho"}
 """The results and inputs that the ordinary case lacks."""
-_ERRORS = (shared.PHI_S_ERROR, shared.EVALUATIONS)
-RESULTS = tuple(
-    field.of_parts("damaged member", whole=True) if field.name in _OF_DAMAGE else field
+_EFFECTS = tuple(
+    field.of_parts("member")
     for field in (
-        *variables.RESULTS,
-        *_ALWAYS_SHOWN,
-        *_LATER,
-        *_OF_CRITERIA,
-        *_OF_LOSSES,
-        *_OF_A_CODE,
-        *_ERRORS,
+        Field("effect", ("Effect",), form="words"),
+        Field("section", ("At x",), 2, "dimensional"),
+        Field("dead_effect", ("Dead load",), 3, "dimensional"),
+        Field("live_effect", ("Live load",), 3, "dimensional"),
+        Field("capacity", ("Capacity",), 3, "dimensional"),
     )
+)
+OF_MEMBERS = frozenset(field.name for field in _EFFECTS)
+_TO_CHECK = (
+    Field("verdict", ("Verdict",), form="words"),
+    Field("governing_member", ("Member that sets ", Math("LF_{1}")), form="words"),
+    *_EFFECTS,
+    Field("in_tension", ("In tension",), form="words").of_parts("member"),
+    Field("critical_in_tension", ("Critical, in tension",), form="words"),
+    *modes.RESULTS,
+)
+TO_CHECK = frozenset(field.name for field in _TO_CHECK)
+OF_A_VERDICT = frozenset({*(field.name for field in criteria.JUDGED), *OF_RATING})
+_HEADINGS = {
+    "Rating": (*OF_RATING, "distribution_factor"),
+    "System factors": ("phi_r", "eta_r", "phi_s", "phi_red", "phi_manual", "governing_state"),
+    "Load factors": (
+        *(state.factor.name for state in criteria.STATES),
+        *("lf_sudden", "governing_member", "failure_order", "delta_ca"),
+    ),
+    "Reliability indices": (
+        *(state.beta.name for state in criteria.STATES),
+        *("beta_first", "beta_sys", "pf_sys", "beta_sudden", "beta_code", "beta_c"),
+    ),
+    "Criteria of NCHRP 406": (
+        *(
+            n
+            for each in (*criteria.RATIOS.values(), *criteria.DIFFERENCES.values())
+            for n in each.names
+        ),
+        *("delta_beta_sudden", "critical", "critical_in_tension"),
+    ),
+    "Worst load positions": [f"place_{each}" for each in (*"1ufd", "sudden")],
+}
+_HEADING_OF = {name: heading for heading, names in _HEADINGS.items() for name in names}
+_ERRORS = (shared.PHI_S_ERROR, shared.EVALUATIONS)
+_EVERY = (*variables.RESULTS, *_ALWAYS_SHOWN, *_LATER, *_OF_CRITERIA, *_OF_LOSSES, *_OF_A_CODE)
+RESULTS = tuple(
+    replace(
+        field.of_parts("damaged member", whole=True) if field.name in _OF_DAMAGE else field,
+        heading=field.heading or _HEADING_OF.get(field.name, "Other results"),
+    )
+    for field in (*_EVERY, *_TO_CHECK, *_ERRORS)
 )
 WHOLE = shared.of_whole(RESULTS)
 ON_REQUEST = ("phi_red",)
@@ -144,6 +185,9 @@ def _damage_in_words(records: Sequence[Record]) -> Iterator[Text]:
 
 
 def _remarks(records: Sequence[Record], view: Presentation) -> Iterator[Sentence]:
+    units = {record.get("case_units") for record in records}
+    if len(units) == 1 and (name := units.pop()):
+        yield Sentence("Units", [(name.replace("-", " and "),)])
     yield Sentence("Damage", list(_damage_in_words(records)))
     # Of a scenario with a load factor above zero, only screening leaves an index empty.
     for value in {"beta_damaged", "beta_sudden"} & set(view.values):
@@ -161,7 +205,9 @@ def _remarks(records: Sequence[Record], view: Presentation) -> Iterator[Sentence
 
 
 VOCABULARY = Vocabulary(
-    shared.by_name(*variables.INPUTS, *_INPUTS, *_INPUTS_OF_A_CODE, *RESULTS), remarks=_remarks
+    shared.by_name(*variables.INPUTS, *_INPUTS, *_INPUTS_OF_A_CODE, *RESULTS),
+    remarks=_remarks,
+    lead=verdict.lead,
 )
 
 
@@ -170,6 +216,7 @@ def input_name(name: str, given: Given) -> str:
     is_result = name in WHOLE and name not in ("solved", "solved_error")
     if name in ("governing_state", "criteria"):
         is_result = "criteria" in given
+    is_result &= name not in TO_CHECK or "code" in given
     if name in OF_A_CODE:
         is_result = "code" in given
     is_key = name in ("eta_code", "damping", "sudden_beta", "pf_threshold") and name in given

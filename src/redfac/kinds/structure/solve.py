@@ -12,13 +12,15 @@ from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, MEMBER
 from redfac.engines.common.result import Settings
 from redfac.engines.limit_states.solver import MarginSolver
 from redfac.errors import NoAnswer
+from redfac.kinds import modes
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, OF_SYSTEM_INDEX, Outcome
-from redfac.kinds.structure import fields
+from redfac.kinds.structure import fields, verdict
 from redfac.kinds.structure.input.proportions import proportion_warnings
 from redfac.kinds.structure.results.criteria import CriteriaResults
 from redfac.kinds.structure.results.damage import OF_SUDDEN_INDEX, DamageResults
 from redfac.kinds.structure.results.intact import Solution
 from redfac.kinds.structure.results.load_factors import analyse_each_state, report_load_factors
+from redfac.kinds.structure.results.members import report_members
 from redfac.kinds.structure.structure import Structure
 from redfac.records import Record
 from redfac.redundancy.indices.states import MOST_ANALYSES
@@ -41,7 +43,7 @@ def _index_steps(solution: Solution, wanted: Set[str]) -> Steps:
     for state in solution.intact:
         is_system = state == solution.system_state
         own = {state.beta.name, *DIFFERENCES[state].names}
-        if wanted & own or (is_system and wanted & OF_SYSTEM_INDEX):
+        if wanted & own or (is_system and wanted & (OF_SYSTEM_INDEX | modes.NAMES)):
             found.append(("", partial(solution.report_intact, state)))
     if "beta_first" in wanted:
         found.append(("", solution.report_first_failure))
@@ -127,6 +129,7 @@ def _analyse(
         structure = structure._replace(uncertain=structure.uncertain.at(root.value))
     outcome.warn(*_proportions(structure))
     solution = Solution(structure, solver, outcome)
+    solution.wants_modes = bool(wanted & modes.NAMES)
     analyse_each_state(solution.at_means)
     is_ranked = any(each.is_each for each in structure.damage)
     order = solution.at_means.ranked_damage() if is_ranked else structure.damage
@@ -134,6 +137,7 @@ def _analyse(
     factors = report_load_factors(solution.at_means, outcome)
     _take(_steps(solution, wanted), outcome)
     solution.report_verdicts(factors)
+    report_members(solution.at_means, outcome, wanted)
 
 
 def _proportions(structure: Structure) -> Iterator[str]:
@@ -141,10 +145,21 @@ def _proportions(structure: Structure) -> Iterator[str]:
     return proportion_warnings(structure.model, means, structure.blueprint.units)
 
 
+def _left_out(structure: Structure) -> list[str]:
+    """What girders have, and the case does not give."""
+    section = structure.blueprint.section
+    girders = section.get("members", {"": section["girder"]} if "girder" in section else {})
+    return ["shear"] if any("shear" not in own for own in girders.values()) else []
+
+
 def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
     """The record of one cell. It has load factors unless only a code's rating is wanted."""
     solver = MarginSolver(settings, structure.seed_key, MOST_ANALYSES)
     outcome = Outcome(fields.whole_results(structure), solver.method)
+    if "verdict" in wanted:  # Asked for by name, it checks all that it can.
+        wanted = {*wanted, *fields.OF_A_VERDICT}
+    if "critical_in_tension" in wanted:
+        wanted = {*wanted, "critical"}
     is_elastic = (
         wanted <= {*fields.OF_A_CODE, "method", "status"} and not structure.rating_needs_indices
     )
@@ -156,5 +171,9 @@ def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
             _analyse(structure, solver, outcome, wanted)
     for name in fields.part_results(structure, structure.damage):
         outcome.record.setdefault(name, None)
-    outcome.record.update(method=solver.method, evaluations=solver.evaluations)
-    return outcome.record
+    record = outcome.record
+    method = solver.method if structure.uncertain.joint.random else "deterministic"
+    record.update(method=method, evaluations=solver.evaluations)
+    record.update(case_units=structure.blueprint.units, beta_target=structure.beta)
+    record["verdict"] = verdict.sentence(record, _left_out(structure))
+    return record

@@ -3,12 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from redfac.output.formats.latex_sizes import CHAR_POINTS, points
 from redfac.output.tables.layout import Block, Column, Table
-from redfac.output.text import TEX_SYMBOLS, Style, Text, tex_math
+from redfac.output.text import TEX_SYMBOLS, Style, Text, joined, tex_math
 
 _LETTERS = {"ß": "ss", "ø": "o", "Ø": "O", "æ": "ae", "Æ": "AE", "œ": "oe", "ł": "l", "Ł": "L"}
 _ESCAPES = (
@@ -83,6 +84,10 @@ _NOTE_LINE = 0.87
 _HEAD_LINES = 4
 """A tabular's heads and rules take the room of this many rows."""
 _BREAK_LINES = 0.3
+_LONG_WORD = re.compile(r"[^\s\0]{25,}|[^\s\0]*[^\s\0-\u03ff\u2010-\u22ff][^\s\0]*")
+"""It may break anywhere. So may one with a character that is written as its code."""
+_MOST_CELL_POINTS, _MOST_TITLE_POINTS = 900, 1500
+"""A longer text cannot be sure to fit a page within a float, and is set as ordinary text."""
 
 
 def _character(char: str) -> str:
@@ -96,7 +101,8 @@ def _character(char: str) -> str:
 
 def _escape(words: str) -> str:
     unjoined = re.sub(r"(?<=-)(?=-)|(?<=')(?=')", "\0", unicodedata.normalize("NFC", words))
-    return "".join(map(_character, unjoined)).replace("\0", "{}")
+    breakable = _LONG_WORD.sub(lambda word: "\1".join(word[0]), unjoined)
+    return "".join(map(_character, breakable)).replace("\0", "{}").replace("\1", r"\allowbreak{}")
 
 
 def _figure(number: str) -> str:
@@ -168,11 +174,43 @@ def _head(block: Block) -> list[str]:
     ]
 
 
-def _pages(table: Table) -> Iterator[tuple[list[str], float]]:
+def _head_lines(block: Block) -> int:
+    """Those that wrapping adds to the heads."""
+    each = ((column.group, column.head) for column in block.columns)
+    return max(
+        sum(int(points(text) / CHAR_POINTS / (block.wrap - 2)) for text in own) for own in each
+    )
+
+
+def _with_long_texts_in_notes(table: Table) -> Table:
+    """Each stands in its cell as a reference to its note."""
+    moved: dict[Text, int] = {}
+
+    def short(text: Text) -> Text:
+        is_long = points(text) > _MOST_CELL_POINTS
+        return (f"see text {moved.setdefault(text, len(moved) + 1)}",) if is_long else text
+
+    def shortened(columns: list[Column]) -> list[Column]:
+        return [Column(short(c.group), short(c.head), list(map(short, c.cells))) for c in columns]
+
+    blocks = [
+        replace(b, labels=shortened(b.labels), values=shortened(b.values)) for b in table.blocks
+    ]
+    texts = [(f"Text {number}: ", *text) for text, number in moved.items()]
+    if points((table.title,)) > _MOST_TITLE_POINTS:
+        texts.insert(0, (f"Title: {table.title}",))
+        table = table._replace(title=f"{table.title[:80]}…")
+    return table._replace(blocks=blocks, notes=[*texts, *table.notes])
+
+
+def _note_lines(notes: Sequence[Text]) -> float:
+    return _NOTE_LINE * sum(math.ceil(points(note) / _NOTE_POINTS) for note in notes)
+
+
+def _pages(table: Table, used: float) -> Iterator[tuple[list[str], float]]:
     """The tabulars of each page, and their lines. A float cannot break, so a long table becomes
-    several."""
+    several. `used` is the lines that come before them on the first."""
     page: list[str] = []
-    used = 0.0
     for part in (part for block in table.blocks for part in block.fitted(_fits)):
         head, breaks = _head(part), part.breaks()
         rows = list(zip(*(column.cells for column in part.columns), strict=True))
@@ -181,15 +219,17 @@ def _pages(table: Table) -> Iterator[tuple[list[str], float]]:
             page, used = [], 0
         if page:
             page.append(r"\par\medskip")
+        if part.heading:
+            page.append(f"{{\\bfseries {style((part.heading,))}}}\\par\\smallskip")
         page += head
-        used += _HEAD_LINES
+        used += _HEAD_LINES + _head_lines(part) + bool(part.heading)
         for number, row in enumerate(rows):
             lines = max(
                 1, *(math.ceil(points(cell) / CHAR_POINTS / (part.wrap - 2)) for cell in row)
             )
             if used + lines > _PAGE_LINES and number:
                 yield [*page, r"\bottomrule", _CLOSE], used
-                page, used = list(head), _HEAD_LINES
+                page, used = list(head), _HEAD_LINES + _head_lines(part)
             elif number in breaks:
                 page.append(r"\addlinespace[3pt]")
                 used += _BREAK_LINES
@@ -200,10 +240,16 @@ def _pages(table: Table) -> Iterator[tuple[list[str], float]]:
 
 
 def _table(table: Table) -> str:
-    lines, pages = [], list(_pages(table))
-    notes = [style(note).replace(" = ", "~=~") + r"\par" for note in table.notes]
-    note_lines = sum(math.ceil(points(note) / _NOTE_POINTS) for note in table.notes)
-    notes_fit = pages[-1][1] + _NOTE_LINE * note_lines <= _PAGE_LINES_WITH_NOTES
+    table, lines = _with_long_texts_in_notes(table), []
+    lead, notes = (
+        [style(text).replace(" = ", "~=~") + r"\par" for text in each]
+        for each in (table.lead, table.notes)
+    )
+    before = points(joined(table.lead, " ")) / _PAGE_POINTS + len(lead)
+    if before > _PAGE_LINES / 2:  # As ordinary text before the table, it can be of any length.
+        lines, lead, before = [r"{\small\raggedright", *lead, "}"], [], 0
+    pages = list(_pages(table, before + int(points((table.title,)) / _PAGE_POINTS)))
+    notes_fit = pages[-1][1] + _note_lines(table.notes) <= _PAGE_LINES_WITH_NOTES
     for number, (page, _) in enumerate(pages):
         lines += [r"\begin{table}[!htbp]", r"\centering\small"]
         lines.append(f"\\redfacwidth={_NARROWEST_NOTE}")
@@ -211,6 +257,8 @@ def _table(table: Table) -> str:
             lines.append("\\tablename~\\thetable\\ (continued)\\par\\medskip")
         elif table.title:
             lines.append(f"\\caption{{{style((table.title,))}}}\\medskip")
+        if lead and not number:
+            lines += [r"{\raggedright", *lead, r"}\medskip"]
         lines += page
         if number == len(pages) - 1 and notes_fit:
             lines.append(r"\par\medskip\begin{minipage}{\redfacwidth}\footnotesize\raggedright")

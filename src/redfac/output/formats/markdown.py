@@ -27,7 +27,8 @@ def _block(block: Block) -> str:
         ["---:" if column.numeric else ":---" for column in columns],
         *(map(style, row) for row in zip(*(column.cells for column in columns), strict=True)),
     ]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    heading = f"#### {style((block.heading,))}\n\n" if block.heading else ""
+    return heading + "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def _paragraph(line: str) -> str:
@@ -37,8 +38,8 @@ def _paragraph(line: str) -> str:
 
 def _table(table: Table) -> str:
     title = [f"### {style((table.title,))}"] if table.title else []
-    notes = (_paragraph(style(note)) for note in table.notes)
-    return "\n\n".join([*title, *map(_block, table.blocks), *notes]) + "\n"
+    lead, notes = ([_paragraph(style(t)) for t in each] for each in (table.lead, table.notes))
+    return "\n\n".join([*title, *lead, *map(_block, table.blocks), *notes]) + "\n"
 
 
 def render(tables: list[Table]) -> str:

@@ -99,11 +99,17 @@ class _Page:
         self.widths.clear()
         if table.title:
             self.console.print(RichText(self.say((table.title,)), style="bold"))
+        self.paragraphs(table.lead)
         for block in table.blocks:
+            if block.heading:
+                self.console.print(RichText(f"\n{block.heading}", style="bold"))
             for part in block.fitted(self.fits):
                 self.block(part)
-        for note in table.notes:
-            self.console.print(RichText(self.say(note).replace(" = ", f"{_GLUE}={_GLUE}")))
+        self.paragraphs(table.notes)
+
+    def paragraphs(self, texts: Sequence[Text]) -> None:
+        for text in texts:
+            self.console.print(RichText(self.say(text).replace(" = ", f"{_GLUE}={_GLUE}")))
 
 
 def render(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import compress, groupby
 from typing import NamedTuple
 
 from redfac.output.tables.pivot import PART, Grid, Head
@@ -40,6 +40,7 @@ class Block:
     values: list[Column]
     wrap: int = _WRAPS[0]
     """Characters after which text is wrapped."""
+    heading: str = ""
 
     @property
     def columns(self) -> list[Column]:
@@ -65,8 +66,19 @@ class Block:
         if whole := next(filter(fits, narrower), None):
             yield whole
             return
-        roomy = (each for each in narrower if fits(replace(each, values=self.values[:1])))
-        yield from next(roomy, narrower[-1])._split(fits)
+        roomy = (
+            each for each in narrower if all(fits(replace(each, values=[c])) for c in self.values)
+        )
+        chosen = next(roomy, None) or narrower[-1]._by_row_numbers()
+        for number, part in enumerate(chosen._split(fits)):
+            yield replace(part, heading="") if number else part
+
+    def _by_row_numbers(self) -> "Block":
+        """For labels that leave no room: each part repeats a number in their place."""
+        if len(self.labels) < 2:
+            return self
+        numbers: list[Text] = [(Figure(k + 1),) for k in range(len(self.labels[0].cells))]
+        return replace(self, labels=[Column((), ("No.",), numbers)], values=self.columns)
 
     def _split(self, fits: Callable[["Block"], bool]) -> Iterator["Block"]:
         """By whole groups where possible. Each part repeats the labels."""
@@ -89,6 +101,8 @@ class Table(NamedTuple):
     title: str
     blocks: list[Block]
     notes: list[Text]
+    lead: tuple[Text, ...] = ()
+    """Paragraphs between the title and the first block."""
 
 
 def _without_repeats(labels: list[Column]) -> list[Column]:
@@ -170,6 +184,23 @@ def _heads(values: _Values, words: Vocabulary, only_result: bool) -> tuple[Text,
     if len(statements) > 1 and all(words[name].labels_rows for name in inputs):
         return joined([label, statements[0]], ", "), joined(statements[1:], ", ")
     return label, joined(statements, ", ")
+
+
+def blocks_by_heading(grid: Grid, words: Vocabulary, hidden: Sequence[str]) -> list[Block]:
+    """One block; or, for a lone row that is turned on its side, one for each heading."""
+    whole = block(grid, words, hidden)
+    headings = [words[head.result].heading for head in grid.columns]
+    if len(grid.cells) > 1 or len(whole.columns[0].cells) == 1 or not all(headings):
+        return [whole]
+
+    def under(heading: str, columns: list[Column]) -> list[Column]:
+        is_own = [own == heading for own in headings]
+        return [each._replace(cells=list(compress(each.cells, is_own))) for each in columns]
+
+    return [
+        Block(under(each, whole.labels), under(each, whole.values), heading=each)
+        for each in dict.fromkeys(headings)
+    ]
 
 
 def block(grid: Grid, words: Vocabulary, hidden: Sequence[str] = (), part_noun: str = "") -> Block:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from redfac.output.tables.row_notes import warnings
+from redfac.output.tables.row_notes import row_labels, warnings, which_cells
 from redfac.output.text import Figure, Math, Text, joined
 from redfac.output.vocabulary import Presentation, Vocabulary
 from redfac.records import Record
+from redfac.troubles import by_kind
 
 _MOST_INPUTS = 20
 _MOST_REASONS = 3
@@ -80,8 +81,14 @@ def description(records: Sequence[Record], view: Presentation, shown: Sequence[s
 def notes(records: Sequence[Record], view: Presentation, shown: Sequence[str]) -> list[Text]:
     """The paragraphs under a table: its description, failures, warnings and the user's note."""
     found = [description(records, view, shown)]
-    reasons = list(dict.fromkeys(r["status"] for r in records if r["status"] != "ok"))
-    found += [(f"No answer: {reason}.",) for reason in reasons[:_MOST_REASONS]]
+    reasons = by_kind(records, "status")
+    swept = row_labels(records, view) if reasons else []
+    for reason in reasons[:_MOST_REASONS]:
+        is_named = len(reason.records) < len(records) and any(
+            view.vocabulary[n].names_its_row for n in swept
+        )
+        whose = (" (", *which_cells(reason.records, records, swept, view), ")") if is_named else ()
+        found.append(("No answer", *whose, f": {reason.text}."))
     if len(reasons) > _MOST_REASONS:
         found.append(("Other cells have no answer for other reasons; the JSON output gives each.",))
     found += warnings(records, view)

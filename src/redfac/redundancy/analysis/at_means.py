@@ -29,6 +29,8 @@ class FirstMember(NamedTuple):
     """LF1."""
     position: LoadPosition
     name: str
+    """Of its yield point, such as `g2 shear`."""
+    member: str | None
 
 
 class Unshored(NamedTuple):
@@ -89,11 +91,14 @@ class AtMeans:
         model = self.model
         if model.laws.goes_slack.any():
             state = first_yield(model, self.first, self.means, model.member_of_point >= 0)
-            return FirstMember(state.factor, state.position, (state.order() or ["a cable"])[0])
+            name = (state.order() or ["a cable"])[0]
+            return FirstMember(state.factor, state.position, name, model.member_labelled(name))
         own = self.first.of_members(model)
         lowest = own.keep(own.factors <= own.factors.min() * (1 + 1e-9))
         name = model.labels(lowest.yield_points)[0]
-        return FirstMember(float(lowest.factors[0]), lowest.where[0], name)
+        return FirstMember(
+            float(lowest.factors[0]), lowest.where[0], name, model.member_labelled(name)
+        )
 
     def ranked_damage(self) -> list[Damage]:
         """The scenarios, worst first."""

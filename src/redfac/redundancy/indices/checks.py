@@ -124,7 +124,9 @@ class CheckedIndex:
         limits = self._limits(space, solver, effort)
         if not (breach := _breach(found, limits)):
             return found
-        again = self.state.by_another_method(space, solver, effort.part("again", 1))
+        again = self.state.by_another_method(
+            space, solver, effort.part("again", 1)._replace(failures=effort.failures)
+        )
         if _breach(again, limits):
             raise NoAnswer(f"{breach}, which cannot be, and a second method did no better")
         warning = f"{breach}, which cannot be, so it was solved again by another method"

@@ -253,13 +253,31 @@ class StateIndex:
         run = solver.start(np.zeros_like, modes.space.dimension, effort.part("rupture", 1))
         return log_probability_added(modes, analysis.are_local(modes.limit_states), run)
 
+    def _weakest(self, space: Quantities) -> LinearLimitStates:
+        weakest = self.state.first.likeliest(space).for_analysis(self.state.analysis)
+        return weakest.keep(slice(_WEAKEST_ZONES))
+
+    def _likely_positions(self, of_weakest: Array) -> Array:
+        minima = (each.found.local_minima[:_MOST_POSITIONS] for each in self._starts)
+        return np.unique(np.concatenate([of_weakest, *minima]))
+
+    def worst_positions(self, samples: Array, space: Quantities) -> Array:
+        """For each row of quantities, the load position at which it is nearest to failing."""
+        modes = self._sampler and self._sampler.modes
+        if modes and len(known := np.flatnonzero(np.isfinite(modes.design_points.betas))):
+            nearest = known[modes.distances(samples, known).argmin(axis=1)]
+            return np.asarray(modes.limit_states.positions[nearest])
+        positions, analysis = (
+            self._likely_positions(self._weakest(space).positions),
+            self.state.analysis,
+        )
+        factors = [analysis.load_factors(samples, np.full(len(samples), k)) for k in positions]
+        return np.asarray(positions[np.argmin(factors, axis=0)])
+
     def _directly(self, space: Quantities, solver: MarginSolver, effort: Effort) -> Estimate:
         """Every sample is analysed at each of the worst positions."""
-        analysis = self.state.analysis
-        weakest = self.state.first.likeliest(space).for_analysis(analysis)
-        weights, own = (each[:_WEAKEST_ZONES] for each in weakest)
-        minima = (each.found.local_minima[:_MOST_POSITIONS] for each in self._starts)
-        positions = np.unique(np.concatenate([own, *minima]))
+        analysis, (weights, own) = self.state.analysis, self._weakest(space)
+        positions = self._likely_positions(own)
 
         def margin(normals: Array) -> Array:
             """Zero at LF = 1, and bounded above, since LF has no bound under a load near zero."""

@@ -10,6 +10,7 @@ are positive in tension and sagging.
 
 import copy
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,8 @@ from redfac.structures.nonlinear.state import (
     stiffness_of,
     unload,
 )
+
+_USUAL_EVENTS = 100
 
 
 class Loading(NamedTuple):
@@ -177,3 +180,20 @@ class IncrementalLoading:
         log = event_log(state.now["events"][0], len(self.laws.share))
         _load_each(state, self.problem._replace(log=log), loading, float(up_to), outcomes)
         return log
+
+    def orders(self, loading: Loading, up_to: float) -> Iterator[tuple[Outcomes, list[int]]]:
+        """For each sample, its outcome and its yield points in the order in which they yield."""
+        state, outcome = self.state_for(loading), new_outcomes(1, 0)
+        log = event_log(_USUAL_EVENTS, len(self.laws.share))
+        for k in range(len(loading.quantities)):
+            own = {
+                name: getattr(loading, name)[k : k + 1] for name in ("quantities", "routes", "lost")
+            }
+            one, events = loading._replace(**own), math.inf
+            while events > len(log.factors):
+                if events < math.inf:
+                    log = event_log(2 * int(events), len(self.laws.share))
+                _load_each(state, self.problem._replace(log=log), one, float(up_to), outcome)
+                events = state.now["events"][0]
+            order = EventLog(*(each[: int(events)] for each in log)).order()
+            yield converged(outcome), [point for point in order if point not in one.lost[0]]

@@ -5,9 +5,10 @@
 """
 
 import math
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Hashable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy.special import ndtri_exp
@@ -16,6 +17,7 @@ from redfac import progress
 from redfac.arrays import log_sum
 from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, MEMBER, ULTIMATE, target_index
 from redfac.errors import listed
+from redfac.kinds import modes
 from redfac.kinds.structure.results import verdicts
 from redfac.kinds.structure.results.intact import Solution
 from redfac.redundancy.analysis.sudden_loss import SuddenState
@@ -34,6 +36,12 @@ _MOST_KEPT = 8
 """Screening keeps the failure modes of so many of the worst scenarios."""
 _MOST_ALLOWANCES = 2
 """Of members that are screened, the worst few get a `delta_ca_required`."""
+
+
+def _renamed(label: str, names: Mapping[str, str]) -> str:
+    """A label such as `g1 shear`, with its member's other name."""
+    member, space, effect = label.partition(" ")
+    return names.get(member, member) + space + effect
 
 
 @dataclass
@@ -63,7 +71,10 @@ class DamageResults:
         return None if member is None else beta - member
 
     def _indices(
-        self, index_of: Callable[[Damage], StateIndex], label: Callable[[Damage], str]
+        self,
+        index_of: Callable[[Damage], StateIndex],
+        label: Callable[[Damage], str],
+        solve: Callable[[Damage, str, StateIndex], float],
     ) -> Iterator[tuple[Damage, float]]:
         """The index of each scenario that screening keeps. That of a mechanism is −∞."""
         solution, indices, rough, found = self.solution, {}, {}, {}
@@ -82,16 +93,36 @@ class DamageResults:
             [each for each in self.slow if twins.get(each, each) not in clear]
         ):
             if index := indices.get(each):
-                found[each] = solution.index(label(each), CheckedIndex(index).at, index.space).value
+                found[each] = solve(each, label(each), index)
                 if found[each] > min(found.values()):  # Only the worst can be needed again.
                     index.forget()
             yield each, found.get(twins.get(each, each), -math.inf)
+
+    def _solve_static(self, damage: Damage, label: str, index: StateIndex) -> float:
+        """Its index. Its failure modes go into the record, and those of its mirror image."""
+        solution, names = self.solution, self.structure.model.members
+        found, own = solution.index_with_modes(label, CheckedIndex(index), index.space)
+        solution.report_modes(own, damage.name)
+        for image, twin in mirror_images(list(self.slow)).items():
+            if own and twin == damage:
+                opposite = dict(zip(names, names[::-1], strict=True))
+                shares: dict[Hashable, float] = {
+                    tuple(_renamed(each, opposite) for each in cast(tuple[str, ...], order)): share
+                    for order, share in own.shares.items()
+                }
+                solution.report_modes(own._replace(shares=shares), image.name)
+        return found.value
+
+    def _solve_sudden(self, damage: Damage, label: str, index: StateIndex) -> float:
+        return self.solution.index(label, CheckedIndex(index).at, index.space).value
 
     def report_indices(self) -> None:
         """`beta_damaged` and Δβd of each scenario."""
         if mechanisms := [each for each, state in self.slow.items() if state.is_mechanism]:
             self.outcome.warn(f"{condition_after(*mechanisms)} the structure is a mechanism")
-        for damage, beta in self._indices(self.solution.damaged, condition_after):
+        for damage, beta in self._indices(
+            self.solution.damaged, condition_after, self._solve_static
+        ):
             self.static[damage] = beta
             self.outcome.set_part(
                 damage.name, {"beta_damaged": beta, "delta_beta_d": self._difference(beta)}
@@ -159,7 +190,9 @@ class DamageResults:
 
     def report_sudden_indices(self) -> None:
         """`beta_sudden` and its Δβ, of each scenario and of the worst."""
-        for damage, own in self._indices(self._sudden_index, lambda d: f"the sudden {event_of(d)}"):
+        for damage, own in self._indices(
+            self._sudden_index, lambda d: f"the sudden {event_of(d)}", self._solve_sudden
+        ):
             # Sampling error must not put it above the index of a slow loss.
             self.sudden[damage] = beta = min(own, self.static.get(damage, math.inf))
             self.outcome.set_part(
@@ -250,7 +283,7 @@ class DamageResults:
             and bool(wanted & OF_HAZARDS)
             and any(each.probability is not None for each in self.slow)
         )
-        of_static = {"critical", DAMAGED.beta.name, *DIFFERENCES[DAMAGED].names}
+        of_static = {"critical", *modes.NAMES, DAMAGED.beta.name, *DIFFERENCES[DAMAGED].names}
         needs_sudden = (
             is_random and losses.is_sudden and (bool(wanted & OF_SUDDEN_INDEX) or has_hazards)
         )

@@ -18,19 +18,24 @@ from redfac.codes.nchrp406 import (
     reduction_factor_warnings,
     target_index,
 )
+from redfac.engines.common.failures import FailureLog, Modes
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.solve_for import solve_for
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
+from redfac.kinds import modes
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.structure.input.girders import GirderModel
 from redfac.kinds.structure.results import verdicts
 from redfac.kinds.structure.results.load_factors import crossed_states, crossing_warnings
 from redfac.kinds.structure.structure import Structure
+from redfac.probability.normal import failure_probability
 from redfac.records import all_warnings
+from redfac.redundancy.columns import variable_name
 from redfac.redundancy.damage import Damage
 from redfac.redundancy.indices.checks import Bound, CheckedIndex, overlooked_crossing
 from redfac.redundancy.indices.members import MemberIndices
+from redfac.redundancy.indices.sequences import failure_modes
 from redfac.redundancy.indices.states import Index, StateIndex
 from redfac.redundancy.quantities import Quantities
 
@@ -69,6 +74,7 @@ class Solution:
         self.indices: dict[LimitState, float] = {}
         self.too_high = crossed_states(self.at_means)
         """The states whose index leaves out a crossing that matters."""
+        self.wants_modes = False
         self._damaged: dict[Damage, StateIndex] = {}
         self.damaged_indices: dict[Damage, float] = {}
         """Of the scenarios that have been solved, at the given resistances."""
@@ -87,11 +93,32 @@ class Solution:
         """One stream of random numbers for all, so that like states get like indices."""
         return Effort("index", self.share)
 
-    def index(self, label: str, index: Index, space: Quantities) -> Estimate:
+    def index_with_modes(
+        self, label: str, index: CheckedIndex, space: Quantities
+    ) -> tuple[Estimate, Modes | None]:
+        """An index, and its failure modes if they are wanted."""
+        log = FailureLog() if self.wants_modes else None
+        found = self.index(label, index.at, space, log)
+        if log is None or not math.isfinite(found.value):
+            return found, None
+        with progress.labelled(f"failure modes: {label}"):
+            pf = failure_probability(found.value)
+            return found, failure_modes(index.state, space, log, self.solver, pf)
+
+    def report_modes(self, found: Modes | None, scenario: str = "") -> None:
+        """`mode`, `mode_share` and `sensitivity`, of the intact structure or of one scenario."""
+        if found:
+            record = self.outcome.record
+            record |= modes.as_fields(found, scenario, variable_name)
+            record["mode_share_error"] = max(record["mode_share_error"] or 0.0, found.error)
+
+    def index(
+        self, label: str, index: Index, space: Quantities, log: FailureLog | None = None
+    ) -> Estimate:
         """One index, with its warnings and error noted. `label` names it if it has no answer."""
         try:
             with progress.labelled(f"index: {label}"):
-                found = index(space, self.solver, self.effort)
+                found = index(space, self.solver, self.effort._replace(failures=log))
         except NoAnswer as reason:
             raise NoAnswer(f"{label}: {reason}") from None
         space.check_defined(found.value)
@@ -146,7 +173,11 @@ class Solution:
 
     def report_intact(self, state: LimitState) -> None:
         """One index. Ask for collapse before the deflection limit, whose failures include it."""
-        found = self.index(_STATE_NAMES[state], self.intact[state].at, self.space)
+        if state == self.system_state:
+            found, own = self.index_with_modes(_STATE_NAMES[state], self.intact[state], self.space)
+            self.report_modes(own)
+        else:
+            found = self.index(_STATE_NAMES[state], self.intact[state].at, self.space)
         # It has been checked against its bounds, so only sampling error can put it above one.
         self._ceiling = self.indices[state] = min(found.value, self._ceiling)
         if self.check_crossing(

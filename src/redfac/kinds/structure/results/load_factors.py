@@ -67,7 +67,7 @@ def _large_deflection(label: str, states: Sequence[LoadedState]) -> str:
 
 
 def _intact_warnings(at_means: AtMeans, factors: dict[LimitState, float]) -> Iterator[str]:
-    first, _, member = at_means.first_member
+    first, _, member, _ = at_means.first_member
     if not first:
         yield f"{member} reaches its resistance before any live load, so there are no ratios"
     elif verdicts.rests_on_nothing(factors):
@@ -133,7 +133,8 @@ def analyse_each_state(at_means: AtMeans) -> None:
 
 def report_load_factors(at_means: AtMeans, outcome: Outcome) -> dict[LimitState, float]:
     """Gives the load factor of each limit state."""
-    record, (first, position, _) = outcome.record, at_means.first_member
+    record, (first, position, *_) = outcome.record, at_means.first_member
+    record["governing_member"] = at_means.first_member.member
     factors = {MEMBER: first} | {name: state.factor for name, state in at_means.intact.items()}
     record["place_1"] = "; ".join(at_means.model.described(position)) or None
     for name, state in at_means.intact.items():

@@ -1,0 +1,133 @@
+"""A structure's verdict: what it meets, what it misses and by how much, and what is unchecked."""
+
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_FLOOR
+from typing import NamedTuple
+
+from redfac.codes import nchrp406
+from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, FUNCTIONALITY, RATIOS
+from redfac.output.tables.row_notes import which_cells
+from redfac.output.text import Figure, Text, plain
+from redfac.output.vocabulary import Presentation, Rounding
+from redfac.records import Record, base_name, part_name
+
+_MOST_VERDICTS = 3
+"""A table of more structures opens with a count of them."""
+
+
+class Check(NamedTuple):
+    """One criterion, as a record answers it."""
+
+    name: str
+    value: float
+    least: float
+    digits: int
+
+    @property
+    def shortfall(self) -> str:
+        """How far it is below its least value. The value is rounded down, so that shows."""
+        shown = float(Rounding(ROUND_FLOOR).applied(self.value, self.digits))
+        value, least, gap = (
+            f"{x:.{self.digits}f}" for x in (shown, self.least, self.least - shown)
+        )
+        return f"{self.name} ≥ {least} by {gap} (it is {value})"
+
+
+class Findings(NamedTuple):
+    """What a record says of each criterion."""
+
+    met: list[str]
+    missed: list[Check]
+    unchecked: list[str]
+
+
+def _ratings(record: Record) -> Iterator[Check]:
+    names = {"rating_inventory": "the inventory rating", "rating_operating": "the operating rating"}
+    names |= {n: f"the rating for {part_name(n)}" for n in record if base_name(n) == "rating"}
+    for field, name in names.items():
+        if record.get(field) is not None:
+            yield Check(name, record[field], 1.0, 2)
+
+
+def findings(record: Record) -> Findings:
+    """Of the ratings, the member's target and NCHRP 406's criteria."""
+    found = Findings([], [], [])
+    checks = list(_ratings(record))
+    if record.get("beta_member") is not None and "beta_target" in record:
+        checks.append(Check("βmember", record["beta_member"], record["beta_target"], 2))
+    for check in checks:
+        if check.value >= check.least - 1e-7:
+            found.met.append(f"{check.name} ≥ {check.least:.2f}")
+        else:
+            found.missed.append(check)
+    absent = {FUNCTIONALITY: "deflection", DAMAGED: "damage"}
+    for state in nchrp406.DIFFERENCES:
+        if record.get(state.factor.name) is None:
+            found.unchecked.append(absent.get(state, "collapse"))
+            continue
+        for each in (RATIOS[state], DIFFERENCES[state]):
+            name, value = plain(each.value.label), record.get(each.value.name)
+            if (is_met := record.get(each.verdict.name)) is None:
+                found.unchecked.append(name)
+            elif is_met:
+                found.met.append(f"{name} ≥ {each.least:.2f}")
+            else:  # A mechanism has no index.
+                found.missed.append(Check(name, value, each.least, 2))
+    return found
+
+
+def _in_a_row(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+
+
+def sentence(record: Record, unchecked: Sequence[str] = ()) -> str:
+    """`unchecked` names whatever else the case leaves out."""
+    found = findings(record)
+    missed = [
+        f"{each.name} ≥ {each.least:.2f}, as a mechanism" if each.value is None else each.shortfall
+        for each in found.missed
+    ]
+    clauses = [f"meets {_in_a_row(found.met)}"] if found.met else []
+    clauses += [f"misses {_in_a_row(missed)}"] if missed else []
+    if record["status"] != "ok":
+        clauses.append("has a result with no answer")
+    parts = [f"It {'; it '.join(clauses)}"] if clauses else []
+    if left_out := [*found.unchecked, *unchecked]:
+        parts.append(f"not checked: {_in_a_row(left_out)}")
+    whole = "; ".join(parts)
+    return f"{whole[:1].upper()}{whole[1:]}."
+
+
+def lead(records: Sequence[Record], view: Presentation) -> Iterator[Text]:
+    """What opens a table: each verdict, or for many structures how they stand."""
+    swept, verdicts = view.swept(records), {record.get("verdict") for record in records}
+    if len(verdicts) == 1 and None not in verdicts:
+        yield (f"Verdict: {records[0]['verdict']}",)
+    elif len(records) <= _MOST_VERDICTS:
+        for record in (each for each in records if each.get("verdict")):
+            yield (
+                "Verdict (",
+                *which_cells([record], records, swept, view),
+                f"): {record['verdict']}",
+            )
+    else:
+        yield from _summary(records)
+
+
+def _summary(records: Sequence[Record]) -> Iterator[Text]:
+    each = [findings(record) for record in records]
+    passes = (
+        bool(own.met) and not own.missed and record["status"] == "ok"
+        for own, record in zip(each, records, strict=True)
+    )
+    counts: dict[str, int] = {}
+    for check in (check for own in each for check in own.missed):
+        name = f"{check.name} ≥ {check.least:.2f}"
+        counts[name] = counts.get(name, 0) + 1
+    clauses = [f"{count:,} miss{'es' * (count == 1)} {name}" for name, count in counts.items()]
+    if unanswered := sum(record["status"] != "ok" for record in records):
+        clauses.append(f"{unanswered:,} lack{'s' * (unanswered == 1)} an answer")
+    if unchecked := list(dict.fromkeys(name for own in each for name in own.unchecked)):
+        clauses.append(f"not checked in all of them: {_in_a_row(unchecked)}")
+    opening = f" of {len(records):,} structures meet every criterion that was checked"
+    yield ("Verdict: ", Figure(f"{sum(passes):,}"), "; ".join([opening, *clauses]), ".")
