@@ -60,10 +60,10 @@ _KINDS = (
     _Kind("the criteria are met by the slow", Severity.UNSAFE, "judge by the sudden loss"),
     _Kind("projection is too low|projection may be too low|results are too low", Severity.UNSAFE),
     _Kind("the deck gives way before", Severity.LEANS, "check deck_resistance and deck_spread"),
-    _Kind(f"^hogging is not given.* up to {_SIZE}", Severity.LEANS, "give hogging"),
-    _Kind(f"^deck_resistance is not given.* up to {_SIZE}", Severity.LEANS, "give it"),
-    _Kind(f"^torsion_resistance is not given.* up to {_SIZE}", Severity.LEANS, "give it"),
-    _Kind(f"^deck_torsion_resistance is not given.* up to {_SIZE}", Severity.LEANS, "give it"),
+    *(
+        _Kind(f"^{key} is not given.* up to {_SIZE}", Severity.LEANS, f"give {key}")
+        for key in ("hogging", "deck_resistance", "torsion_resistance", "deck_torsion_resistance")
+    ),
     _Kind(f"a diaphragm has no resistance.* up to {_SIZE}", Severity.LEANS, "give its resistance"),
     _Kind("construction is not given", Severity.LEANS, "give construction"),
     _Kind("loss is not given", Severity.LEANS),

@@ -334,6 +334,24 @@ def plot(
     raise typer.Exit(plotting.plot(_loaded([case], changes)[0], out, jobs))
 
 
+@app.command(epilog=_examples("redfac report case.toml -o report.html"))
+def report(
+    case: CaseFile,
+    out: Annotated[Path, _text("An .html file.", "FILE", "--out", "-o")],
+    assignments: Assignments = None,
+    method: Method = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    rows: Rows = None,
+) -> None:
+    """Write a calculation report that another engineer can check."""
+    from redfac.cli import reporting
+
+    reporting.check_can_write(out)
+    changes = _assignments(assignments, solver_method=method, solver_seed=seed)
+    raise typer.Exit(reporting.write(_loaded([case], changes, rows)[0], out, jobs, sys.argv[1:]))
+
+
 def start() -> None:
     """Runs the command line, and turns a refusal into a message and an exit code."""
     prepare()

@@ -91,4 +91,4 @@ class Kind:
     model_figure: str = ""
     """What `redfac plot --model` draws, in the same form."""
     report: str = ""
-    """The kind's own chapters of `redfac report`, as `module:function`. It takes a `Subject`."""
+    """The kind's own chapters of `redfac report`, as `module:function`. It takes a `Reported`."""

@@ -1,9 +1,11 @@
 """A whole case: its sections read, its defaults filled in and its cells listed."""
 
+from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +43,8 @@ class Case:
     """The case as read, with its defaults."""
     sweeps: list[Given]
     """Its rows, each whole and with any shorthand written out."""
+    sweep_ends: list[int]
+    """For each, the number of cells up to its last."""
     cells: list[Cell]
     settings: Settings
     jobs: int | None
@@ -52,6 +56,12 @@ class Case:
     """The results that the user has chosen, if not all."""
     has_indices: bool = True
     """False if the chosen results are load factors, which need no probability."""
+    text: str = ""
+    """Of its file."""
+
+    def sweep_of(self, cell: int) -> Given:
+        """The sweep from which the cell of this index was made."""
+        return self.sweeps[bisect_right(self.sweep_ends, cell)]
 
 
 def _format(value: Any) -> int:
@@ -104,16 +114,21 @@ def _look_alike(rows: list[list[Cell]], count_each: bool) -> bool:
     return False
 
 
-def _cells(kind: Kind, rows: list[list[Given]], method: str, lines: Sequence[Line]) -> list[Cell]:
-    """They are counted first, so that a sweep past the limit is refused at once."""
-    total, found = 0, []
+def _cells(
+    kind: Kind, rows: list[list[Given]], method: str, lines: Sequence[Line]
+) -> tuple[list[Cell], list[int]]:
+    """The cells, and how many each sweep has. They are counted first, so that a sweep past the
+    limit is refused at once."""
+    total, found, counts = 0, list[list[Cell]](), list[int]()
     for number, sweeps in enumerate(rows):
         with _in_row(lines, number):
             total += sum(map(kind.count, sweeps))
         check_cells(total)
     for number, sweeps in enumerate(rows):
         with _in_row(lines, number):
-            own = [cell for sweep in sweeps for cell in kind.cells(sweep, method)]
+            each = [kind.cells(sweep, method) for sweep in sweeps]
+        counts += map(len, each)
+        own = [cell for cells in each for cell in cells]
         if "name" in sweeps[0]:
             own = [cell._replace(inputs={"name": sweeps[0]["name"]} | cell.inputs) for cell in own]
         found.append(own)
@@ -123,7 +138,7 @@ def _cells(kind: Kind, rows: list[list[Given]], method: str, lines: Sequence[Lin
             [cell._replace(inputs={"row_number": number} | cell.inputs) for cell in own]
             for number, own in zip(numbers, found, strict=True)
         ]
-    return kind.completed([cell for own in found for cell in own])
+    return kind.completed([cell for own in found for cell in own]), counts
 
 
 def _settings(solver: dict[str, Any], kind: Kind) -> Settings:
@@ -182,7 +197,7 @@ def _build(raw: Mapping[str, Any], name: str, label: str, rows_file: str | None 
     optional = {key: entry for key, entry in keys.items() if key in given or not entry.example}
     document = with_defaults(given, optional)
     settings = _settings(document["solver"], kind)
-    cells = _cells(kind, sweeps, settings.method, lines)
+    cells, counts = _cells(kind, sweeps, settings.method, lines)
     if warnings:
         cells = [cell._replace(warnings=(*warnings, *cell.warnings)) for cell in cells]
     view = presentation(name, document, kind, sweeps[0][0], cells)
@@ -190,7 +205,19 @@ def _build(raw: Mapping[str, Any], name: str, label: str, rows_file: str | None 
     jobs = document["solver"].get("jobs")
     results = result_names(kind, sweeps[0][0], cells)
     each = [sweep for row in sweeps for sweep in row]
-    return Case(label, kind_name, document, each, cells, settings, jobs, view, rule, results)
+    return Case(
+        label,
+        kind_name,
+        document,
+        each,
+        [*accumulate(counts)],
+        cells,
+        settings,
+        jobs,
+        view,
+        rule,
+        results,
+    )
 
 
 def from_mapping(raw: Mapping[str, Any], name: str = "case") -> Case:
@@ -204,9 +231,11 @@ def load(path: str, assignments: Sequence[str] = (), rows_file: str | None = Non
     if path == rows_file == "-":
         raise CaseError("standard input can hold the case or its rows, but not both")
     with located(label), paths.relative_to(path):
-        raw = toml_text.parse(toml_text.decode(toml_text.read_bytes(path)))
+        text = toml_text.decode(toml_text.read_bytes(path))
+        raw = toml_text.parse(text)
         override(raw, assignments)
-        return _build(raw, "stdin" if path == "-" else Path(path).stem, label, rows_file)
+        case = _build(raw, "stdin" if path == "-" else Path(path).stem, label, rows_file)
+    return replace(case, text=text)
 
 
 def look_up(inputs: Mapping[str, Any]) -> Case:

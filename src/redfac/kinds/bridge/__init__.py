@@ -16,5 +16,6 @@ KIND = Kind(
     methods=factors.KIND.methods,
     makes_rules=True,
     model_figure="redfac.kinds.block_diagram:model_figure",
+    report="redfac.kinds.bridge.report:chapters",
     tolerance=5e-4,
 )

@@ -13,5 +13,6 @@ KIND = Kind(
     methods=("auto", "exact", "sampling", "crude"),
     makes_rules=True,
     model_figure="redfac.kinds.block_diagram:model_figure",
+    report="redfac.kinds.factors.report:chapters",
     tolerance=2e-4,
 )

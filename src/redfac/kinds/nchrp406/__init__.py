@@ -10,5 +10,6 @@ KIND = Kind(
     results=fields.WHOLE,
     default_values=fields.default_values,
     methods=("auto", "exact"),
+    report="redfac.kinds.nchrp406.report:chapters",
     tolerance=5e-3,
 )

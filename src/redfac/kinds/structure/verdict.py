@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_FLOOR
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from redfac.codes import nchrp406
 from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, FUNCTIONALITY, RATIOS
@@ -19,7 +19,8 @@ class Check(NamedTuple):
     """One criterion, as a record answers it."""
 
     name: str
-    value: float
+    value: Any
+    """None where damage leaves a mechanism, which has no index."""
     least: float
     digits: int
 
@@ -71,7 +72,7 @@ def findings(record: Record) -> Findings:
                 found.unchecked.append(name)
             elif is_met:
                 found.met.append(f"{name} ≥ {each.least:.2f}")
-            else:  # A mechanism has no index.
+            else:
                 found.missed.append(Check(name, value, each.least, 2))
     return found
 
@@ -87,8 +88,12 @@ def sentence(record: Record, unchecked: Sequence[str] = ()) -> str:
         f"{each.name} ≥ {each.least:.2f}, as a mechanism" if each.value is None else each.shortfall
         for each in found.missed
     ]
-    clauses = [f"meets {_in_a_row(found.met)}"] if found.met else []
-    clauses += [f"misses {_in_a_row(missed)}"] if missed else []
+    ratings = [each for each in found.met if " rating " in each]
+    met = found.met
+    if len(ratings) > 1 and not any(" rating" in each.name for each in found.missed):
+        met = ["every rating ≥ 1.00", *met[len(ratings) :]]
+    clauses = [f"misses {_in_a_row(missed)}"] if missed else []
+    clauses += [f"meets {_in_a_row(met)}"] if met else []
     if record["status"] != "ok":
         clauses.append("has a result with no answer")
     parts = [f"It {'; it '.join(clauses)}"] if clauses else []
@@ -128,6 +133,6 @@ def _summary(records: Sequence[Record]) -> Iterator[Text]:
     if unanswered := sum(record["status"] != "ok" for record in records):
         clauses.append(f"{unanswered:,} lack{'s' * (unanswered == 1)} an answer")
     if unchecked := list(dict.fromkeys(name for own in each for name in own.unchecked)):
-        clauses.append(f"not checked in all of them: {_in_a_row(unchecked)}")
+        clauses.append(f"not checked, in some or all: {_in_a_row(unchecked)}")
     opening = f" of {len(records):,} structures meet every criterion that was checked"
     yield ("Verdict: ", Figure(f"{sum(passes):,}"), "; ".join([opening, *clauses]), ".")

@@ -15,6 +15,7 @@ KIND = Kind(
     parts=lambda *_: list(RULES),
     default_values=fields.default_values,
     methods=("auto",),
+    report="redfac.kinds.traffic.report:chapters",
     tolerance=5e-3,
     own_figure="redfac.kinds.traffic.plot:figure_of",
 )

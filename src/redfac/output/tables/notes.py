@@ -44,7 +44,8 @@ def _rounded_up(error: float) -> Figure:
     return Figure(f"{math.ceil(error / unit - 1e-6) * unit:.0e}")
 
 
-def _method(records: Sequence[Record], method: str, words: Vocabulary) -> Text:
+def method_text(records: Sequence[Record], method: str, words: Vocabulary) -> Text:
+    """A method, with the largest errors of these records."""
     if method == "form":
         return ("form (a first-order approximation, whose error is not known)",)
     least = _LEAST_EXACT_ERROR if method == "exact" else _LEAST_SAMPLED_ERROR
@@ -70,7 +71,7 @@ def description(records: Sequence[Record], view: Presentation, shown: Sequence[s
     by_method: dict[str, list[Record]] = {}
     for record in records:
         by_method.setdefault(record["method"], []).append(record)
-    sentences["Method"] = [_method(by_method[name], name, words) for name in sorted(by_method)]
+    sentences["Method"] = [method_text(by_method[name], name, words) for name in sorted(by_method)]
     written = (
         (f"{head}: ", *joined(items, "; "), ".") for head, items in sentences.items() if items
     )
@@ -78,9 +79,9 @@ def description(records: Sequence[Record], view: Presentation, shown: Sequence[s
     return joined([*written, *filter(None, cautions)], " ")
 
 
-def notes(records: Sequence[Record], view: Presentation, shown: Sequence[str]) -> list[Text]:
-    """The paragraphs under a table: its description, failures, warnings and the user's note."""
-    found = [description(records, view, shown)]
+def failures(records: Sequence[Record], view: Presentation) -> list[Text]:
+    """A paragraph for each of the first few reasons why a cell has no answer."""
+    found: list[Text] = []
     reasons = by_kind(records, "status")
     swept = row_labels(records, view) if reasons else []
     for reason in reasons[:_MOST_REASONS]:
@@ -91,7 +92,12 @@ def notes(records: Sequence[Record], view: Presentation, shown: Sequence[str]) -
         found.append(("No answer", *whose, f": {reason.text}."))
     if len(reasons) > _MOST_REASONS:
         found.append(("Other cells have no answer for other reasons; the JSON output gives each.",))
-    found += warnings(records, view)
+    return found
+
+
+def notes(records: Sequence[Record], view: Presentation, shown: Sequence[str]) -> list[Text]:
+    """The paragraphs under a table: its description, failures, warnings and the user's note."""
+    found = [description(records, view, shown), *failures(records, view), *warnings(records, view)]
     if view.note:
         found.append((view.note,))
     return found

@@ -27,6 +27,7 @@ from redfac.redundancy.model import Cut, Effect, Model
 from redfac.redundancy.quantities import Quantities
 from redfac.variables.uncertain import Uncertain
 
+_DEAD = (rating.HEAVY, rating.LIGHT)
 _SEGMENTS = 40
 """In each continuous span, whose worst section in sagging may lie anywhere."""
 _MOST_NODES = 500
@@ -74,6 +75,19 @@ class Rating(NamedTuple):
 
     governing: Governing
     loaded: Loaded
+    dead: rating.DeadLoadFactors
+
+
+class RatingTerms(NamedTuple):
+    """Those of the rating's equation, at the section that governs. Effects are signed."""
+
+    condition_and_system: float
+    phi: float
+    resistance: float
+    dead: rating.DeadLoadFactors
+    structure: float
+    """DC. `wearing` is DW."""
+    wearing: float
 
 
 @dataclass(frozen=True)
@@ -100,8 +114,7 @@ class ElasticBridge:
 
     def _quantities(self, model: Model, in_bending: float, in_shear: float) -> list[Array]:
         """With the dead load heavy, and with it light."""
-        each = (rating.HEAVY, rating.LIGHT)
-        values = (factored.constants(self.drawing, dead, in_bending, in_shear) for dead in each)
+        values = (factored.constants(self.drawing, dead, in_bending, in_shear) for dead in _DEAD)
         return [_space(model, own).at_means() for own in values]
 
     def rating(
@@ -109,9 +122,11 @@ class ElasticBridge:
     ) -> Rating | None:
         """Of the members in this effect, if any has it. The last two arguments are φc·φs."""
         found = [
-            Rating(governing, own)
+            Rating(governing, own, dead)
             for own in cases
-            for quantities in self._quantities(own.model, in_bending, in_shear)
+            for dead, quantities in zip(
+                _DEAD, self._quantities(own.model, in_bending, in_shear), strict=True
+            )
             if (
                 governing := envelopes.governing(
                     own.model, own.first, quantities, own.model.of_members_in(effect)
@@ -119,6 +134,38 @@ class ElasticBridge:
             )
         ]
         return min(found, key=lambda each: round(each.governing.factor, 9), default=None)
+
+    def terms(self, found: Rating, in_bending: float, in_shear: float) -> RatingTerms:
+        """The last two arguments are the φc·φs with which it was found."""
+        (_, model, _), governing = found.loaded, found.governing
+        point, phis = (
+            model.yield_points[governing.point],
+            factored.constants(self.drawing, found.dead),
+        )
+        is_shear = point.effect == Effect.SHEAR
+        phi = phis[factored.PHI_SHEAR if is_shear else factored.PHI_STRENGTH]
+        if point.label != model.members[point.member or 0] and not is_shear:
+            phi = rating.PHI_CONNECTION
+        factor = in_shear if is_shear else in_bending
+        # The wearing surface's share of the dead load. That also serves where cables go slack.
+        unit = model.forces_by_point[governing.point, : len(model.dead_columns)]
+        whole, worn = (
+            float(
+                _space(model, factored.constants(self.drawing, dead)).at_means()[
+                    0, model.dead_columns
+                ]
+                @ unit
+            )
+            for dead in (found.dead, found.dead._replace(structure=0))
+        )
+        of_wearing = governing.dead * worn / whole if whole else 0.0
+        structure, wearing = (
+            (governing.dead - of_wearing) / found.dead.structure,
+            of_wearing / found.dead.wearing,
+        )
+        return RatingTerms(
+            factor, phi, governing.capacity / (factor * phi), found.dead, structure, wearing
+        )
 
     def diaphragm_factor(self) -> float:
         """The multiple of HL-93 at which a diaphragm reaches its nominal resistance."""

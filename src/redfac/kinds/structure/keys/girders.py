@@ -53,7 +53,7 @@ def _cover(value: Any) -> Any:
     return DISTANCE(value) if is_one else readers.pair(DISTANCE, '["2.5 in", "1 in"]')(value)
 
 
-_SLAB = {
+SLAB = {
     "thickness": Key(DISTANCE, example='"8 in"'),
     "fc": Key(positive(STRESS), example='"4 ksi"'),
     "fy": Key(positive(STRESS), example='"60 ksi"'),
@@ -65,7 +65,7 @@ _SLAB = {
 OF_A_CODE = {
     "material": Key(values.keyword(MATERIALS, "material")),
     "riveted": Key(values.boolean),
-    "slab": Key(section(_SLAB)),
+    "slab": Key(section(SLAB)),
 }
 """These need a `code`."""
 _ON_A_DECK = {"y": Key(COORDINATE), "width": Key(DISTANCE)}

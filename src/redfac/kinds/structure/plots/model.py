@@ -18,14 +18,16 @@ from redfac.kinds.structure.structure import Structure
 from redfac.output.plots.drawing import COLOURS, Draw, add_notes, style
 from redfac.output.text import joined, tex_math
 from redfac.output.vocabulary import Presentation
+from redfac.reading.units import UNITS
 from redfac.redundancy.analysis.loaded_state import LoadedState
 from redfac.redundancy.damage import CUT, SPAN
 from redfac.redundancy.model import Effect
+from redfac.structures.elastic.truss import Truss
 from redfac.structures.loads.descriptions import covered_lengths
 from redfac.structures.loads.live_loads import LoadPosition
 from redfac.structures.loads.transverse import ABSENT
 
-_LOAD, _FAILED, _DECK = COLOURS[1], COLOURS[2], COLOURS[4]
+_LOAD, FAILED, _DECK = COLOURS[1], COLOURS[2], COLOURS[4]
 _WIDTH_INCHES = 8.5
 _LONG_INCHES = 15
 _MOST_NAMES = 45
@@ -41,7 +43,7 @@ _PIN: dict[str, Any] = {
     "zorder": 1,
 }
 _ROLLER = _PIN | {"marker": "o", "markerfacecolor": "white"}
-_DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "color": _FAILED}
+_DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "color": FAILED}
 
 
 _LOSSES = (
@@ -64,16 +66,23 @@ class _Scene(NamedTuple):
     """Rd with each member damaged, if the case has `damage = "each"`."""
     damage: str
     """What happens to each, as in `if cut`."""
+    unit: str
+    """What follows the name of an axis, as in ` (ft)`."""
 
 
-def _number(axes: Axes, x: float, y: float, number: int, aside: float = 0) -> None:
-    """`aside` is in points, and keeps it clear of a wheel or a support."""
-    box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": _FAILED}
+def numbered(axes: Axes, x: float, y: float, number: int, aside: float = 0) -> None:
+    """Puts a number in a circle. `aside` is in points, to clear a wheel or a support."""
+    box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": FAILED}
     look: dict[str, Any] = {"fontsize": 7, "ha": "center", "va": "center", "bbox": box, "zorder": 6}
     axes.annotate(str(number), (x, y), (aside, aside), textcoords="offset points", **look)
 
 
 def _name(axes: Axes, name: str, at: Array, offset: tuple[int, int], **look: Any) -> None:
+    """It stands on white, above the bars."""
+    look |= {
+        "bbox": {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0},
+        "zorder": 5.5,
+    }
     axes.annotate(style((name,)), tuple(at), offset, textcoords="offset points", fontsize=8, **look)
 
 
@@ -118,6 +127,16 @@ def _truss_loads(axes: Axes, model: TrussModel, scene: _Scene, length: float) ->
         _arrows(axes, np.column_stack([at, np.interp(at, xs, ys)]), vectors)
 
 
+def _clear_of_bars(truss: Truss, node: Array) -> tuple[int, int]:
+    """An offset in points from a node, into the widest angle between its bars."""
+    ends = truss.nodes[truss.bars]
+    away = ends[:, ::-1][(ends == node).all(axis=2)] - node
+    angles = np.sort(np.arctan2(*away.T[::-1])) if len(away) else np.zeros(1)
+    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+    angle = angles[gaps.round(6).argmax()] + gaps.max() / 2
+    return round(13 * math.cos(angle)), round(13 * math.sin(angle))
+
+
 def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
     truss, axes = model.truss, figure.add_subplot()
     nodes, is_small = truss.nodes, len(truss.bars) <= _MOST_NAMES
@@ -136,11 +155,11 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
         ends = nodes[truss.bars[member]]
         if not scene.losses:
             axes.plot(
-                *ends.T, color=_FAILED, linewidth=2.4, zorder=3, label="reaches its resistance"
+                *ends.T, color=FAILED, linewidth=2.4, zorder=3, label="reaches its resistance"
             )
         if number <= _MOST_NUMBERS:
             x, y = 0.4 * ends[0] + 0.6 * ends[1]
-            _number(axes, x, y, number)
+            numbered(axes, x, y, number)
     for member, ratio in scene.losses.items():
         axes.plot(*nodes[truss.bars[member]].T, **_look_of_loss(ratio, scene.damage))
     for node, angle in truss.supports.items():
@@ -152,9 +171,11 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
                 *(nodes[node] + along * length / 3).T, color="0.25", linewidth=1, linestyle=":"
             )
     for name, node in zip(model.node_names if is_small else (), nodes, strict=False):
-        _name(axes, name, node, (5, 5), weight="bold")
+        _name(
+            axes, name, node, _clear_of_bars(truss, node), weight="bold", ha="center", va="center"
+        )
     _truss_loads(axes, model, scene, length)
-    axes.set(aspect="equal", xlabel="x", ylabel="y")
+    axes.set(aspect="equal", xlabel=f"x{scene.unit}", ylabel=f"y{scene.unit}")
     axes.margins(0.04, 0.18)
     axes.grid(visible=False)
 
@@ -194,7 +215,7 @@ def _hinges(axes: Axes, model: GirderModel, scene: _Scene) -> None:
         zone = int(model.laws.zone[0 if sags else 1, point])
         if zone not in seen and len(seen) < 2 * _MOST_NUMBERS:
             seen.add(zone)
-            _number(axes, own.x, own.y, len(seen), aside=9)
+            numbered(axes, own.x, own.y, len(seen), aside=9)
 
 
 def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
@@ -217,7 +238,7 @@ def _plan(axes: Axes, model: GirderModel, scene: _Scene) -> None:
     )
     _hinges(axes, model, scene)
     axes.set_yticks(grillage.offsets, [style((name,)) for name in model.members], fontsize=8)
-    axes.set(xlabel="x", title="Plan")
+    axes.set(xlabel=f"x{scene.unit}", title="Plan")
     axes.margins(0.03, 0.1)
 
 
@@ -235,7 +256,7 @@ def _section(axes: Axes, model: GirderModel, scene: _Scene) -> None:
     for low, high in lanes:
         axes.fill([low, high, high, low], [0.1, 0.1, 0.4, 0.4], _LOAD, alpha=0.15, linewidth=0)
     _arrows(axes, np.column_stack([lines, 0.1 + 0 * lines]), np.tile([0, -0.8], (len(lines), 1)))
-    axes.set(xlabel="y", yticks=[], ylim=(-1.25, 1.1), title="Section")
+    axes.set(xlabel=f"y{scene.unit}", yticks=[], ylim=(-1.25, 1.1), title="Section")
 
 
 def _girders(figure: Figure, model: GirderModel, scene: _Scene) -> None:
@@ -246,6 +267,11 @@ def _girders(figure: Figure, model: GirderModel, scene: _Scene) -> None:
     _section(section, model, scene)
     for axes in (plan, section):
         axes.grid(visible=False)
+
+
+def length_label(structure: Structure) -> str:
+    """What follows the name of an axis of length: its unit, if the case has one."""
+    return f" ({UNITS[units].length})" if (units := structure.blueprint.units) else ""
 
 
 def model_figure(cells: Sequence[Cell], view: Presentation) -> Draw:
@@ -259,7 +285,7 @@ def model_figure(cells: Sequence[Cell], view: Presentation) -> Draw:
     if first and any(each.is_each for each in ranked):
         ranked = [each for each in reversed(ranked) if each.loss == loss]
         losses = {each.members[0]: at_means.damaged[each].factor / first for each in ranked}
-    scene = _Scene(state, *state.failure, losses, _IF_DAMAGED[loss])
+    scene = _Scene(state, *state.failure, losses, _IF_DAMAGED[loss], length_label(structure))
     note = (
         f"At mean values, with the live load where it brings collapse, at a factor of "
         f"{state.factor:.3f}. Numbers give the order of failure."

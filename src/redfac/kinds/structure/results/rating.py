@@ -10,7 +10,7 @@ from redfac.codes.aashto.statistics import STEEL
 from redfac.errors import NoAnswer, listed
 from redfac.kinds.outcome import Outcome
 from redfac.kinds.structure.code.elastic import ElasticBridge, Loaded, Rating
-from redfac.kinds.structure.code.rated import Rated
+from redfac.kinds.structure.code.rated import Rated, RatingVehicle
 from redfac.kinds.structure.fields import OF_RATING
 from redfac.kinds.structure.input.truss_forms import by_nodes
 from redfac.kinds.structure.keys import KEYS
@@ -70,7 +70,7 @@ class RatingResults:
 
     def described(self, found: Rating) -> str:
         """The member, effect, section and lanes."""
-        governing, (loading, model, _) = found
+        governing, (loading, model, _), _ = found
         point, lanes = model.yield_points[governing.point], self._lanes(found)
         sense = _SENSES[point.effect][governing.dead + governing.factor * governing.live < 0]
         where = f"{point.label} in {sense}"
@@ -156,13 +156,15 @@ class RatingResults:
                 f"the rating loads at most {factored.MOST_LANES} lanes, and more may govern"
             )
 
+    def of_vehicle(self, vehicle: RatingVehicle) -> Rating:
+        """Under one of `[rating] vehicles`."""
+        return self.lowest([self.bridge.under(factored.Loading(vehicle.name, vehicle.keys))])
+
     def report_vehicles(self) -> None:
         """The rating factor of each legal truck or other vehicle, which stands in every lane."""
-        for name, keys, live_factor in self.rated.vehicles:
-            cases = [self.bridge.under(factored.Loading(name, keys))]
-            self.outcome.set_part(
-                name, {"rating": self.lowest(cases).governing.factor / live_factor}
-            )
+        for vehicle in self.rated.vehicles:
+            factor = self.of_vehicle(vehicle).governing.factor / vehicle.live_factor
+            self.outcome.set_part(vehicle.name, {"rating": factor})
         is_long = max(self.drawing.spans) / self.drawing.unit() > rating.LONGEST_FOR_ONE_TRUCK
         if self.rated.vehicles and (is_long or self.drawing.is_continuous):
             self.outcome.warn(

@@ -1,0 +1,1 @@
+"""The calculation report: what it is made of, and how it is written as HTML."""
