@@ -6,6 +6,8 @@ import shutil
 import subprocess
 
 import pytest
+import tomli_w
+from bridges import girders
 from helpers import CASE, ROOT
 
 pytestmark = pytest.mark.oldest
@@ -102,6 +104,18 @@ def test_a_long_wide_table_with_awkward_text_compiles_alone(cli, case, tmp_path)
     nested = "series(" + ", ".join(f"girder_{i}" for i in range(12)) + ")"
     text = title + long.replace("5p x 4s", nested).replace("0.5]", "0.2, 0.5, 1]")
     assert cli("run", case(text), "-o", ".").code == 0
+    compile_latex(tmp_path, "case.tex")
+
+
+@needs_latex
+def test_many_long_names_and_their_warnings_stay_on_the_page(cli, case, tmp_path):
+    stated = girders(span=20, count=2, spacing=3, deck_ei=2e4, girder={"resistance": 900})
+    stated["girders"]["vehicles"] = [{"axles": [100], "y": 1.5, "gauge": 1}]
+    names = (f"{'Bridge_over_the_river' * (1 + k % 5)}{k},{20 + k % 3}" for k in range(70))
+    rows = case("\n".join(["name,girders.span", *names]), "rows.csv")
+    run = cli("run", case(tomli_w.dumps(stated)), "--rows", rows, "-o", ".")
+    assert run.code == 0, run.err
+    assert "Warning" in (tmp_path / "case.tex").read_text()
     compile_latex(tmp_path, "case.tex")
 
 

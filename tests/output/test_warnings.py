@@ -2,6 +2,8 @@
 
 import pytest
 
+from redfac.troubles import by_kind
+
 CASE = """kind = "bridge"
 distribution = "normal"
 cov_r = [0.05, 0.051]
@@ -35,3 +37,14 @@ def test_other_formats_have_them_all(cli, case, name):
 def test_a_plot_has_them_too(cli, case, tmp_path):
     assert cli("plot", case(CASE), "--x", "rho", "-o", "a.svg").code == 0
     assert (tmp_path / "a.svg").read_text().count("Warning") == 3
+
+
+def test_there_is_one_warning_of_each_kind_and_the_most_serious_is_first():
+    messages = [
+        "the budget ran out after 1,000 samples, with a standard error of 0.02 in β",
+        "the budget ran out after 2,000 samples, with a standard error of 0.07 in β",
+        "shear was not checked",
+    ]
+    first, second = by_kind([{"warning": message} for message in messages])
+    assert (first.text, len(second.records), second.others) == (messages[2], 2, 1)
+    assert second.text == messages[1] + "; raise solver.samples, or accept that error"
