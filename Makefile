@@ -7,7 +7,7 @@ REDFAC := $(BIN)/redfac
 GIRDERS := configs/examples/five-girder-bridge.toml
 STUDY := $(wildcard configs/code/girder-bridges*.toml)
 
-.PHONY: tables examples study check-tables test verification test-oldest lint mutation bench clean
+.PHONY: tables examples reports study check-tables test verification test-oldest lint mutation bench clean
 
 tables: $(VENV)/ready
 	$(REDFAC) run configs/atlss-18-07/*.toml -o tables/atlss-18-07
@@ -25,6 +25,11 @@ examples: $(VENV)/ready
 	$(REDFAC) plot configs/examples/two-span-bridge.toml -o tables/examples/two-span-bridge.svg --model
 	$(REDFAC) plot $(GIRDERS) -o tables/examples/five-girder-bridge.svg
 	$(REDFAC) plot $(GIRDERS) -o tables/examples/five-girder-bridge-deflection.svg --x deflection
+
+reports: $(VENV)/ready
+	$(REDFAC) report configs/examples/aashto-bridge.toml -o tables/reports/girder-bridge.html
+	$(REDFAC) report configs/examples/aashto-truss.toml -o tables/reports/truss.html
+	$(REDFAC) report configs/examples/starter.toml -o tables/reports/like-components.html
 
 # The system factors of real girder bridges. It is slow, so CI checks only a few of its cells.
 study: $(VENV)/ready

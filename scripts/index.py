@@ -31,12 +31,15 @@ def files(place, suffix=""):
 
 def lines():
     yield "# Tables and figures\n"
-    yield "`make tables examples study` generates everything here from the cases in `configs/`."
+    yield "`make tables examples reports study` generates all this from the cases in `configs/`."
     yield "The numbers are redfac's own."
     yield "The [audit](audit.md) compares them with those printed in the report,"
     yield "ATLSS 18-07 by Frangopol, Zhu and Sabatino.\n"
     yield "[Code rules](#code-rules) · [Report](#the-report) ·"
     yield "[Beyond the report](#beyond-the-report) · [Figures](#figures)"
+    yield "\n## Calculation reports\n\nEach is one file, to download and open in a browser.\n"
+    for page in sorted((ROOT / "tables" / "reports").glob("*.html")):
+        yield f"- [{page.stem}](reports/{page.name})"
     yield from ("\n## Code rules", *HEAD)
     for place, stem, title in configs("code"):
         has_figure = (ROOT / "tables" / f"{place}-rule.svg").exists()
