@@ -135,10 +135,11 @@ class NoisyIndex:
         beta, error, samples, warning = self.at(x, purpose)
         return IndexPoint(x, beta - self.target, max(error, self.least_error), samples, warning)
 
-    def root_between(self, *known: IndexPoint) -> Estimate | None:
+    def root_between(self, *known: IndexPoint, rises: bool = False) -> Estimate | None:
         """The root and its standard error, or None if the index is too flat or too noisy.
 
-        The first two points bracket it. Any others only help to tell where it is.
+        The first two points bracket it. Any others only help to tell where it is. Where the
+        index `rises`, a value far outside theirs shows that they are wrong.
         """
         first, second = known[:2]
         for attempt in range(1, _PRECISE_ATTEMPTS + 1):
@@ -149,6 +150,9 @@ class NoisyIndex:
             )
             point = self.measured(x, Purpose.RESULT)
             if not math.isfinite(point.miss):
+                break
+            slack = _CLEAR_FALL + 2 * _CLEAR * point.error
+            if rises and not known[0].miss - slack < point.miss < known[1].miss + slack:
                 break
             known = (*known, point)
             if root := _last_step(point, first, second):
@@ -215,7 +219,9 @@ def noisy_scale(index_at: IndexAt, target: float, rough: Purpose) -> Estimate:
     index = NoisyIndex(lambda x, purpose: index_at(math.exp(x), purpose), target, _LEAST_ERROR)
     step = min(_END_DISTANCE / near.slope, _LONGEST_END_STEP)
     below, above = (_bracket_end(index, math.log(near.scale), side * step) for side in (-1, 1))
-    root = index.root_between(*_narrowed(index, below, above))
+    root = index.root_between(*_narrowed(index, below, above), rises=True)
+    if root is None and rough != Purpose.RESULT:  # Rough indices may be biased, so use none.
+        return noisy_scale(lambda at, _: index_at(at, Purpose.RESULT), target, Purpose.RESULT)
     if root is None:
         raise NoAnswer(_UNCONVERGED.format(target))
     scale = math.exp(root.value)
