@@ -21,7 +21,8 @@ def _verdict(one: Reported) -> Text:
     assert isinstance(one.cell.model, LimitStates)
     beta, target = one.record["beta_sys"], one.cell.model.uncertain.system_beta
     if beta is None:
-        return ("The system has no finite index.",)
+        why = {1: "it fails for certain", 0: "it cannot fail"}.get(one.record["pf_sys"])
+        return (f"The system has no index: {why or one.record['status']}.",)
     shown = (Math("β_{sys}"), " = ", one.shown("beta_sys"))
     if one.record.get("solved") is not None:
         return (

@@ -1,14 +1,13 @@
 """A structure's verdict: what it meets, what it misses and by how much, and what is unchecked."""
 
 from collections.abc import Iterator, Sequence
-from decimal import ROUND_FLOOR
 from typing import Any, NamedTuple
 
 from redfac.codes import nchrp406
 from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, FUNCTIONALITY, RATIOS
 from redfac.output.tables.row_notes import which_cells
 from redfac.output.text import Figure, Text, plain
-from redfac.output.vocabulary import Presentation, Rounding
+from redfac.output.vocabulary import Presentation
 from redfac.records import Record, base_name, part_name
 
 _MOST_VERDICTS = 3
@@ -26,8 +25,8 @@ class Check(NamedTuple):
 
     @property
     def shortfall(self) -> str:
-        """How far it is below its least value. The value is rounded down, so that shows."""
-        shown = float(Rounding(ROUND_FLOOR).applied(self.value, self.digits))
+        """How far it is below its least value. Rounding never makes it reach that."""
+        shown = min(round(self.value, self.digits), self.least - 10.0**-self.digits)
         value, least, gap = (
             f"{x:.{self.digits}f}" for x in (shown, self.least, self.least - shown)
         )
@@ -54,8 +53,19 @@ def findings(record: Record) -> Findings:
     """Of the ratings, the member's target and NCHRP 406's criteria."""
     found = Findings([], [], [])
     checks = list(_ratings(record))
-    if record.get("beta_member") is not None and "beta_target" in record:
+    if record.get("beta_member") is not None and record.get("beta_target") is not None:
         checks.append(Check("βmember", record["beta_member"], record["beta_target"], 2))
+    else:
+        found.unchecked.append("βmember")
+    if "rating_inventory" in record and record["rating_inventory"] is None:
+        found.unchecked.append("the rating")
+    for name, field in (("LF1", "lf_1"), ("LFu", "lf_u")):  # It fails under its mean load.
+        if record.get(field) is not None and record[field] < 1:
+            checks.append(Check(name, record[field], 1.0, 2))
+    if (sudden := record.get("delta_beta_sudden")) is not None:
+        checks.append(Check("Δβsudden", sudden, DIFFERENCES[DAMAGED].least, 2))
+    elif "lf_sudden" in record:
+        found.unchecked.append("Δβsudden")
     for check in checks:
         if check.value >= check.least - 1e-7:
             found.met.append(f"{check.name} ≥ {check.least:.2f}")
@@ -106,7 +116,7 @@ def sentence(record: Record, unchecked: Sequence[str] = ()) -> str:
 def lead(records: Sequence[Record], view: Presentation) -> Iterator[Text]:
     """What opens a table: each verdict, or for many structures how they stand."""
     swept, verdicts = view.swept(records), {record.get("verdict") for record in records}
-    if len(verdicts) == 1 and None not in verdicts:
+    if len(verdicts) == 1 and isinstance(records[0].get("verdict"), str):
         yield (f"Verdict: {records[0]['verdict']}",)
     elif len(records) <= _MOST_VERDICTS:
         for record in (each for each in records if each.get("verdict")):
@@ -120,7 +130,7 @@ def lead(records: Sequence[Record], view: Presentation) -> Iterator[Text]:
 
 
 def _summary(records: Sequence[Record]) -> Iterator[Text]:
-    each = [findings(record) for record in records]
+    each = [findings(r) if r["method"] else Findings([], [], []) for r in records]
     passes = (
         bool(own.met) and not own.missed and record["status"] == "ok"
         for own, record in zip(each, records, strict=True)

@@ -49,7 +49,8 @@ def members(one: Reported, structure: Structure) -> Iterator[Item]:
     yield table_of(
         (*heads, "Live load L", "(R − D) / L", (Math("β_{c}"),), "Can be in tension"), rows
     )
-    if (name := record["governing_member"]) and record["lf_1"]:
+    name = record["governing_member"]
+    if f"capacity.{name}" in record and record["lf_1"]:
         capacity, dead, live = (record[f"{field}.{name}"] for field in _TERMS)
         where = f", with the load at {record['place_1']}" if record["place_1"] else ""
         yield Paragraph((f"{name} is the first to reach its resistance{where}:",))
@@ -127,6 +128,9 @@ def criteria(one: Reported, structure: Structure) -> Iterator[Item]:
     record = one.record
     yield Paragraph(("The criteria of NCHRP Report 406:",))
     yield from report.criteria_equations(one)
+    if (record.get("delta_beta_u") or 0) < 0:
+        words = "Δβu is negative, since any of several members can bring collapse, as in a chain."
+        yield Paragraph((words,), "note")
     states = [each for each in nchrp406.DIFFERENCES if f"phi_r.{nchrp406.NAMES[each]}" in record]
     if states:
         yield Paragraph(

@@ -89,6 +89,8 @@ def as_used(one: Reported, structure: Structure) -> Iterator[Item]:
             tables.append(_by_name(name.replace("_", " ").capitalize(), named, units))
         elif name not in (*_OF_NODES, "supports") and value != []:
             source = _OF_THE_CODE if code and name in code.supplied else TYPED
+            if name in keys and keys[name].default is not None and source == TYPED:
+                source = "the default" if value == keys[name].read(keys[name].default) else source
             rows.append((name, _in_words(value), _unit_of(keys.get(name), units), source))
     if structure.rated and (material := structure.rated.drawing.section.get("material")):
         rows.insert(0, ("material", material, "", TYPED))
@@ -152,7 +154,8 @@ def _assumptions(one: Reported, structure: Structure) -> Iterator[str]:
         under = (
             f"Its index is under the live load {live}." if live else "Its live load is the same."
         )
-        yield f"The damage is the {event_of(*structure.damage)}. {under}"
+        pace = "slow, and also sudden" if structure.losses.is_sudden else "slow"
+        yield f"The damage is the {event_of(*structure.damage)}, and is {pace}. {under}"
 
 
 def assumed(one: Reported, structure: Structure) -> Iterator[Item]:
