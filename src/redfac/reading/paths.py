@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from redfac.errors import CaseError
+from redfac.reading import file_options
 
 BUNDLED = "bundled:"
 """Starts the name of a file that ships with the examples."""
@@ -38,6 +39,7 @@ def resolved(name: str) -> str:
 
 def matching(pattern: str) -> list[str]:
     """The files that match a name or a pattern, in alphabetical order."""
+    file_options.in_force().has_data_files = True
     path = resolved(pattern)
     if path == "-" or Path(path).exists():
         return [path]

@@ -13,13 +13,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakSet
 
-from redfac import progress
+from redfac import limits, progress
 from redfac.errors import CaseError
+from redfac.reading import file_options
 
 _BLOCK_BYTES = 1 << 22
 _LONGEST_LINE = 1 << 20
 _GZIP = b"\x1f\x8b"
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,6 +38,22 @@ class TextBlock(NamedTuple):
     text: str
     """Each line ends in a line feed."""
     first_line: int
+
+
+class IsZip(CaseError):
+    """The refusal of a workbook as text. A reader of sheets catches it, and takes its bytes."""
+
+    def __init__(self, head: bytes, rest: Iterator[bytes]) -> None:
+        super().__init__("is a workbook or a zip archive; save the sheet as CSV, or unpack it")
+        data = bytearray(head)
+        for chunk in rest:
+            data += chunk
+            if len(data) > limits.WORKBOOK_BYTES:
+                raise CaseError(
+                    f"is a workbook past the limit of {limits.WORKBOOK_BYTES // 10**6} MB; "
+                    "save the sheet as CSV"
+                )
+        self.data = bytes(data)
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -103,22 +120,28 @@ def _likelier_encoding(data: bytes) -> str:
 
 
 def _texts(path: str) -> Iterator[str]:
-    """What has no mark, and is not mostly valid UTF-8, is read as Windows-1252."""
-    decoder = None
-    for chunk in _chunks(path):
+    """What has no mark or given encoding, and is not mostly UTF-8, is read as Windows-1252."""
+    decoder, given, chunks = None, None, _chunks(path)
+    for chunk in chunks:
         if decoder is None:
-            if chunk.startswith(_WORKBOOKS):
+            if chunk.startswith(_ZIP):
+                raise IsZip(chunk, chunks)
+            if chunk.startswith(_OLD_OFFICE):
                 raise CaseError(
-                    "is a workbook or a zip archive; save the sheet as CSV, or unpack it"
+                    "is an .xls workbook, or one with a password; save it as .xlsx or as CSV"
                 )
             marked = marked_encoding(chunk[:_SNIFFED_BYTES])
-            decoder = codecs.getincrementaldecoder(marked or "utf-8")(
+            given = None if marked else file_options.given_encoding(chunk)
+            decoder = codecs.getincrementaldecoder(marked or given or "utf-8")(
                 "replace" if marked else "strict"
             )
         held, _ = decoder.getstate()
         try:
             yield decoder.decode(chunk)
-        except UnicodeDecodeError:
+        except UnicodeError:
+            if given:
+                raise CaseError(f"is not text in {given}; check --encoding") from None
+            file_options.in_force().guessed.add(path)
             decoder = codecs.getincrementaldecoder(_likelier_encoding(held + chunk))("replace")
             yield decoder.decode(held + chunk)
 

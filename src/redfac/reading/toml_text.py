@@ -8,6 +8,7 @@ from typing import Any
 
 from redfac import limits
 from redfac.errors import CaseError, brief
+from redfac.reading import file_options
 from redfac.reading.text_blocks import marked_encoding, with_line_feeds
 
 _STRINGS = re.compile(r"""("(?:[^"\\]|\\.)*"|'[^']*')|#.*""")
@@ -50,17 +51,20 @@ def read_bytes(path: str) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, path: str = "") -> str:
     """Follow a byte-order mark; else UTF-16 by its zero bytes, UTF-8, or Windows-1252."""
-    marked = marked_encoding(data)
+    marked = marked_encoding(data) or file_options.given_encoding(data)
     for encoding in [marked] if marked else ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeError:
+            file_options.in_force().guessed.add(path)
             continue
         if "\0" not in text:
             return with_line_feeds(text).lstrip("\ufeff").rstrip("\x1a")
-    raise CaseError("is not a text file in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    raise CaseError(
+        "is not a text file in UTF-8, UTF-16 or Windows-1252; check --encoding, or save it as UTF-8"
+    )
 
 
 def _diagnose(text: str, message: str) -> str:

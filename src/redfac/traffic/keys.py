@@ -6,7 +6,7 @@ from typing import Any
 
 from redfac.errors import CaseError
 from redfac.reading import values
-from redfac.reading.keys import Key, fold, section
+from redfac.reading.keys import Key, fold, named, section
 from redfac.reading.sweeps import Sweep, sweep
 from redfac.reading.units import UNITS
 from redfac.reading.values import Number, list_of
@@ -43,6 +43,11 @@ def _columns(raw: Any) -> dict[str, Any]:
     return section(_COLUMNS | {"w1": Key(_HEADS), "s1": Key(_HEADS)} | numbered)(raw)
 
 
+def _label(value: Any) -> str | int:
+    """A lane, direction or class, as a number or as text."""
+    return value if type(value) is int else values.text(value)
+
+
 def _spans(value: Any) -> Sweep:
     """One list of lengths, or a list of such lists."""
     members = values.items(value) or [value]
@@ -69,6 +74,7 @@ KEYS = {
     "records": Key(list_of(values.text), example='"site.csv"'),
     "layout": Key(values.keyword(LAYOUTS, "layout"), "csv"),
     "columns": Key(_columns),
+    "where": Key(named(list_of(_label), "field")),
     "scrub": Key(
         lambda raw: _LIMITS(raw) if isinstance(raw, Mapping) else values.boolean(raw), True
     ),

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 from redfac import progress
 from redfac.arrays import Array
-from redfac.errors import CaseError, located
-from redfac.reading import paths
+from redfac.errors import CaseError, listed, located
+from redfac.reading import file_options, paths
 from redfac.reading.keys import Given
 from redfac.reading.text_blocks import label_of
 from redfac.reading.units import UNITS
 from redfac.structures.elastic.beam import InfluenceLine
 from redfac.traffic.effects import Trucks, hl93, largest_effects
 from redfac.traffic.records import csv_records, fixed_width
-from redfac.traffic.records.batch import LAYOUTS, MOST_AXLES, RecordBatch
+from redfac.traffic.records.batch import LAYOUTS, MOST_AXLES, PLACE, RecordBatch, Where
 from redfac.traffic.records.scrubbing import Limits, at_their_heaviest, doubt_about_units
 from redfac.traffic.tally import LOG_WIDTH, Histogram, Tally
 
@@ -41,6 +41,7 @@ class Source(NamedTuple):
     columns: tuple[tuple[str, str | tuple[str, ...]], ...]
     limits: Limits | None
     units: str
+    where: Where = Where()
 
     @classmethod
     def of(cls, given: Given) -> "Source":
@@ -55,14 +56,15 @@ class Source(NamedTuple):
         limits = None
         if scrub is not False:
             limits = Limits.of({} if scrub is True else scrub, UNITS[given["units"]])
-        return cls(tuple(files.values()), given["layout"], columns, limits, given["units"])
+        where = Where.of(given.get("where", {}))
+        return cls(tuple(files.values()), given["layout"], columns, limits, given["units"], where)
 
     def batches(self, path: str) -> Iterator[RecordBatch]:
         """The trucks in one of the files, block by block."""
         if self.layout in fixed_width.LAYOUTS:
-            return fixed_width.batches(path, self.layout)
+            return fixed_width.batches(path, self.layout, self.where)
         columns = csv_records.SIWIM if self.layout == "siwim" else dict(self.columns)
-        return csv_records.batches(path, columns, self.units)
+        return csv_records.batches(path, columns, self.units, self.where)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,7 @@ class _Pass:
     largest_dropped: dict[tuple[InfluenceLine, str], float] = field(default_factory=dict)
     unreadable: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    lanes: set[tuple[str, str]] = field(default_factory=set)
 
     def _check_units(self, batch: RecordBatch) -> None:
         units = self.source.units
@@ -147,20 +150,23 @@ class _Pass:
 
     def read(self, path: str) -> None:
         """A few records say little of a file, unless they are all there is."""
-        bad, read, lines = 0, 0, list[int]()
+        bad, read, others, lines = 0, 0, 0, list[int]()
         is_alone = len(self.source.files) == 1
-        for groups, unreadable in self.source.batches(path):
+        for groups, unreadable, lanes, left_out in self.source.batches(path):
+            self.lanes |= lanes
             batch = RecordBatch(
                 [g for each in groups for g in each.without_raised_axles()], unreadable
             )
             count = sum(group.weights.shape[1] for group in batch.groups)
             lines += batch.unreadable[: _NAMED_LINES - len(lines)].tolist()
             bad, is_first, read = bad + len(batch.unreadable), not read, read + count
-            if bad > max(_FEW_LINES, read):
-                raise self._wrong_layout(bad, read, lines)
-            if is_first and (is_alone or count > _FEW_RECORDS):
+            others += left_out
+            if bad > max(_FEW_LINES, read + others):
+                raise self._wrong_layout(bad, read + others, lines)
+            if is_first and count and (is_alone or count > _FEW_RECORDS):
                 self._check_units(batch)
             self._take(batch)
+        read += others
         if bad > max(_FEW_LINES if read or not is_alone else 0, _MANY * (bad + read)):
             raise self._wrong_layout(bad, read, lines)
         self.dropped["unreadable"] += bad
@@ -174,6 +180,15 @@ class _Pass:
                 ", …" if bad > _NAMED_LINES else ""
             )
             yield f"{bad:,} {'line' if bad == 1 else 'lines'} could not be read: {named}"
+        if len(self.lanes) > 1:
+            each = (
+                " ".join(f"{name} {own}" for name, own in zip(PLACE, pair, strict=True) if own)
+                for pair in sorted(self.lanes)
+            )
+            yield (
+                f"the records pool {len(self.lanes)} lanes ({listed([*filter(None, each)])}) as if "
+                "they were one, which can hide a heavy one; pick one, as in where = { lane = 1 }"
+            )
         if heavy := self.dropped["max_axle"]:
             yield f"scrub.max_axle dropped {heavy:,}; if any was real, the results are too low"
         faulty = sum(self.dropped[rule] for rule in Limits._fields if rule not in _NOT_TRUCKS)
@@ -194,7 +209,8 @@ def _surveyed(
     if not found.trucks:
         reasons = ", ".join(f"{count:,} by {rule}" for rule, count in dropped.items() if count)
         if not reasons:
-            raise CaseError(f"records: {label_of(source.files[0])}: holds no truck")
+            which = " that matches where" if source.where.allowed else ""
+            raise CaseError(f"records: {label_of(source.files[0])}: holds no truck{which}")
         raise CaseError(
             f"records: scrubbing leaves no truck: it dropped {reasons}; check units and scrub"
         )
@@ -221,4 +237,5 @@ def survey(source: Source, lines: tuple[InfluenceLine, ...]) -> dict[InfluenceLi
     stamps = tuple(
         (s.st_dev, s.st_ino, s.st_size, s.st_mtime_ns) for s in map(os.stat, source.files)
     )
-    return _surveyed(source, lines, stamps)
+    options = file_options.in_force()
+    return _surveyed(source, lines, (stamps, options.encoding, options.sheet))

@@ -1,1 +1,1 @@
-"""CSV files as spreadsheets and data loggers save them."""
+"""CSV files and workbooks, as spreadsheets and data loggers save them."""

@@ -1,7 +1,7 @@
 """Some columns of a long sheet as arrays of numbers, one block of lines at a time."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -35,11 +35,15 @@ class Numbers(NamedTuple):
     is_garbled: Array
     """Marks lines with something else in those columns, or with more cells than the header."""
     lines: Array
+    labels: dict[int, Array]
+    """The cells of some other columns, as they are."""
 
 
 class _Reader:
-    def __init__(self, sheet: Spreadsheet, largest: Mapping[int, float], sample: list[str]) -> None:
-        self.sheet, self.largest = sheet, largest
+    def __init__(
+        self, sheet: Spreadsheet, largest: Mapping[int, float], labels: Set[int], sample: list[str]
+    ) -> None:
+        self.sheet, self.largest, self.labels = sheet, largest, labels
         self.marks: set[str] = set()
         self.quotes = Quotes(sheet.separator, sheet.header)
         self.fewest_numbers = min(_FEW_CELLS, len(largest))
@@ -69,7 +73,7 @@ class _Reader:
                 io.BytesIO((ruler + block.text).encode()),
                 sep=separator,
                 decimal=decimal if decimal != separator else _NO_MARK,
-                usecols=[*self.largest, beyond],
+                usecols=[*{*self.largest, *self.labels}, beyond],
                 index_col=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -142,16 +146,20 @@ class _Reader:
         is_garbled = is_no_number.any(axis=0) | frame[str(len(self.sheet.heads))].notna().to_numpy()
         if is_garbled.any():
             self._check_header_stays(block, np.flatnonzero(is_garbled))
-        return Numbers(values.T, is_garbled, block.first_line + np.arange(len(frame)))
+        others = {column: frame[str(column)].to_numpy() for column in self.labels}
+        labels = {k: own.astype(str) if own.dtype == object else own for k, own in others.items()}
+        return Numbers(values.T, is_garbled, block.first_line + np.arange(len(frame)), labels)
 
 
-def number_columns(sheet: Spreadsheet, largest: Mapping[int, float]) -> Iterator[Numbers]:
+def number_columns(
+    sheet: Spreadsheet, largest: Mapping[int, float], labels: Set[int] = frozenset()
+) -> Iterator[Numbers]:
     """The numbers in the columns that are the keys of `largest`, block by block.
 
     It gives the largest possible value of each, which can settle whether 4,500 has decimals.
     """
     first = next(sheet.blocks)
-    reader = _Reader(sheet, largest, first.text.split("\n", _SAMPLE_LINES)[:-1])
+    reader = _Reader(sheet, largest, labels, first.text.split("\n", _SAMPLE_LINES)[:-1])
     for block in reader.quotes.one_line_each(chain([first], sheet.blocks), reader.is_one_record):
         if block.text:
             yield reader.numbers(block)

@@ -1,4 +1,4 @@
-"""CSV as spreadsheets save it: with any separator, under a title, with blank cells."""
+"""A sheet, as CSV or in a workbook: with any separator, under a title, with blank cells."""
 
 import csv
 import io
@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from redfac.errors import CaseError, brief
+from redfac.errors import CaseError, brief, listed
+from redfac.reading import file_options
+from redfac.reading.sheets import workbook
 from redfac.reading.sheets.quoted_cells import Quotes
-from redfac.reading.text_blocks import TextBlock, text_blocks
+from redfac.reading.text_blocks import IsZip, TextBlock, text_blocks
 
 MOST_COLUMNS = 2000
 _SEPARATORS = ",;\t| "
@@ -21,6 +23,10 @@ def trimmed(cells: list[str]) -> list[str]:
     while found and not found[-1]:
         found.pop()
     return found
+
+
+class _NoHeader(CaseError):
+    """A sheet of a workbook may simply hold something else."""
 
 
 def _too_long(line: int) -> CaseError:
@@ -70,9 +76,9 @@ def _as_header(lines: list[str], start: int, separator: str) -> tuple[list[str],
     return trimmed(next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])), last
 
 
-def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) -> Spreadsheet:
-    """The header is the first line with any heads that are known. `wanted` gives an example."""
-    blocks = text_blocks(path)
+def _opened(
+    blocks: Iterator[TextBlock], known_heads: Callable[[list[str]], int], wanted: str
+) -> Spreadsheet:
     text, first_line = next(blocks)
     *lines, _ = text.split("\n", _MOST_LINES_ABOVE)
     for number in range(len(lines)):
@@ -99,7 +105,28 @@ def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) 
             heads, " ".join(lines[number : last + 1]), separator, chain([body], blocks)
         )
     first = next(line for line in lines if line.strip()) if any(map(str.strip, lines)) else ""
-    raise CaseError(
+    raise _NoHeader(
         f"has no header with {wanted} in its first {_MOST_LINES_ABOVE} lines; "
         f"it starts {brief(first)}"
     )
+
+
+def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) -> Spreadsheet:
+    """The header is the first line with any heads that are known. `wanted` gives an example."""
+    name = file_options.in_force().sheet
+    try:
+        return _opened(text_blocks(path), known_heads, wanted)
+    except IsZip as packed:
+        sheets = workbook.sheets(packed.data, name)
+    found, reason = {}, CaseError("has no sheet that is not hidden; name one with --sheet")
+    for title, blocks in reversed(sheets.items()):
+        try:
+            found[title] = _opened(blocks, known_heads, wanted)
+        except _NoHeader as error:
+            reason = error
+    if len(found) > 1:
+        titles = listed([*map(brief, reversed(found))])
+        raise CaseError(f"has such a header on the sheets {titles}; choose one with --sheet")
+    if not found:
+        raise reason
+    return found.popitem()[1]

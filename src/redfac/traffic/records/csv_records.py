@@ -7,13 +7,13 @@ from itertools import count, takewhile
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.errors import CaseError, brief
+from redfac.errors import CaseError, brief, suggestion
 from redfac.reading.keys import Given
 from redfac.reading.sheets.number_columns import Numbers, number_columns
 from redfac.reading.sheets.spreadsheet import open_sheet
 from redfac.reading.units import UNITS
 from redfac.traffic.effects import Trucks
-from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, RecordBatch
+from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, PLACE, RecordBatch, Where
 
 SIWIM = {
     "weights": ["wim.acws.w.{n}"],
@@ -22,6 +22,11 @@ SIWIM = {
     "length_unit": "m",
 }
 _GROSS_HEADS = ("gross", "gvw", "wim.gvw")
+_LABEL_HEADS = {
+    "lane": r"(wim\.|travel.?)?lane(.?(no\.?|num(ber)?|id|#|of.travel))?|ln",
+    "direction": r"(wim\.|travel.?)?dir(ection)?(.?of.travel)?",
+    "class": r"(wim\.|veh(icle)?.?|fhwa.?)?cl(as)?s",
+}
 _FIRST_NUMBERS = (0, 1, 2)
 """With which a file may start to count its axles or spacings."""
 _MOST_DIGITS = 4
@@ -71,6 +76,19 @@ def _column_numbers(names: list[str], heads: list[str]) -> list[int]:
     return [heads.index(name) for name in names]
 
 
+def _label_columns(heads: list[str], where: Where) -> dict[str, int]:
+    """The lane and the direction if the file has them, and whatever `where` names."""
+    found = {}
+    for name in (*PLACE, *where.fields):
+        pattern = _LABEL_HEADS.get(name, re.escape(name))
+        own = [head for head in heads if re.fullmatch(pattern, head)]
+        if own:
+            found[name] = heads.index(name if name in own else own[0])
+        elif name in where.fields:
+            raise CaseError(f"has no column {brief(name)} for where; {suggestion(name, heads)}")
+    return found
+
+
 def _check_none_left_out(columns: Given, heads: list[str], axles: int) -> None:
     """A head that is misspelt would cut every truck short."""
     for pattern in (each for each in columns.get("weights", ["w{n}"]) if "{n}" in each):
@@ -105,7 +123,14 @@ def _blank_the_padding(
         values[rows[is_padding, None], axle + spacing] = np.nan
 
 
-def _batch(numbers: Numbers, weights: Array, spacings: Array, gross: Array) -> RecordBatch:
+def _batch(
+    numbers: Numbers,
+    weights: Array,
+    spacings: Array,
+    gross: Array,
+    where: Where,
+    labels: dict[str, int],
+) -> RecordBatch:
     """A truck ends with its last weight above zero. Any axle behind that must be raised."""
     is_record = numbers.is_garbled | ~np.isnan(numbers.values).all(axis=1)
     counts = ((weights > 0) * np.arange(1, len(weights) + 1)[:, None]).max(axis=0)
@@ -114,16 +139,20 @@ def _batch(numbers: Numbers, weights: Array, spacings: Array, gross: Array) -> R
     leads_nowhere = spacings > 0
     leads_nowhere[: len(weights) - 1] &= np.isnan(weights[1:])
     is_read &= ~leads_nowhere.any(axis=0)
+    matches, lanes = where.applied({name: numbers.labels[k] for name, k in labels.items()}, is_read)
+    left_out = int((is_read & ~matches).sum())
+    is_record &= matches | ~is_read
+    is_read &= matches
     groups = []
     for axles in np.unique(counts[is_read]):
         rows = np.flatnonzero(is_read & (counts == axles))
         own, between = weights[:axles, rows], spacings[: axles - 1, rows]
         is_read[rows] = (own >= 0).all(axis=0) & (between >= 0).all(axis=0)
         groups.append(Trucks(own, between, gross[rows]).keep(is_read[rows]))
-    return RecordBatch(groups, numbers.lines[is_record & ~is_read])
+    return RecordBatch(groups, numbers.lines[is_record & ~is_read], lanes, left_out)
 
 
-def batches(path: str, columns: Given, units: str) -> Iterator[RecordBatch]:
+def batches(path: str, columns: Given, units: str, where: Where) -> Iterator[RecordBatch]:
     """The file's trucks, block by block. `columns` is the case's `[columns]`."""
 
     def known(heads: list[str]) -> int:
@@ -172,9 +201,10 @@ def batches(path: str, columns: Given, units: str) -> Iterator[RecordBatch]:
         [[index[column] for column in group] for group in groups]
         for groups in (weights, spacings, gross)
     )
-    for numbers in number_columns(sheet, largest):
+    labels = _label_columns(heads, where)
+    for numbers in number_columns(sheet, largest, set(labels.values())):
         values = numbers.values
         _blank_the_padding(values, weights, spacings, metres)
         totals = _added(values, gross)[0] if gross else np.full(len(values), np.nan)
         axles, lengths = _added(values, weights), _added(values, spacings)
-        yield _batch(numbers, axles * newtons, lengths * metres, totals * newtons)
+        yield _batch(numbers, axles * newtons, lengths * metres, totals * newtons, where, labels)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from redfac.arrays import Array
+from redfac.errors import CaseError, brief, suggestion
 from redfac.reading.text_blocks import TextBlock, text_blocks
 from redfac.traffic.effects import Trucks
-from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, RecordBatch
+from redfac.traffic.records.batch import METRES, MOST_AXLES, NEWTONS, RecordBatch, Where
 
 _SPACE, _ZERO, _LINE_END = b" 0\n"
 _MONTHS = 12
@@ -29,6 +30,14 @@ class _FieldPositions(NamedTuple):
     metres: float
     vehicle_class: tuple[int, int] | None = None
     """Only FHWA's records have one. They also start with W."""
+    direction: int = 10
+    lane: int = 11
+
+    @property
+    def labels(self) -> dict[str, tuple[int, int]]:
+        """The fields that `where` may name."""
+        found = {"direction": (self.direction,) * 2, "lane": (self.lane,) * 2}
+        return found | ({"class": self.vehicle_class} if self.vehicle_class else {})
 
 
 _KG = NEWTONS["kg"]
@@ -37,8 +46,8 @@ LAYOUTS = {
     "tmg-2013": _FieldPositions(
         (16, 17), (27, 32), (33, 34), 35, 5, 4, NEWTONS["lb"], METRES["ft"] / 10, (22, 23)
     ),
-    "castor": _FieldPositions((7, 8), (22, 25), (29, 29), 35, 3, 2, 100 * _KG, 0.1),
-    "mon": _FieldPositions((12, 13), (31, 36), (27, 28), 51, 5, 5, _KG, 1e-3),
+    "castor": _FieldPositions((7, 8), (22, 25), (29, 29), 35, 3, 2, 100 * _KG, 0.1, None, 30, 31),
+    "mon": _FieldPositions((12, 13), (31, 36), (27, 28), 51, 5, 5, _KG, 1e-3, None, 46, 45),
 }
 
 
@@ -86,7 +95,7 @@ def _axles(
     return weights[:-1] * layout.newtons, spacings * layout.metres, is_whole & is_read
 
 
-def _batch(block: TextBlock, layout: _FieldPositions) -> RecordBatch:
+def _batch(block: TextBlock, layout: _FieldPositions, where: Where) -> RecordBatch:
     widest = layout.first_weight + (MOST_AXLES + 1) * (layout.weight_width + layout.spacing_width)
     lines = _Lines(block.text, widest)
     head = lines.columns(np.arange(len(lines.starts)), 1, layout.first_weight)
@@ -104,12 +113,19 @@ def _batch(block: TextBlock, layout: _FieldPositions) -> RecordBatch:
         marks_an_hour = np.isin(field(layout.vehicle_class), list(b"mdMD")).any(axis=0)
         is_record &= ~(is_weight_record & marks_an_hour)
         is_read &= is_weight_record & is_record
+    labels = {name: _numbers(field(position)) for name, position in layout.labels.items()}
+    matches, lanes = where.applied(labels, is_read)
+    left_out = int((is_read & ~matches).sum())
+    is_record &= matches | ~is_read
+    is_read &= matches
     groups = []
     for count in np.unique(counts[is_read]).astype(int):
         rows = np.flatnonzero(is_read & (counts == count))
         weights, spacings, is_read[rows] = _axles(lines, rows, count, layout)
         groups.append(Trucks(weights, spacings, gross[rows] * layout.newtons).keep(is_read[rows]))
-    return RecordBatch(groups, block.first_line + np.flatnonzero(is_record & ~is_read))
+    return RecordBatch(
+        groups, block.first_line + np.flatnonzero(is_record & ~is_read), lanes, left_out
+    )
 
 
 def _without_pipes(line: str) -> str:
@@ -128,14 +144,18 @@ def _without_pipes(line: str) -> str:
                 len(each.lstrip("0")) <= width for each, width in zip(values, widths, strict=False)
             ):
                 axles = "".join(each[-w:].rjust(w) for each, w in zip(values, widths, strict=False))
-                return f"{cells[0]:<26.1}{cells[position - 1][-6:]:>6}{int(count):>2}{axles}"
+                start = f"{cells[0]:<9.1}{cells[3]:>1.1}{cells[4]:>1.1}{cells[9]:>12.2}"
+                return f"{start:<26}{cells[position - 1][-6:]:>6}{int(count):>2}{axles}"
     return "?"
 
 
-def batches(path: str, name: str) -> Iterator[RecordBatch]:
+def batches(path: str, name: str, where: Where) -> Iterator[RecordBatch]:
     """The file's trucks, block by block, in the layout of this name."""
+    for field in (each for each in where.fields if each not in LAYOUTS[name].labels):
+        hint = suggestion(field, LAYOUTS[name].labels)
+        raise CaseError(f"where: {name} has no field {brief(field)}; {hint}")
     for block in text_blocks(path):
         if name == "tmg-2013" and "|" in block.text:
             block = block._replace(text="\n".join(map(_without_pipes, block.text.split("\n"))))
         if block.text:
-            yield _batch(block, LAYOUTS[name])
+            yield _batch(block, LAYOUTS[name], where)
