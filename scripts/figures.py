@@ -12,7 +12,8 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from redfac.cli.deliver import Destination, rules
+from redfac.cli.deliver import Means, rules
+from redfac.cli.destination import Destination
 from redfac.cli.plotting import plot, plot_rule
 from redfac.running.case import load
 
@@ -25,7 +26,7 @@ def figure(path):
 
 def rule(path):
     case, folder = load(str(path)), ROOT / "tables" / "code"
-    (results,), code = rules([case], jobs=None)
+    (results,), code = rules([case], Means())
     Destination.of(None, folder, check=False).send([results])
     plot_rule(case, results, folder / f"{results.name}.svg")
     return code

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from redfac.errors import CaseError, brief
 from redfac.output.vocabulary import Presentation
 from redfac.records import Record
-from redfac.running.case import Case, from_mapping, load, look_up
-from redfac.running.runner import solve_cases, troubles
+from redfac.running.cache import Cache
+from redfac.running.case import Case, ReadOptions, from_mapping, load, look_up
+from redfac.running.runner import Facilities, solve_cases, troubles
 from redfac.running.selection import chosen_fields, selected
 
 if TYPE_CHECKING:
@@ -54,11 +55,14 @@ class Factor:
 _FIELDS = [field.name for field in fields(Factor)]
 
 
-Source = str | os.PathLike[str] | Mapping[str, Any]
+PathName = str | os.PathLike[str]
+Source = PathName | Mapping[str, Any]
 
 
-def _case(source: Source) -> Case:
-    return from_mapping(source) if isinstance(source, Mapping) else load(os.fspath(source))
+def _case(source: Source, options: ReadOptions) -> Case:
+    if isinstance(source, Mapping):
+        return from_mapping(source, options=options)
+    return load(os.fspath(source), options=options)
 
 
 def _names(only: Any) -> list[str] | None:
@@ -71,8 +75,11 @@ def _names(only: Any) -> list[str] | None:
     return names
 
 
-def _solved(case: Case, everything: bool) -> list[Record]:
-    (records,) = solve_cases([case], everything, jobs=case.jobs or 1)
+def _solved(
+    case: Case, everything: bool, cache: PathName | None = None, client: Any = None
+) -> list[Record]:
+    facilities = Facilities(case.jobs or 1, Cache(cache) if cache else None, client)
+    (records,) = solve_cases([case], everything, facilities)
     return records
 
 
@@ -90,28 +97,41 @@ def _frame(records: list[Record]) -> "pd.DataFrame":
 
 
 def run(
-    path_or_mapping: Source, *, only: str | Sequence[str] | None = None, indices: bool = True
+    path_or_mapping: Source,
+    *,
+    only: str | Sequence[str] | None = None,
+    indices: bool = True,
+    rows: PathName | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    keep_going: bool = False,
+    cache: PathName | None = None,
+    client: Any = None,
 ) -> "pd.DataFrame":
     """Solve a case file, or a mapping with the same keys. Each row is one cell's record.
 
     `only` names the results to solve and give, as a list or with commas between them. Without
     `indices`, a structure gives its load factors and their ratios alone, and is not sampled.
+    `client` is a Dask client. The other keywords do what the command's options of those names do.
 
     Raises `CaseError` for bad input. A cell with no answer has NaN results and a `status`.
     """
-    case = selected(_case(path_or_mapping), _names(only), indices)
-    records = _solved(case, everything=True)
+    options = ReadOptions(os.fspath(rows) if rows else None, sheet, encoding, keep_going)
+    case = selected(_case(path_or_mapping, options), _names(only), indices)
+    records = _solved(case, True, cache, client)
     _warn(case, case.presentation, records)
     return _frame(chosen_fields(case, records))
 
 
-def rule(path_or_mapping: Source) -> "pd.DataFrame":
+def rule(
+    path_or_mapping: Source, *, cache: PathName | None = None, client: Any = None
+) -> "pd.DataFrame":
     """As `run`, for a case with a `[rule]`. Each row is the record of one class of systems."""
     from redfac.running.rules.classes import rule_records
     from redfac.running.rules.table import rule_results
 
-    case = _case(path_or_mapping)
-    records = rule_records(case, lambda tried: _solved(tried, everything=False))
+    case = _case(path_or_mapping, ReadOptions())
+    records = rule_records(case, lambda tried: _solved(tried, False, cache, client))
     _warn(case, rule_results(case, records).view, records)
     return _frame(records)
 

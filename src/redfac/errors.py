@@ -13,7 +13,10 @@ _MOST_CHOICES = 30
 
 
 class CaseError(ValueError):
-    """The input is wrong. The message says where, why, and what would be right."""
+    """The input is wrong. The message says where, why, and what would be right.
+
+    Further faults, such as other bad rows, are its notes.
+    """
 
     in_key = False
     """Whether the message starts with a key, to which the enclosing section's can be joined."""
@@ -33,7 +36,10 @@ def located(where: str) -> Iterator[None]:
     try:
         yield
     except CaseError as error:
-        raise CaseError(f"{where}: {error}") from None
+        outer = CaseError(f"{where}: {error}")
+        for note in getattr(error, "__notes__", ()):
+            outer.add_note(note)
+        raise outer from None
 
 
 def brief(value: object) -> str:
@@ -53,7 +59,7 @@ def _squeezed(word: str) -> str:
     return re.sub(r"([a-z])\1", r"\1", re.sub(r"[\s_-]", "", word.lower()))
 
 
-def _is_typo_of(word: str, known: str) -> bool:
+def is_typo_of(word: str, known: str) -> bool:
     """Only a typing error counts. `median` is near to `mean`, but means something else."""
     from difflib import SequenceMatcher
 
@@ -72,7 +78,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Name the one known word of which `word` is a typo, or else list the choices."""
     choices = list(dict.fromkeys(known))
     same = [choice for choice in choices if _squeezed(choice) == _squeezed(word)]
-    near = same or [choice for choice in choices if _is_typo_of(word[:80], choice)]
+    near = same or [choice for choice in choices if is_typo_of(word[:80], choice)]
     if len(near) == 1:
         return f"did you mean {near[0]!r}?"
     if not choices:

@@ -11,3 +11,5 @@ COV = 2.0
 TARGET = 12.0
 """The largest target reliability index."""
 SAMPLES = 10**10
+WORKBOOK_BYTES = 50_000_000
+WORKBOOK_UNPACKED_BYTES = 250_000_000

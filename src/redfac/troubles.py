@@ -38,8 +38,11 @@ _KINDS = (
         for what in ("the span", "the spacing", "resistance", "the deck", "a girder", "a bar")
     ),
     _Kind("no dead load is given", Severity.WRONG_INPUT),
-    _Kind("lines cannot be read as|check units, or give|garbled", Severity.WRONG_INPUT),
-    _Kind("is blank in|so the case's value", Severity.WRONG_INPUT),
+    _Kind("lines cannot be read as|check units, or give", Severity.WRONG_INPUT),
+    _Kind("looks garbled", Severity.WRONG_INPUT),
+    _Kind("is blank in the rows", Severity.WRONG_INPUT, "fill it in, or check that value"),
+    _Kind("of the rows, .* is left out", Severity.WRONG_INPUT),
+    _Kind("converts no units", Severity.WRONG_INPUT),
     _Kind("under a tenth of lf_u", Severity.WRONG_INPUT, "check that member"),
     _Kind("before any live load", Severity.WRONG_INPUT, "check it and its dead load"),
     _Kind("the factored dead load alone", Severity.WRONG_INPUT, "check that member's numbers"),
@@ -59,6 +62,7 @@ _KINDS = (
     _Kind("under its own dead load", Severity.UNSAFE, "check that stage of construction apart"),
     _Kind("the criteria are met by the slow", Severity.UNSAFE, "judge by the sudden loss"),
     _Kind("projection is too low|projection may be too low|results are too low", Severity.UNSAFE),
+    _Kind("the records pool", Severity.UNSAFE),
     _Kind("the deck gives way before", Severity.LEANS, "check deck_resistance and deck_spread"),
     *(
         _Kind(f"^{key} is not given.* up to {_SIZE}", Severity.LEANS, f"give {key}")
@@ -107,13 +111,18 @@ def _classified(message: str) -> tuple[object, Severity, str, float]:
     return _NUMBERS.sub("0", message), Severity.OTHER, "", 0.0
 
 
+def severity(message: str) -> Severity:
+    """How soon a reader must see this warning."""
+    return _classified(message)[1]
+
+
 def by_kind(records: Iterable[Record], field: str = "warning") -> list[Trouble]:
     """The messages in the records' `warning` or `status`, one for each kind."""
     records, kinds = list(records), dict[object, list[tuple[Severity, float, str, str]]]()
     messages = by_message(records, field)
     for message in messages:
-        kind, severity, advice, size = _classified(message)
-        kinds.setdefault(kind, []).append((severity, size, message, advice))
+        kind, rank, advice, size = _classified(message)
+        kinds.setdefault(kind, []).append((rank, size, message, advice))
     found = []
     for alike in sorted(kinds.values(), key=lambda alike: alike[0][0]):
         _, _, worst, advice = max(alike, key=lambda each: each[1])

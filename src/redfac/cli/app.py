@@ -9,6 +9,25 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from redfac import __version__
+from redfac.cli.options import (
+    Assignments,
+    CacheFolder,
+    CaseFile,
+    CaseFiles,
+    Check,
+    Encoding,
+    Formats,
+    Jobs,
+    KeepGoing,
+    Maybe,
+    Method,
+    Out,
+    Rows,
+    Scheduler,
+    Seed,
+    SheetName,
+    text_option,
+)
 from redfac.cli.streams import emit, prepare, progress_bar, tell
 from redfac.errors import CaseError, NoAnswer
 
@@ -20,11 +39,6 @@ BAD_INPUT = 2
 
 def _examples(*lines: str) -> str:
     return "Examples:\n\n\b\n" + "\n".join(lines)
-
-
-def _text(meaning: str, metavar: str, *names: str) -> Any:
-    """An option that the case reader will check, so it takes whatever a case file would."""
-    return typer.Option(*names, help=meaning, metavar=metavar, show_default=False)
 
 
 _OBJECTS_PER_COLLECTION = 100_000
@@ -44,53 +58,22 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Maybe = str | None
-CaseFile = Annotated[str, typer.Argument(metavar="CASE", help="A case file; - is standard input.")]
-CaseFiles = Annotated[
-    list[str], typer.Argument(metavar="CASE", help="One or more case files; - is standard input.")
-]
-Formats = Annotated[
-    list[str] | None,
-    _text(
-        "table, csv, markdown, latex or json. Default: table on a terminal, csv in a pipe.",
-        "FORMAT",
-        "--format",
-        "-f",
-    ),
-]
-_OUT = "Write STEM.csv, .md and .tex here, or the formats named. A rule's are STEM-rule.*."
-Out = Annotated[Path | None, _text(_OUT, "DIR", "--out", "-o")]
-Check = Annotated[
-    bool, typer.Option("--check", help="With -o: write nothing, and list what differs.")
-]
-Assignments = Annotated[
-    list[str] | None, _text("Replace a key, as in solver.seed=3. Repeatable.", "KEY=VALUE", "--set")
-]
-Rows = Annotated[
-    Maybe,
-    _text("A CSV file whose lines each override inputs; - is standard input.", "FILE", "--rows"),
-]
-Method = Annotated[Maybe, _text("auto, or a method that the kind of case has.", "NAME", "--method")]
-Seed = Annotated[Maybe, _text("Seed of the random numbers. Default: 0.", "N", "--seed")]
-Jobs = Annotated[
-    int | None,
-    typer.Option("--jobs", "-j", min=1, metavar="N", help="Processes. Default: one per core."),
-]
-
 
 def _assignments(given: list[str] | None, **options: Maybe) -> list[str]:
     named = (f"{key.replace('_', '.')}={v}" for key, v in options.items() if v is not None)
     return [*(given or ()), *named]
 
 
-def _loaded(paths: list[str], changes: list[str], rows: str | None = None) -> list["Case"]:
+def _loaded(paths: list[str], changes: list[str], rows: Maybe = None, **how: Any) -> list["Case"]:
+    """`how` has the other fields of `ReadOptions`."""
     from redfac import progress
-    from redfac.running.case import load
+    from redfac.running.case import ReadOptions, load
 
     if rows == "-" and len(paths) > 1:
         raise CaseError("--rows - can serve only one case; save the rows in a file")
+    options = ReadOptions(rows, **how)
     with progress_bar("Reading") as watch, progress.listening(lambda part: watch(part, 1)):
-        return [load(path, changes, rows) for path in progress.steps(paths)]
+        return [load(path, changes, options) for path in progress.steps(paths)]
 
 
 def _show_version(asked: bool) -> None:
@@ -127,22 +110,41 @@ def run(
     seed: Seed = None,
     jobs: Jobs = None,
     rows: Rows = None,
+    sheet: SheetName = None,
+    encoding: Encoding = None,
+    keep_going: KeepGoing = False,
+    cache: CacheFolder = None,
+    scheduler: Scheduler = None,
     only: Annotated[
         list[str] | None,
-        _text("Solve and give only these results, as in lf_u,beta_c.g1. Repeatable.", "FIELDS"),
+        text_option(
+            "Solve and give only these results, as in lf_u,beta_c.g1. Repeatable.", "FIELDS"
+        ),
     ] = None,
     no_indices: Annotated[
         bool, typer.Option("--no-indices", help="Load factors and their ratios alone; no sampling.")
     ] = False,
 ) -> None:
     """Solve case files, and print or write their tables."""
-    from redfac.cli.deliver import Destination, deliver
+    from redfac.cli.deliver import Answers, Means, answers_of, deliver
+    from redfac.cli.destination import Destination
     from redfac.running.selection import selected
 
     destination = Destination.of(formats, out, check)
     changes = _assignments(assignments, solver_method=method, solver_seed=seed)
-    chosen = [selected(case, only, not no_indices) for case in _loaded(cases, changes, rows)]
-    raise typer.Exit(deliver(chosen, destination, jobs))
+    how: dict[str, Any] = {"sheet": sheet, "encoding": encoding, "keep_going": keep_going}
+
+    def solve() -> tuple[list["Case"], Answers]:
+        chosen = [selected(c, only, not no_indices) for c in _loaded(cases, changes, rows, **how)]
+        return chosen, answers_of(chosen, destination, Means(jobs, cache, scheduler))
+
+    if not cache:
+        raise typer.Exit(deliver(solve()[1], destination))
+    from redfac.cli.remembered import remembered
+
+    options = (changes, how, only, no_indices, destination.formats, out is None)
+    answers = remembered(cache, [*cases, *filter(None, [rows])], options, solve)
+    raise typer.Exit(deliver(answers, destination))
 
 
 @app.command(
@@ -162,13 +164,19 @@ def rule(
     seed: Seed = None,
     jobs: Jobs = None,
     rows: Rows = None,
+    sheet: SheetName = None,
+    encoding: Encoding = None,
+    cache: CacheFolder = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Reduce a sweep to one rounded factor for each class of systems."""
-    from redfac.cli.deliver import Destination, deliver_rules
+    from redfac.cli.deliver import Means, deliver_rules
+    from redfac.cli.destination import Destination
 
     destination = Destination.of(formats, out, check)
     changes = _assignments(assignments, solver_method=method, solver_seed=seed)
-    raise typer.Exit(deliver_rules(_loaded(cases, changes, rows), destination, jobs))
+    loaded = _loaded(cases, changes, rows, sheet=sheet, encoding=encoding)
+    raise typer.Exit(deliver_rules(loaded, destination, Means(jobs, cache, scheduler)))
 
 
 @app.command(
@@ -184,18 +192,20 @@ def factor(
     system: Annotated[
         str, typer.Argument(help='Such as series, parallel, "5p x 4s" or "any 2 adjacent".')
     ],
-    n: Annotated[Maybe, _text("Number of components.", "N", "-n", "--n")] = None,
+    n: Annotated[Maybe, text_option("Number of components.", "N", "-n", "--n")] = None,
     distribution: Annotated[
-        Maybe, _text("Of R and P, such as normal, lognormal, gumbel, weibull or gamma.", "D")
+        Maybe, text_option("Of R and P, such as normal, lognormal, gumbel, weibull or gamma.", "D")
     ] = None,
-    dist_r: Annotated[Maybe, _text("Distribution of R alone.", "D")] = None,
-    dist_p: Annotated[Maybe, _text("Distribution of P alone.", "D")] = None,
-    cov_r: Annotated[Maybe, _text("V(R), as 0.05 or 5%.", "V")] = None,
-    cov_p: Annotated[Maybe, _text("V(P).", "V")] = None,
-    rho: Annotated[Maybe, _text("Correlation between resistances, 0 to 1.", "R", "--rho")] = None,
+    dist_r: Annotated[Maybe, text_option("Distribution of R alone.", "D")] = None,
+    dist_p: Annotated[Maybe, text_option("Distribution of P alone.", "D")] = None,
+    cov_r: Annotated[Maybe, text_option("V(R), as 0.05 or 5%.", "V")] = None,
+    cov_p: Annotated[Maybe, text_option("V(P).", "V")] = None,
+    rho: Annotated[
+        Maybe, text_option("Correlation between resistances, 0 to 1.", "R", "--rho")
+    ] = None,
     behavior: Annotated[
         Maybe,
-        _text(
+        text_option(
             "fuse (default), ductile, brittle, a number from 0 to 1, or letters as in DDBB.",
             "B",
             "--behavior",
@@ -203,22 +213,29 @@ def factor(
         ),
     ] = None,
     dead_share: Annotated[
-        Maybe, _text("Share of E(P) that is dead load; --cov-p is then the live load's.", "X")
+        Maybe, text_option("Share of E(P) that is dead load; --cov-p is then the live load's.", "X")
     ] = None,
-    cov_d: Annotated[Maybe, _text("V of the dead load.", "V")] = None,
-    rho_p: Annotated[Maybe, _text("Correlation between loads, 0 to 1. Default: 1.", "R")] = None,
-    eta_code: Annotated[Maybe, _text("A factor to try, such as 1.05.", "X")] = None,
-    mean_p: Annotated[Maybe, _text("E(P). Default: 10.", "X")] = None,
-    beta: Annotated[Maybe, _text("Index of one component. Default: 3.5.", "X", "--beta")] = None,
-    system_beta: Annotated[Maybe, _text("Target of the system. Default: --beta.", "X")] = None,
+    cov_d: Annotated[Maybe, text_option("V of the dead load.", "V")] = None,
+    rho_p: Annotated[
+        Maybe, text_option("Correlation between loads, 0 to 1. Default: 1.", "R")
+    ] = None,
+    eta_code: Annotated[Maybe, text_option("A factor to try, such as 1.05.", "X")] = None,
+    mean_p: Annotated[Maybe, text_option("E(P). Default: 10.", "X")] = None,
+    beta: Annotated[
+        Maybe, text_option("Index of one component. Default: 3.5.", "X", "--beta")
+    ] = None,
+    system_beta: Annotated[
+        Maybe, text_option("Target of the system. Default: --beta.", "X")
+    ] = None,
     method: Method = None,
     seed: Seed = None,
-    tolerance: Annotated[Maybe, _text("Standard error at which sampling stops.", "X")] = None,
-    samples: Annotated[Maybe, _text("Samples at which sampling stops.", "N")] = None,
+    tolerance: Annotated[Maybe, text_option("Standard error at which sampling stops.", "X")] = None,
+    samples: Annotated[Maybe, text_option("Samples at which sampling stops.", "N")] = None,
     formats: Formats = None,
 ) -> None:
     """Look up one system, with no case file."""
-    from redfac.cli.deliver import Destination, deliver
+    from redfac.cli.deliver import Means, answers_of, deliver
+    from redfac.cli.destination import Destination
     from redfac.running.case import look_up
 
     inputs = {key: value for key, value in context.params.items() if key != "formats"}
@@ -226,7 +243,8 @@ def factor(
     size = case.cells[0].inputs["n"]
     if n and case.document["n"].values != [size]:
         tell(f"warning: -n {n} is ignored: this system has {size} components")
-    raise typer.Exit(deliver([case], Destination.of(formats, None, False)))
+    destination = Destination.of(formats, None, False)
+    raise typer.Exit(deliver(answers_of([case], destination, Means()), destination))
 
 
 @app.command(
@@ -248,11 +266,11 @@ def init(
 
 
 @app.command(epilog=_examples("redfac show case.toml", "redfac show case.toml --set rho=0.5"))
-def show(case: CaseFile, assignments: Assignments = None) -> None:
+def show(case: CaseFile, assignments: Assignments = None, encoding: Encoding = None) -> None:
     """Validate a case, and print it with its defaults."""
     from redfac.running.case_writing import as_toml
 
-    (loaded,) = _loaded([case], assignments or [])
+    (loaded,) = _loaded([case], assignments or [], encoding=encoding)
     for message in dict.fromkeys(each for cell in loaded.cells for each in cell.warnings):
         tell(f"warning: {loaded.source}: {message}")
     emit([as_toml(loaded)], None if sys.stdout.isatty() else "utf-8")
@@ -278,7 +296,8 @@ def audit(
     jobs: Jobs = None,
 ) -> None:
     """Recompute the report's printed values; list those that differ."""
-    from redfac.cli.deliver import Destination, solved
+    from redfac.cli.deliver import Means, solved
+    from redfac.cli.destination import Destination
     from redfac.running import audit as report
     from redfac.running.audit_tables import AuditSheet
 
@@ -286,7 +305,7 @@ def audit(
     thresholds = report.Thresholds(beta, eta, ecs)
     if not all(threshold >= 0 for threshold in thresholds):
         raise CaseError("a threshold must be a number, not nan")
-    values = report.audit(thresholds, lambda case: solved(case, True, jobs)[0].records)
+    values = report.audit(thresholds, lambda case: solved(case, True, Means(jobs))[0].records)
     sheet = AuditSheet(
         values, [each for each in values if everything or each["differs"]], thresholds
     )
@@ -303,11 +322,13 @@ def audit(
 )
 def plot(
     case: CaseFile,
-    out: Annotated[Path, _text("An .svg, .png or .pdf file.", "FILE", "--out", "-o")],
+    out: Annotated[Path, text_option("An .svg, .png or .pdf file.", "FILE", "--out", "-o")],
     x: Annotated[
-        Maybe, _text("The swept input, or the result, along the axis.", "KEY", "--x")
+        Maybe, text_option("The swept input, or the result, along the axis.", "KEY", "--x")
     ] = None,
-    y: Annotated[list[str] | None, _text("A result to draw. Repeatable.", "KEY", "--y")] = None,
+    y: Annotated[
+        list[str] | None, text_option("A result to draw. Repeatable.", "KEY", "--y")
+    ] = None,
     model: Annotated[
         bool, typer.Option("--model", help="Draw the structure or the system.")
     ] = False,
@@ -315,6 +336,7 @@ def plot(
     method: Method = None,
     seed: Seed = None,
     jobs: Jobs = None,
+    encoding: Encoding = None,
 ) -> None:
     """Draw a sweep, a rule or a model.
 
@@ -329,27 +351,36 @@ def plot(
     if model:
         if x or y:
             raise CaseError("--model draws no sweep, so it takes no --x or --y")
-        plotting.plot_model(_loaded([case], changes)[0], out)
+        plotting.plot_model(_loaded([case], changes, encoding=encoding)[0], out)
         return
-    raise typer.Exit(plotting.plot(_loaded([case], changes)[0], out, jobs))
+    raise typer.Exit(plotting.plot(_loaded([case], changes, encoding=encoding)[0], out, jobs))
 
 
 @app.command(epilog=_examples("redfac report case.toml -o report.html"))
 def report(
     case: CaseFile,
-    out: Annotated[Path, _text("An .html file.", "FILE", "--out", "-o")],
+    out: Annotated[Path, text_option("An .html file.", "FILE", "--out", "-o")],
     assignments: Assignments = None,
     method: Method = None,
     seed: Seed = None,
     jobs: Jobs = None,
     rows: Rows = None,
+    sheet: SheetName = None,
+    encoding: Encoding = None,
+    keep_going: KeepGoing = False,
+    cache: CacheFolder = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Write a calculation report that another engineer can check."""
     from redfac.cli import reporting
+    from redfac.cli.deliver import Means
 
     reporting.check_can_write(out)
     changes = _assignments(assignments, solver_method=method, solver_seed=seed)
-    raise typer.Exit(reporting.write(_loaded([case], changes, rows)[0], out, jobs, sys.argv[1:]))
+    (loaded,) = _loaded(
+        [case], changes, rows, sheet=sheet, encoding=encoding, keep_going=keep_going
+    )
+    raise typer.Exit(reporting.write(loaded, out, Means(jobs, cache, scheduler), sys.argv[1:]))
 
 
 def start() -> None:
@@ -361,7 +392,8 @@ def start() -> None:
     try:
         app(prog_name="redfac")
     except CaseError as error:
-        tell(f"error: {error}")
+        for line in (f"error: {error}", *getattr(error, "__notes__", ())):
+            tell(line)
         sys.exit(BAD_INPUT)
     except NoAnswer as reason:  # In a drawing, which has no status to hold it.
         from redfac.cli.deliver import NO_ANSWER

@@ -1,130 +1,85 @@
 """Solves cases for a command, and sends the results where they were asked for."""
 
+import math
 import os
-import shutil
-import sys
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import NamedTuple
 
-from redfac.cli.streams import emit, progress_bar, tell
-from redfac.errors import CaseError, located
-from redfac.output import files
+from redfac.cli.destination import Destination
+from redfac.cli.streams import progress_bar, tell
 from redfac.output.case_results import CaseResults
-from redfac.output.formats import FILE_FORMATS, FORMATS, Sheet
-from redfac.reading.values import keyword
+from redfac.output.vocabulary import Presentation
 from redfac.records import Record
 from redfac.running.case import Case
-from redfac.running.runner import solve_cases, troubles, under_every_form
+from redfac.running.rows import valid
+from redfac.running.runner import Facilities, Watcher, solve_cases, troubles, under_every_form
 from redfac.running.selection import chosen_fields
 
-DIFFERS = 1
 NO_ANSWER = 3
-_NARROWEST_TERMINAL = 40
+_LONG_RUN = 30
+"""In seconds."""
 
 
-@dataclass(frozen=True)
-class Destination:
-    """Where results go: to standard output, into a folder, or against a folder's files."""
+class Means(NamedTuple):
+    """`--jobs`, `--cache` and `--scheduler`."""
+
+    jobs: int | None = None
+    cache: str | None = None
+    scheduler: str | None = None
+
+
+class Group(NamedTuple):
+    """The results that some formats share."""
 
     formats: list[str]
-    folder: Path | None
-    check: bool
-
-    @classmethod
-    def of(cls, formats: Sequence[str] | None, folder: Path | None, check: bool) -> "Destination":
-        """From the options `--format`, `--out` and `--check`."""
-        short = {"md": "markdown", "tex": "latex"}
-        words = (word.strip().lower() for each in formats or () for word in each.split(","))
-        with located("--format"):
-            names = [keyword(FORMATS, "format")(short.get(word, word)) for word in words]
-        if folder is None:
-            if check:
-                raise CaseError("--check needs -o DIR, the folder whose files it compares")
-            if len(set(names)) > 1:
-                raise CaseError(
-                    "--format: standard output takes one format; add -o DIR for several"
-                )
-            on_terminal = sys.stdout and sys.stdout.isatty()
-            default = "table" if on_terminal else "csv"
-            return cls([names[0] if names else default], None, False)
-        if not check:
-            files.check_writable(folder)
-        return cls(list(dict.fromkeys(names or FILE_FORMATS)), folder, check)
-
-    def check_names(self, cases: Sequence[Case]) -> None:
-        """Refuses two cases that would write to the same files."""
-        if self.folder is None:
-            return
-        seen: dict[str, Case] = {}
-        for case in cases:
-            first = seen.setdefault(case.presentation.name.casefold(), case)
-            if first is not case:
-                raise CaseError(
-                    f"{first.source} and {case.source} have the same stem "
-                    f"{case.presentation.name!r}, so one would overwrite the other in "
-                    f"{self.folder}; rename one"
-                )
-
-    def _print(self, sheets: Sequence[Sheet]) -> None:
-        name = self.formats[0]
-        if name == "table":
-            colour = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
-            width = max(shutil.get_terminal_size().columns, _NARROWEST_TERMINAL)
-            emit(
-                FORMATS[name].write(
-                    sheets, encoding=sys.stdout.encoding, width=width, colour=colour
-                )
-            )
-        elif name == "markdown":
-            emit(FORMATS[name].write(sheets), errors="xmlcharrefreplace")
-        else:
-            emit(FORMATS[name].write(sheets), None if sys.stdout.isatty() else "utf-8")
-
-    def send(self, sheets: Sequence[Sheet], spare: Sequence[str] = ()) -> int:
-        """Returns the exit code. Existing files of the sheets named in `spare` are left alone."""
-        if self.folder is None:
-            self._print(sheets)
-            return 0
-        planned = {
-            self.folder / (sheet.name + FORMATS[name].suffix): (sheet, name)
-            for sheet in sheets
-            for name in self.formats
-        }
-        if self.check:
-            from redfac.output.check import differences
-
-            found = [
-                line
-                for path, (sheet, name) in planned.items()
-                for line in differences(
-                    path, "".join(FORMATS[name].write([sheet])), name, sheet.inputs
-                )
-            ]
-            emit(line + "\n" for line in found)
-            return DIFFERS if found else 0
-        kept = [p for p, (sheet, _) in planned.items() if sheet.name in spare and os.path.exists(p)]
-        for path in kept:
-            tell(f"{path}: left as it was, since no cell of its case has an answer")
-        files.replace_all(
-            {
-                path: (piece.encode("utf-8", "replace") for piece in FORMATS[name].write([sheet]))
-                for path, (sheet, name) in planned.items()
-                if path not in kept
-            }
-        )
-        return 0
+    sheets: list[CaseResults]
 
 
-def _solve(cases: Sequence[Case], everything: bool, jobs: int | None) -> list[list[Record]]:
+class Answers(NamedTuple):
+    """All that a run has to say."""
+
+    groups: list[Group]
+    messages: list[str]
+    code: int
+
+
+def _hinting(watch: Watcher) -> Watcher:
+    """Says once, in a long run, that it could be resumed."""
+    due = time.monotonic() + _LONG_RUN
+
+    def watch_and_hint(done: float, total: int) -> None:
+        nonlocal due
+        if time.monotonic() > due and done < total - 1:
+            tell("note: with --cache DIR, a run that is stopped takes up where it left off")
+            due = math.inf
+        watch(done, total)
+
+    return watch_and_hint
+
+
+def _solve(cases: Sequence[Case], everything: bool, means: Means) -> list[list[Record]]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    jobs = jobs or min((case.jobs for case in cases if case.jobs), default=cores or 1)
-    with progress_bar() as watch:
-        return solve_cases(cases, everything, jobs, watch)
+    facilities = Facilities(
+        means.jobs or min((c.jobs for c in cases if c.jobs), default=cores or 1)
+    )
+    with ExitStack() as stack:
+        if means.cache:
+            from redfac.running.cache import Cache
+
+            facilities = facilities._replace(cache=Cache(means.cache))
+        if means.scheduler:
+            from redfac.running.cluster import connected
+
+            facilities = facilities._replace(client=stack.enter_context(connected(means.scheduler)))
+        watch = stack.enter_context(progress_bar())
+        return solve_cases(cases, everything, facilities, watch if means.cache else _hinting(watch))
 
 
-def _report_troubles(cases: Sequence[Case], *runs: Sequence[CaseResults]) -> int:
-    """Prints each warning and failure once, however many runs have it, and gives the exit code."""
+def _troubles(cases: Sequence[Case], *runs: Sequence[CaseResults]) -> tuple[list[str], int]:
+    """Each warning and failure once, however many runs have it, and the exit code."""
     lines = {
         f"{heading}: {message}": NO_ANSWER if field == "status" else 0
         for sheets in runs
@@ -132,26 +87,39 @@ def _report_troubles(cases: Sequence[Case], *runs: Sequence[CaseResults]) -> int
         for field, heading in (("warning", "warning"), ("status", "no answer"))
         for message in troubles(case.source, sheet.view, sheet.records, field)
     }
+    return list(lines), max(lines.values(), default=0)
+
+
+def _report_troubles(cases: Sequence[Case], sheets: Sequence[CaseResults]) -> int:
+    lines, code = _troubles(cases, sheets)
     for line in lines:
         tell(line)
-    return max(lines.values(), default=0)
+    return code
 
 
-def _results(cases: Sequence[Case], everything: bool, jobs: int | None) -> list[CaseResults]:
+def _view(case: Case) -> Presentation:
+    """A table that has refused rows says why in a column."""
+    view = case.presentation
+    if len(valid(case.cells)) == len(case.cells) or "status" in view.values:
+        return view
+    return replace(view, values=(*view.values, "status"))
+
+
+def _results(cases: Sequence[Case], everything: bool, means: Means) -> list[CaseResults]:
     return [
-        CaseResults(case.presentation, records, under_every_form(case, records))
-        for case, records in zip(cases, _solve(cases, everything, jobs), strict=True)
+        CaseResults(_view(case), records, under_every_form(case, records))
+        for case, records in zip(cases, _solve(cases, everything, means), strict=True)
     ]
 
 
-def solved(case: Case, everything: bool, jobs: int | None) -> tuple[CaseResults, int]:
+def solved(case: Case, everything: bool, means: Means) -> tuple[CaseResults, int]:
     """A case's results, and the exit code that its cells call for."""
-    sheets = _results([case], everything, jobs)
+    sheets = _results([case], everything, means)
     return sheets[0], _report_troubles([case], sheets)
 
 
 def rules(
-    cases: Sequence[Case], jobs: int | None, everything: bool = True
+    cases: Sequence[Case], means: Means, everything: bool = True
 ) -> tuple[list[CaseResults], int]:
     """The cases' rules, and the exit code that their classes call for."""
     from redfac.running.rules.classes import rule_in, rule_records
@@ -161,7 +129,7 @@ def rules(
         rule_in(case)
     sheets = [
         rule_results(
-            case, rule_records(case, lambda tried: _solve([tried], False, jobs)[0], everything)
+            case, rule_records(case, lambda tried: _solve([tried], False, means)[0], everything)
         )
         for case in cases
     ]
@@ -172,26 +140,34 @@ def _unanswered(sheets: Sequence[CaseResults]) -> list[str]:
     return [s.name for s in sheets if all(record["status"] != "ok" for record in s.records)]
 
 
-def deliver_rules(cases: Sequence[Case], destination: Destination, jobs: int | None) -> int:
+def deliver_rules(cases: Sequence[Case], destination: Destination, means: Means) -> int:
     """Finds and sends the cases' rules, and gives the exit code."""
     destination.check_names(cases)
-    sheets, code = rules(cases, jobs, "json" in destination.formats)
+    sheets, code = rules(cases, means, "json" in destination.formats)
     return destination.send(sheets, _unanswered(sheets)) or code
 
 
-def deliver(cases: Sequence[Case], destination: Destination, jobs: int | None = None) -> int:
-    """Solves and sends the cases, and gives the exit code."""
+def answers_of(cases: Sequence[Case], destination: Destination, means: Means) -> Answers:
+    """Solves the cases for these formats."""
     destination.check_names(cases)
     # JSON holds every result. A table is solved by itself, so its bytes never depend on JSON's.
     tables = [name for name in destination.formats if name != "json"]
-    groups = [each for each in (tables, ["json"] if "json" in destination.formats else []) if each]
-    runs = [_results(cases, formats == ["json"], jobs) for formats in groups]
-    code = _report_troubles(cases, *runs)
-    for formats, sheets in zip(groups, runs, strict=True):
-        if formats == ["json"]:  # A table's notes may read results that it does not show.
-            sheets = [
-                replace(sheet, records=chosen_fields(case, sheet.records))
-                for case, sheet in zip(cases, sheets, strict=True)
-            ]
+    formats = [each for each in (tables, ["json"] * ("json" in destination.formats)) if each]
+    groups = [Group(each, _results(cases, each == ["json"], means)) for each in formats]
+    messages, code = _troubles(cases, *(group.sheets for group in groups))
+    if "json" in destination.formats:  # A table's notes may read results that it does not show.
+        groups[-1].sheets[:] = [
+            replace(sheet, records=chosen_fields(case, sheet.records))
+            for case, sheet in zip(cases, groups[-1].sheets, strict=True)
+        ]
+    return Answers(groups, messages, code)
+
+
+def deliver(answers: Answers, destination: Destination) -> int:
+    """Sends the answers, and gives the exit code."""
+    code = answers.code
+    for line in answers.messages:
+        tell(line)
+    for formats, sheets in answers.groups:
         code = replace(destination, formats=formats).send(sheets, _unanswered(sheets)) or code
     return code

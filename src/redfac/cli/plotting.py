@@ -5,7 +5,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from redfac.cli.deliver import rules, solved
+from redfac.cli.deliver import Means, rules, solved
 from redfac.errors import CaseError, located
 from redfac.kinds import kind_named
 from redfac.output import files
@@ -63,7 +63,7 @@ def _plot_sweep(case: Case, path: Path, jobs: int | None) -> int:
             view = replace(view, plot={key: each for key, each in view.plot.items() if key != "x"})
         plan = Plan.of(under_every_form(case, [cell.inputs for cell in case.cells]), view)
     case = replace(case, presentation=replace(view, values=(*view.values, *along)))
-    results, code = solved(case, everything=False, jobs=jobs)
+    results, code = solved(case, everything=False, means=Means(jobs))
     if any(record["status"] == "ok" for record in results.records):
         _check_drawn(case, results.records)
         records = [
@@ -106,7 +106,7 @@ def plot(case: Case, path: Path, jobs: int | None) -> int:
     """Writes the case's rule, its kind's own figure or its sweep, and gives the exit code."""
     _check_can_write(path)
     if case.rule and not case.presentation.plot.keys() & {"x", "y"}:
-        (results,), code = rules([case], jobs)
+        (results,), code = rules([case], Means(jobs))
         plot_rule(case, results, path)
         return code
     kind, view = kind_named(case.kind), case.presentation

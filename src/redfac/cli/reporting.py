@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from redfac.cli.deliver import solved
+from redfac.cli.deliver import Means, solved
 from redfac.cli.streams import tell
 from redfac.errors import CaseError
 from redfac.output import files
@@ -33,9 +33,11 @@ def _command(arguments: Sequence[str]) -> str:
     return shlex.join(["redfac", *words])
 
 
-def write(case: Case, path: Path, jobs: int | None, arguments: Sequence[str]) -> int:
+def write(case: Case, path: Path, means: Means, arguments: Sequence[str]) -> int:
     """Writes the report, and gives the exit code. `arguments` are those of the command."""
-    results, code = solved(case, everything=len(case.cells) == 1, jobs=jobs)
+    if "verdict" in case.results:  # Each cell's must check all that it can, whatever is shown.
+        case = replace(case, unshown=("verdict",))
+    results, code = solved(case, everything=len(case.cells) == 1, means=means)
     worst = worst_first(case, results.records)[0]
     detailed = results.records[worst]
     if len(case.cells) > 1 and case.cells[worst].model is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from redfac.output.vocabulary import Vocabulary
@@ -22,6 +23,8 @@ class Cell(NamedTuple):
     """Other system forms that this cell stands for: one component is any system."""
     warnings: tuple[str, ...] = ()
     """What reading has found to say of it."""
+    carried: Mapping[str, str] = MappingProxyType({})
+    """The text in its row's other columns, by their heads."""
 
 
 class NamedSection(NamedTuple):
@@ -76,6 +79,8 @@ class Kind:
     """What `redfac show` says of the sections at these paths."""
     on_request: tuple[str, ...] = ()
     """Costly results that a whole record has only if the table names them."""
+    takes_units: bool = False
+    """Whether its numbers may carry units."""
     makes_rules: bool = False
     """Whether its models take a `Trial`, as `redfac rule` needs."""
     samples_is_cap: bool = False

@@ -8,7 +8,7 @@ from redfac.output.tables.layout import Block, Table, block, blocks_by_heading
 from redfac.output.tables.notes import notes
 from redfac.output.tables.pivot import PART, Grid, pivot
 from redfac.output.vocabulary import Presentation
-from redfac.records import Record, base_name, field_names, part_name
+from redfac.records import Record, base_name, field_names, is_missing, part_name
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,19 @@ class CaseResults:
 
     @cached_property
     def _rows(self) -> list[Record]:
-        return self.by_form if self.view.spreads_subject() else self.records
+        rows = self.by_form if self.view.spreads_subject() else self.records
+        for name in reversed(self.view.sort):  # A row with no value needs attention, so it leads.
+            known = [row for row in rows if not is_missing(row.get(name))]
+            known.sort(key=lambda row: self._as_shown(name, row[name]))
+            rows = [*(row for row in rows if is_missing(row.get(name))), *known]
+        return rows
+
+    def _as_shown(self, name: str, value: object) -> tuple[bool, float | str]:
+        """Rows that a reader sees as equal are ranked by the next name."""
+        if not isinstance(value, int | float):
+            return True, str(value)
+        is_rounded = isinstance(value, float) and name not in self.inputs
+        return False, float(self.view.result_string(name, value) if is_rounded else value)
 
     def _is_whole(self, value: str) -> bool:
         return value not in self._part_fields or value in self.records[0]
@@ -70,14 +82,16 @@ class CaseResults:
     @cached_property
     def _whole(self) -> Grid:
         """The results of the whole system."""
-        return pivot(self._rows, list(filter(self._is_whole, self._shown)), self.view)
+        return pivot(
+            self._rows, [*filter(self._is_whole, self._shown), *self.view.carried], self.view
+        )
 
     def flat(self) -> list[list[str]]:
         """One header row and then the formatted values, with a column for each part's result."""
         grid = self._whole
         if self._part_fields or self._shown != list(self.view.values):
             names = [name for value in self.view.values for name in self._fields(value)]
-            grid = pivot(self._rows, names, self.view)
+            grid = pivot(self._rows, [*names, *self.view.carried], self.view)
         rows = grid.flat()
         for name, items in self.view.notices(self.records).items():
             rows = [[*row, "; ".join(items) if k else name] for k, row in enumerate(rows)]

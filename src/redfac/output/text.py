@@ -12,6 +12,23 @@ class Math(str):
 class Figure(str):
     """A formatted number."""
 
+    _unrounded: float | None = None
+
+    @classmethod
+    def of(cls, value: float, style: str) -> "Figure":
+        """The value in this format. It keeps its other digits, for a workbook."""
+        figure = cls(format(value, style))
+        figure._unrounded = value
+        return figure
+
+    @property
+    def number(self) -> float:
+        """Its value; NaN for one such as a range."""
+        try:
+            return float(self if self._unrounded is None else self._unrounded)
+        except ValueError:
+            return float("nan")
+
 
 Text = tuple[str, ...]
 """Pieces in a row. A plain `str` is always shown as it is, whatever it holds."""

@@ -159,7 +159,7 @@ class Vocabulary:
         """An input's value in a record. The pair's value is made from its two inputs."""
         if not self.pair or name != self.pair.name:
             return record.get(name)
-        first, second = record[self.pair.first], record[self.pair.second]
+        first, second = record.get(self.pair.first), record.get(self.pair.second)
         if first == second:
             return first
         return f"{first} {self.pair.letters[0]}, {second} {self.pair.letters[1]}"
@@ -223,19 +223,19 @@ class Vocabulary:
         if places is None:
             places = shown.digits
         if shown.form == "scientific":
-            return Figure(f"{value:z.{places}e}")
+            return Figure.of(value, f"z.{places}e")
         if shown.rounding:
             return Figure(f"{shown.rounding.applied(value, places):z.{places}f}")
-        return Figure(f"{value:z.{places}f}")
+        return Figure.of(value, f"z.{places}f")
 
 
 def _by_size(value: float, places: int, keeps_decimals: bool) -> Figure:
     smallest, largest = _PLAIN_SIZES
     if value and not smallest <= abs(value) < largest:
-        return Figure(f"{value:.3e}")
+        return Figure.of(value, ".3e")
     if abs(value) >= _LARGE and not keeps_decimals:
         places = 1
-    return Figure(f"{value:z.{places}f}")
+    return Figure.of(value, f"z.{places}f")
 
 
 @dataclass(frozen=True)
@@ -251,6 +251,10 @@ class Presentation:
     digits: Mapping[str, int] = field(default_factory=dict)
     note: str = ""
     plot: Mapping[str, Any] = field(default_factory=dict)
+    carried: Mapping[str, str] = field(default_factory=dict)
+    """Text columns that follow the results: each one's head in the rows, by its name here."""
+    sort: tuple[str, ...] = ()
+    """By which a table's rows are ranked, the lowest first."""
 
     def result_string(self, name: str, value: Any) -> str:
         """A result, formatted with the case's digits."""
@@ -273,7 +277,7 @@ class Presentation:
             shown = self.vocabulary[name]
             if shown.restates or shown.is_notice or not self.varies(records, name, given):
                 continue
-            if shown.follows and all(r.get(shown.follows) == r[name] for r in records):
+            if shown.follows and all(r.get(shown.follows) == r.get(name) for r in records):
                 continue
             names.append(name)
         return names

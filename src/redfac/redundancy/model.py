@@ -4,6 +4,7 @@ A structure is elastic but for its yield points: the bars of a truss, and the pl
 can form in girders and their deck. Tension and sagging are positive.
 """
 
+import weakref
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -114,11 +115,12 @@ class Model:
     def live_effects(self) -> Callable[[LoadPosition, bool], Array]:
         """(live load, effect) at a position: the forces and, if asked, the displacements too."""
         numbers = len(self.live_columns) * len(self.yield_points)
+        model = weakref.proxy(self)  # A cycle would keep the arrays until the collector next ran.
 
         @lru_cache(maxsize=max(_NUMBERS_KEPT // numbers, 1))
         def effects(position: LoadPosition, with_moves: bool) -> Array:
-            table = self.forces_and_moves if with_moves else self.influence.forces
-            return np.asarray(self.live_shares(position) @ table)
+            table = model.forces_and_moves if with_moves else model.influence.forces
+            return np.asarray(model.live_shares(position) @ table)
 
         return lambda position, with_moves: effects(position._replace(cut=0), with_moves)
 

@@ -1,13 +1,13 @@
 """A whole case: its sections read, its defaults filled in and its cells listed."""
 
 from bisect import bisect_right
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from redfac import limits
 from redfac.engines.common.result import Settings
@@ -15,21 +15,48 @@ from redfac.errors import CaseError, located
 from redfac.kinds import KINDS, kind_named
 from redfac.kinds.kind import Cell, Kind
 from redfac.output.vocabulary import Presentation
-from redfac.reading import paths, toml_text, values
-from redfac.reading.keys import Given, Key, fold, read_entry, read_given, section, with_defaults
-from redfac.reading.sweeps import check_cells
+from redfac.reading import file_options, paths, toml_text, values
+from redfac.reading.keys import (
+    Given,
+    Key,
+    fold,
+    read_entry,
+    read_given,
+    section,
+    table,
+    with_defaults,
+)
 from redfac.reading.text_blocks import label_of
 from redfac.reading.values import Number, list_of
 from redfac.records import base_name
+from redfac.running.inventory import INVENTORY, Meanings
 from redfac.running.overrides import override, with_whole_sections
 from redfac.running.presentation import PLOT, TABLE, presentation, result_names
-from redfac.running.rows_file import Line, as_rows, read_lines
+from redfac.running.rows import all_cells, read_rows, valid
+from redfac.running.rows_file import Line, read_lines
 from redfac.running.rules.section import RULE, Rule, rule_of
 from redfac.running.stray_keys import put_in_place
 
 FORMAT = 1
 _SOLVER = ("method", "seed", "tolerance", "samples", "jobs")
 _kind_name = values.keyword(KINDS, "kind")
+
+
+class ReadOptions(NamedTuple):
+    """What a command says of how a case is read."""
+
+    rows: str | None = None
+    """The file of `--rows`."""
+    sheet: str | None = None
+    encoding: str | None = None
+    keep_going: bool = False
+
+    def in_force(self) -> AbstractContextManager[None]:
+        """Within this context, files are read so."""
+        return file_options.using(file_options.FileOptions(self.encoding, self.sheet))
+
+
+PLAIN = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -58,6 +85,10 @@ class Case:
     """False if the chosen results are load factors, which need no probability."""
     text: str = ""
     """Of its file."""
+    unshown: tuple[str, ...] = ()
+    """Results to solve beside those of its table."""
+    has_data_files: bool = False
+    """Whether it names files of its own, such as truck records."""
 
     def sweep_of(self, cell: int) -> Given:
         """The sweep from which the cell of this index was made."""
@@ -71,14 +102,9 @@ def _format(value: Any) -> int:
     return number
 
 
-def _row_keys(kind: Kind) -> dict[str, Key]:
-    return {"name": Key(values.text), **kind.keys}
-
-
 @cache
 def _keys(kind_name: str) -> dict[str, Key]:
     kind = kind_named(kind_name)
-    row_keys = _row_keys(kind)
     solver = {
         "method": Key(values.keyword(kind.methods, "method"), "auto"),
         "seed": Key(Number(0, 2**63 - 1, whole=True), 0),
@@ -91,54 +117,13 @@ def _keys(kind_name: str) -> dict[str, Key]:
         "kind": Key(_kind_name, kind_name),
         "title": Key(values.text, ""),
         **kind.keys,
-        "rows": Key(list_of(lambda raw: read_given(raw, row_keys))),
+        "rows": Key(list_of(lambda raw: dict(table(raw)))),
+        "inventory": Key(INVENTORY),
         **({"rule": Key(RULE)} if kind.makes_rules else {}),
         "table": Key(TABLE, {}),
         "plot": Key(PLOT),
         "solver": Key(section(solver), {}),
     }
-
-
-def _in_row(lines: Sequence[Line], number: int) -> AbstractContextManager[None]:
-    return located(lines[number].location) if lines else nullcontext()
-
-
-def _look_alike(rows: list[list[Cell]], count_each: bool) -> bool:
-    """Whether a table would show as one the cells of rows that differ in no input it knows."""
-    seen: dict[frozenset[tuple[str, Any]], tuple[int, Hashable]] = {}
-    for number, cells in enumerate(rows):
-        for cell in cells:
-            row, model = seen.setdefault(frozenset(cell.inputs.items()), (number, cell.model))
-            if row != number and (count_each or model != cell.model):
-                return True
-    return False
-
-
-def _cells(
-    kind: Kind, rows: list[list[Given]], method: str, lines: Sequence[Line]
-) -> tuple[list[Cell], list[int]]:
-    """The cells, and how many each sweep has. They are counted first, so that a sweep past the
-    limit is refused at once."""
-    total, found, counts = 0, list[list[Cell]](), list[int]()
-    for number, sweeps in enumerate(rows):
-        with _in_row(lines, number):
-            total += sum(map(kind.count, sweeps))
-        check_cells(total)
-    for number, sweeps in enumerate(rows):
-        with _in_row(lines, number):
-            each = [kind.cells(sweep, method) for sweep in sweeps]
-        counts += map(len, each)
-        own = [cell for cells in each for cell in cells]
-        if "name" in sweeps[0]:
-            own = [cell._replace(inputs={"name": sweeps[0]["name"]} | cell.inputs) for cell in own]
-        found.append(own)
-    if len(found) > 1 and _look_alike(found, count_each=bool(lines)):
-        numbers = [line.number for line in lines] or range(1, len(found) + 1)
-        found = [
-            [cell._replace(inputs={"row_number": number} | cell.inputs) for cell in own]
-            for number, own in zip(numbers, found, strict=True)
-        ]
-    return kind.completed([cell for own in found for cell in own]), counts
 
 
 def _settings(solver: dict[str, Any], kind: Kind) -> Settings:
@@ -152,37 +137,15 @@ def _settings(solver: dict[str, Any], kind: Kind) -> Settings:
     )
 
 
-def _sweeps(given: dict[str, Any], kind: Kind, lines: Sequence[Line]) -> list[list[Given]]:
-    """Those of each row. Where some rows give a key, the others show what its absence means."""
-    rows = given.get("rows", [{}])
-    implied = {
-        name: key.read(key.implied)
-        for name, key in kind.keys.items()
-        if key.implied is not None and any(name in row for row in rows)
-    }
-    found: list[list[Given]] = []
-    for number, row in enumerate(rows):
-        with _in_row(lines, number):
-            name = {"name": row["name"]} if "name" in row else {}
-            typed = {key: each for key, each in (implied | given | row).items() if key in kind.keys}
-            own = kind.sweeps(typed) if kind.sweeps else [with_defaults(typed, kind.keys)]
-            found.append([{**sweep, **name} for sweep in own])
-    return found
-
-
-def _with_lines(given: dict[str, Any], raw: dict[str, Any], kind: Kind, path: str) -> list[Line]:
-    """Puts the lines of a spreadsheet in as the rows, and gives the line of each."""
-    keys, lines = _row_keys(kind), []
-    given["rows"] = []
-    for line in read_lines(path, [*kind.keys, *given.get("variables", ()), "rho"]):
-        for row in as_rows(raw, line):
-            with located(line.location):
-                given["rows"].append(read_given(row, keys))
-            lines.append(line)
+def _lines(path: str, document: Given, given: Given, kind: Kind) -> list[Line]:
+    variables = list(given.get("variables", ()))
+    meanings = Meanings(document, given.get("inventory", {}), [*kind.keys, *variables, "rho"])
+    lines = list(read_lines(path, meanings, variables, kind.takes_units))
+    file_options.in_force().sheet = None  # It was that of the rows, and not of any truck records.
     return lines
 
 
-def _build(raw: Mapping[str, Any], name: str, label: str, rows_file: str | None = None) -> Case:
+def _build(raw: Mapping[str, Any], name: str, label: str, options: ReadOptions) -> Case:
     folded = fold(raw)
     read_entry("format", _format, folded.get("format", FORMAT))
     kind_name = read_entry("kind", _kind_name, folded.get("kind", "factors"))
@@ -191,50 +154,58 @@ def _build(raw: Mapping[str, Any], name: str, label: str, rows_file: str | None 
     if kind.shorthand and kind.shorthand.key in folded:
         folded = with_whole_sections(folded)
     given = read_given(folded, keys)
-    lines = _with_lines(given, folded, kind, rows_file) if rows_file else []
-    sweeps = _sweeps(given, kind, lines)
+    folded |= {"rows": given["rows"]} if "rows" in given else {}
+    lines = _lines(options.rows, folded, given, kind) if options.rows else []
+    method = given.get("solver", {}).get("method", "auto")
+    rows = read_rows(kind, folded, given, method, lines, options.keep_going)
+    if lines or "rows" in given:
+        given["rows"] = [row.given for row in rows if not row.fault]
     # A required key may be absent from the top, if every row has it.
     optional = {key: entry for key, entry in keys.items() if key in given or not entry.example}
     document = with_defaults(given, optional)
-    settings = _settings(document["solver"], kind)
-    cells, counts = _cells(kind, sweeps, settings.method, lines)
+    cells = all_cells(kind, rows)
+    if garbled := file_options.garbled_warning(label, document["title"]):
+        warnings.append(garbled)
+    if "inventory" in given and not lines:
+        warnings.append("[inventory] maps the heads of a file, but no --rows names one")
     if warnings:
         cells = [cell._replace(warnings=(*warnings, *cell.warnings)) for cell in cells]
-    view = presentation(name, document, kind, sweeps[0][0], cells)
-    rule = rule_of(document["rule"], view, cells) if "rule" in document else None
-    jobs = document["solver"].get("jobs")
-    results = result_names(kind, sweeps[0][0], cells)
-    each = [sweep for row in sweeps for sweep in row]
+    first = next(row.sweeps[0] for row in rows if not row.fault)
+    results = result_names(kind, first, valid(cells))
+    view = presentation(name, document, kind, first, cells, results)
+    counts = (count for row in rows for count in ([1] if row.fault else map(len, row.cells)))
     return Case(
-        label,
-        kind_name,
-        document,
-        each,
-        [*accumulate(counts)],
-        cells,
-        settings,
-        jobs,
-        view,
-        rule,
-        results,
+        source=label,
+        kind=kind_name,
+        document=document,
+        sweeps=[sweep for row in rows for sweep in ([first] if row.fault else row.sweeps)],
+        sweep_ends=[*accumulate(counts)],
+        cells=cells,
+        settings=_settings(document["solver"], kind),
+        jobs=document["solver"].get("jobs"),
+        presentation=view,
+        rule=rule_of(document["rule"], view, cells) if "rule" in document else None,
+        results=results,
+        has_data_files=file_options.in_force().has_data_files,
     )
 
 
-def from_mapping(raw: Mapping[str, Any], name: str = "case") -> Case:
+def from_mapping(raw: Mapping[str, Any], name: str = "case", options: ReadOptions = PLAIN) -> Case:
     """Read a case from a mapping that has the keys of a case file."""
-    return _build(raw, name, name)
+    with options.in_force():
+        return _build(raw, name, name, options)
 
 
-def load(path: str, assignments: Sequence[str] = (), rows_file: str | None = None) -> Case:
+def load(path: str, assignments: Sequence[str] = (), options: ReadOptions = PLAIN) -> Case:
     """Read a case file, or standard input for `-`, and apply `--set` and `--rows`."""
     label = label_of(path)
-    if path == rows_file == "-":
+    if path == options.rows == "-":
         raise CaseError("standard input can hold the case or its rows, but not both")
-    with located(label), paths.relative_to(path):
-        text = toml_text.decode(toml_text.read_bytes(path))
+    with options.in_force(), located(label), paths.relative_to(path):
+        text = toml_text.decode(toml_text.read_bytes(path), label)
         raw = toml_text.parse(text)
         override(raw, assignments)
-        case = _build(raw, "stdin" if path == "-" else Path(path).stem, label, rows_file)
+        case = _build(raw, "stdin" if path == "-" else Path(path).stem, label, options)
     return replace(case, text=text)
 
 
@@ -253,5 +224,5 @@ def wanted_results(case: Case, everything: bool) -> frozenset[str]:
     kind = kind_named(case.kind)
     left_out = set(kind.on_request).difference(case.presentation.values)
     every = case.only or {*kind.results, *kind.part_results} - left_out
-    names: Iterable[str] = every if everything else case.presentation.values
+    names: Iterable[str] = every if everything else (*case.presentation.values, *case.unshown)
     return frozenset(map(base_name, names))

@@ -109,12 +109,17 @@ def _merged(whole: Any, change: Any) -> Any:
     return found
 
 
+def with_whole_section(document: Document, row: Mapping[str, Any]) -> Document:
+    """The row, where each of its sections changes only the keys that it gives."""
+    return {key: _merged(document.get(key_name(key)), value) for key, value in row.items()}
+
+
 def with_whole_sections(document: Document) -> Document:
-    """The document, where a section in a row changes only the keys that the row gives."""
+    """The document, with each of its rows so."""
     stated = document.get("rows")
     if not isinstance(stated, list) or not all(isinstance(row, Mapping) for row in stated):
         return document
-    rows = [{k: _merged(document.get(key_name(k)), v) for k, v in row.items()} for row in stated]
+    rows = [with_whole_section(document, row) for row in stated]
     # A section that every row has may be incomplete at the top.
     in_all = {key for key in document if rows and all(key in map(key_name, row) for row in rows)}
     return {key: each for key, each in document.items() if key not in in_all} | {"rows": rows}

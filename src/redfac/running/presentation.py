@@ -1,16 +1,17 @@
 """`[table]` and `[plot]`: which of a case's inputs and results to show, and how."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from redfac.errors import CaseError, brief, located, suggestion
 from redfac.kinds.fields import OF_EVERY_KIND
 from redfac.kinds.kind import Cell, Kind
-from redfac.output.vocabulary import Presentation
+from redfac.output.vocabulary import Field, Presentation, Vocabulary
 from redfac.reading import values
 from redfac.reading.keys import Given, Key, fold, key_name, read_entry, section
 from redfac.reading.values import Number, list_of
-from redfac.records import field_names
+from redfac.records import base_name, field_names
 from redfac.running.rules import fields as rule_fields
 
 _OF_ANY = tuple(field.name for field in OF_EVERY_KIND)
@@ -29,6 +30,7 @@ TABLE = section(
         "columns": Key(_NAMES_OR_NONE, []),
         "digits": Key(_digits, {}),
         "note": Key(values.text),
+        "sort": Key(_NAMES),
     }
 )
 PLOT = section({"x": Key(values.text), "y": Key(_NAMES), "panels": Key(_NAMES_OR_NONE)})
@@ -66,12 +68,27 @@ def result_names(kind: Kind, sweep: Given, cells: list[Cell]) -> tuple[str, ...]
     )
 
 
+def with_text_columns(words: Vocabulary, names: Iterable[str], across: Sequence[str]) -> Vocabulary:
+    """A kind's vocabulary, with the columns that the rows carry into the results."""
+    own = {name: Field(name, (name,), form="words", same_for_any=(*across,)) for name in names}
+    return replace(words, fields={**words.fields, **own}) if own else words
+
+
+def _carried(heads: Iterable[str], taken: set[str]) -> dict[str, str]:
+    """Each head by its name in the results, where it must not pass for an input or a result."""
+    return {f"given {head}" if base_name(head) in taken else head: head for head in heads}
+
+
 def presentation(
-    name: str, document: dict[str, Any], kind: Kind, sweep: Given, cells: list[Cell]
+    name: str,
+    document: dict[str, Any],
+    kind: Kind,
+    sweep: Given,
+    cells: list[Cell],
+    results: tuple[str, ...],
 ) -> Presentation:
     """Checks the names in `[table]` and `[plot]`, and fills their defaults into `document`."""
     inputs = field_names(cell.inputs for cell in cells)
-    results = result_names(kind, sweep, cells)
     spreadable = list(inputs)
     if pair := kind.vocabulary.pair:
         spreadable.append(pair.name)
@@ -90,6 +107,7 @@ def presentation(
     }:
         shown = defaults
     _respell(document, "table.columns", spreadable, "input")
+    _respell(document, "table.sort", [*table["values"], *inputs], "input or shown result")
     _respell(document, "plot.y", results, "result")
     _respell(document, "plot.panels", spreadable, "input")
     if "x" in plot:
@@ -99,10 +117,14 @@ def presentation(
         table["digits"] = {
             field_meant(key, of_table, "result"): places for key, places in table["digits"].items()
         }
+    taken = {*kind.vocabulary.fields, *map(base_name, inputs), "case", "title", "warning"}
+    carried = _carried(cells[0].carried, taken)
     return Presentation(
+        carried=carried,
+        sort=tuple(table.get("sort", ())),
         name=name,
         title=document["title"],
-        vocabulary=kind.vocabulary,
+        vocabulary=with_text_columns(kind.vocabulary, carried, table["columns"]),
         inputs=tuple(inputs),
         values=tuple(shown),
         columns=tuple(table["columns"]),

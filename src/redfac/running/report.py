@@ -1,6 +1,5 @@
 """`redfac report`: a case and its results, as a calculation that another engineer can check."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pkgutil import resolve_name
@@ -13,14 +12,17 @@ from redfac.output.report.document import Chapter, Item, Listing, Paragraph, Rep
 from redfac.output.tables import notes, row_notes
 from redfac.output.tables.layout import Table
 from redfac.output.text import Text, joined
-from redfac.records import Record
+from redfac.records import Record, messages_of
 from redfac.running.case import Case
+from redfac.running.rows import valid
+from redfac.troubles import by_kind, severity
 
 _WORST_BY = (
-    *(("rating_inventory", 1), ("phi_r", 1), ("eta_r", -1), ("beta_sys", 1)),
-    *(("phi_red", 1), ("lf_u", 1), ("max_mean", -1)),
+    *(("rating_inventory", 1), ("beta_member", 1), ("lf_u", 1)),
+    *(("phi_r", 1), ("eta_r", -1), ("beta_sys", 1), ("phi_red", 1), ("max_mean", -1)),
 )
-"""Results by which cells are ranked, with the sign that makes the worst the least."""
+"""Results by which cells are ranked, with the sign that makes the worst the least. Strength comes
+first, since a weak structure may have a good system factor."""
 _WORST_SHOWN = 10
 _MOST_ROWS = 2000
 _WARNINGS_IN_FRONT = 3
@@ -39,14 +41,28 @@ def _ranking(case: Case, records: Sequence[Record]) -> tuple[str, int] | None:
     """The first such result that the table shows, or else that any cell has."""
     known = [each for each in _WORST_BY if any(r.get(each[0]) is not None for r in records)]
     shown = [each for each in known if each[0] in case.presentation.values]
+    shown = [] if case.kind == "structure" else shown
     return next(iter(shown or known), None)
 
 
 def worst_first(case: Case, records: Sequence[Record]) -> list[int]:
-    """The cells' indices. Those that lack the result come last."""
+    """The cells' indices: certain failures, then those with no answer, then by their result.
+
+    Those that cannot fail, and rows that were not read, come last.
+    """
     name, sign = _ranking(case, records) or ("", 1)
-    values = [math.inf if each.get(name) is None else sign * each[name] for each in records]
-    return sorted(range(len(records)), key=lambda number: round(values[number], 9))
+
+    def badness(number: int) -> tuple[int, float]:
+        record = records[number]
+        if not record["method"]:
+            return 3, 0
+        if record.get(name) is not None:
+            return 1, round(sign * record[name], 9)
+        if record.get("pf_sys") == 1:
+            return -1, 0
+        return (2 if record["status"] == "ok" else 0), 0
+
+    return sorted(range(len(records)), key=badness)
 
 
 def _with_notes(table: Table) -> list[Item]:
@@ -67,6 +83,7 @@ def _summary(case: Case, results: CaseResults, order: list[int]) -> Iterator[Ite
             f"Over {len(records):,} cases, ",
             *view.vocabulary.label(name),
             f" runs from {low} to {high}.",
+            f" {len(records) - len(found):,} of them have none." * (len(found) < len(records)),
         )
         yield Paragraph(words, "" if lead else "verdict")
         worst = [records[number] for number in order[:_WORST_SHOWN]]
@@ -86,7 +103,7 @@ def _summary(case: Case, results: CaseResults, order: list[int]) -> Iterator[Ite
 
 
 def _method(case: Case, results: CaseResults, detailed: Record) -> Iterator[Item]:
-    records = [*results.records, detailed]
+    records = [each for each in (*results.records, detailed) if each["method"]]
     for method in dict.fromkeys(record["method"] for record in records):
         own = [record for record in records if record["method"] == method]
         errors = notes.method_text(own, method, results.view.vocabulary)
@@ -114,13 +131,17 @@ def _troubles(results: CaseResults, detailed: Record) -> list[Text]:
     own = [
         detailed if all(r.get(n) == detailed.get(n) for n in view.inputs) else r for r in records
     ]
+    if len(own) == 1:  # All of its warnings, and not only one of each kind.
+        messages = messages_of(detailed["warning"])
+        each = (by_kind([{"warning": message}])[0] for message in sorted(messages, key=severity))
+        return [*notes.failures(own, view), *((f"Warning: {one.text}.",) for one in each)]
     return [*notes.failures(own, view), *row_notes.warnings(own, view)]
 
 
 def report_of(case: Case, results: CaseResults, detailed: Record, command: str) -> Report:
     """`detailed` is the worst cell's record, with all its results."""
     view, records, order = results.view, results.records, worst_first(case, results.records)
-    one = Reported(case.cells[order[0]], detailed, case.sweep_of(order[0]), view, case.cells)
+    one = Reported(case.cells[order[0]], detailed, case.sweep_of(order[0]), view, valid(case.cells))
     own: KindChapters = resolve_name(kind_named(case.kind).report)(one)
     front: list[Item] = [Paragraph(own.verdict, "verdict"), one.numbers(own.numbers)]
     chapters = list(own.chapters)

@@ -1,19 +1,31 @@
-"""`--rows FILE.csv`: each line of a spreadsheet as a `[[rows]]` entry."""
+"""`--rows FILE`: each line of a spreadsheet as a `[[rows]]` entry."""
 
 import re
 from collections.abc import Collection, Iterator
 from copy import deepcopy
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from redfac.errors import CaseError, brief, located
+from redfac.errors import CaseError, brief, listed, located
+from redfac.reading.file_options import garbled_warning
 from redfac.reading.keys import key_name
-from redfac.reading.sheets.numerals import as_number, doubtful_mark, marks_shown, two_ways
-from redfac.reading.sheets.spreadsheet import open_sheet
+from redfac.reading.sheets import furniture
+from redfac.reading.sheets.numerals import (
+    as_number,
+    doubtful_mark,
+    is_number,
+    marks_shown,
+    two_ways,
+)
+from redfac.reading.sheets.spreadsheet import Spreadsheet, open_sheet
+from redfac.reading.sheets.workbook import NOT_CALCULATED
 from redfac.reading.text_blocks import label_of
+from redfac.running.inventory import NAME, Heads, KeyColumn, Meanings
 from redfac.running.overrides import Document, assign
 
-NAME = "name"
 MOST_LINES = 100_000
+_NO_VALUE = re.compile(r"#?n[/.]a\.?|#[\w/ ]+[!?]|#+|#nv|na|null|nan|tbd|unknown|[-–—?]+", re.I)
+_Numbered = tuple[int, list[str]]
 
 
 class Line(NamedTuple):
@@ -23,12 +35,76 @@ class Line(NamedTuple):
     number: int
     name: str | None
     cells: dict[str, str]
-    """Those that are not blank, by their heads."""
+    """Those that are not blank, by their keys."""
+    text: dict[str, str]
+    """The other columns, by their heads."""
+    warnings: tuple[str, ...]
+    fault: str = ""
+    """Why it cannot be read."""
 
     @property
     def location(self) -> str:
         """The file and the line, as messages name them."""
         return f"{self.file}: line {self.number}"
+
+
+class _Body(NamedTuple):
+    """The lines of data, and how to read their cells."""
+
+    lines: list[_Numbered]
+    keys: list[KeyColumn]
+    warnings: list[str]
+
+
+def _with_units(keys: list[KeyColumn], line: _Numbered, names: Collection[str]) -> list[KeyColumn]:
+    """The columns with the units of this line. There are none if it is no line of units."""
+    number, cells = line
+    own = [cells[each.index_in_line] for each in keys]
+    units = [None if cell in names else furniture.unit_in(cell) for cell in own]
+    is_marked = any(units) or any(key_name(cell) in ("unit", "units") for cell in cells)
+    if None in units or not is_marked:
+        return []
+    for each, unit in zip(keys, units, strict=True):
+        if unit and each.unit and unit != (furniture.unit_in(each.unit) or each.unit):
+            raise CaseError(
+                f"line {number}: gives {each.key} in {unit}, but its head or [inventory] gives it "
+                f"in {each.unit}; make them agree"
+            )
+    return [each._replace(unit=each.unit or u or "") for each, u in zip(keys, units, strict=True)]
+
+
+def _body(sheet: Spreadsheet, heads: Heads, variables: Collection[str]) -> _Body:
+    lines: list[_Numbered] = []
+    keys, totals, remarks, notes = heads.keys, list[int](), list[int](), []
+    for number, filled in sheet.rows():
+        cells = filled + [""] * (len(sheet.heads) - len(filled))
+        if furniture.is_rule(filled) or filled == sheet.heads:
+            continue
+        name = "" if heads.name is None else cells[heads.name]
+        if not lines and (with_units := _with_units(keys, (number, cells), variables)):
+            keys = with_units
+            notes.append(f"line {number} of the rows was read as their units")
+        elif any(
+            furniture.is_total(label, number - 1 in totals)
+            for label in (name, next(filter(None, cells)))
+        ):
+            totals.append(number)
+        elif name or any(cells[each.index_in_line] for each in keys) or not keys:
+            lines.append((number, cells))
+        else:
+            remarks.append(number)
+        if len(lines) > MOST_LINES:
+            raise CaseError(f"has more lines than the limit of {MOST_LINES:,}")
+    if not lines:
+        raise CaseError("has no line under its header")
+    if heads.name is not None and not lines[-1][1][heads.name]:
+        columns = ([cells[each.index_in_line] for _, cells in lines] for each in keys)
+        if any(map(furniture.ends_with_its_sum, columns)):
+            totals.append(lines.pop()[0])
+    for numbers, what in ((totals, "a total"), (remarks, "with no name and no value")):
+        if numbers:
+            notes.append(f"line {listed([*map(str, numbers)])} of the rows, {what}, is left out")
+    return _Body(lines, keys, notes)
 
 
 def _plain(cell: str, marks: set[str]) -> str:
@@ -43,60 +119,92 @@ def _plain(cell: str, marks: set[str]) -> str:
     return as_number(cell, marks)
 
 
-def _with_plain_numbers(lines: list[Line], has_commas_between: bool) -> Iterator[Line]:
-    """Commas between the cells imply a decimal point, unless the numbers show otherwise."""
-    marks = marks_shown({cell for line in lines for cell in line.cells.values()})
-    for line in lines:
-        plain = {}
-        for head, cell in line.cells.items():
-            is_implied = not marks and has_commas_between and doubtful_mark(cell) == "."
-            with located(f"line {line.number}"):
-                plain[head] = _plain(cell, {"."} if is_implied else marks)
-        yield line._replace(cells=plain)
+class _Cells(NamedTuple):
+    """Reads the cells that give keys."""
+
+    marks: set[str]
+    has_commas_between: bool
+    """That implies a decimal point, unless the numbers show otherwise."""
+    variables: Collection[str]
+    takes_units: bool
+
+    def value(self, cell: str, column: KeyColumn) -> str:
+        if cell == NOT_CALCULATED:
+            raise CaseError(
+                f"{column.key}: its formula has no saved value; open the workbook, and save it"
+            )
+        if _NO_VALUE.fullmatch(cell) and cell not in self.variables:
+            raise CaseError(
+                f"{column.key}: {brief(cell)} is no value; give one, or empty the cell to keep "
+                "that of the case"
+            )
+        is_implied = not self.marks and self.has_commas_between and doubtful_mark(cell) == "."
+        plain = _plain(cell, {"."} if is_implied else self.marks)
+        unit = furniture.unit_in(column.unit)
+        unit = column.unit if unit is None else unit
+        if unit == "%":
+            return plain + "%" * (is_number(plain) and not plain.endswith("%"))
+        if not (unit and self.takes_units):
+            return plain
+        if plain.startswith("[") and all(map(is_number, each := plain[1:-1].split(", "))):
+            return f"[{', '.join(f'{number} {unit}' for number in each)}]"
+        if not is_number(plain) and not re.search(r"\d\s+[a-zA-Z]", plain):
+            raise CaseError(f"{column.key}: expected a number in {unit}, found {brief(cell)}")
+        return f"{plain} {unit}" if is_number(plain) else plain
 
 
-def read_lines(path: str, known: Collection[str]) -> list[Line]:
-    """The header is the first line that has `name` or one of the `known` keys."""
-    folded = {NAME, *map(key_name, known)}
+def _line(
+    path: str, line: _Numbered, all_heads: list[str], heads: Heads, reader: _Cells
+) -> tuple[Line, list[str]]:
+    number, cells = line
+    name = None if heads.name is None else cells[heads.name]
+    text = {head: cells[index] for head, index in heads.text.items()}
+    found, warnings = Line(label_of(path), number, name, {}, text, ()), []
+    if blank := [each.key for each in heads.keys if not cells[each.index_in_line]]:
+        warnings.append(f"{listed(blank)} is blank in the rows, so the case's value is used")
+    warnings += [*filter(None, (garbled_warning(path, cell) for cell in cells))][:1]
+    try:
+        if len(cells) > len(all_heads) or any(
+            cell and not head for head, cell in zip(all_heads, cells, strict=True)
+        ):
+            raise CaseError("has a cell with no head above it")
+        for each in (each for each in heads.keys if cells[each.index_in_line]):
+            found.cells[each.key] = reader.value(cells[each.index_in_line], each)
+    except CaseError as error:
+        found = found._replace(fault=str(error))
+    return found, warnings
 
-    def count_known(heads: list[str]) -> int:
-        return sum(key_name(head.partition(".")[0]) in folded for head in heads)
 
+def read_lines(
+    path: str, meanings: Meanings, variables: Collection[str], takes_units: bool
+) -> Iterator[Line]:
+    """`takes_units` is whether the case's numbers may carry units."""
     with located(label_of(path)):
-        sheet = open_sheet(path, count_known, "name, or a key of the case")
-        heads = [NAME if key_name(head) == NAME else head for head in sheet.heads]
-        for head in filter(None, heads):
-            if heads.count(head) > 1:
-                raise CaseError(f"has the column {brief(head)} twice")
-        found = []
-        for number, cells in sheet.rows():
-            if len(cells) > len(heads) or any(
-                c and not h for h, c in zip(heads, cells, strict=False)
-            ):
-                raise CaseError(f"line {number}: has a cell with no head above it")
-            filled = {head: cell for head, cell in zip(heads, cells, strict=False) if cell}
-            name = filled.pop(NAME, "") if NAME in heads else None
-            found.append(Line(label_of(path), number, name, filled))
-            if len(found) > MOST_LINES:
-                raise CaseError(f"has more lines than the limit of {MOST_LINES:,}")
-        if not found:
-            raise CaseError("has no line under its header")
-        return list(_with_plain_numbers(found, sheet.separator == "," and "," in sheet.header))
-
-
-def as_rows(document: Document, line: Line) -> list[Document]:
-    """Each cell changes one key, as `--set` does, in each row of the case."""
-    stated: Any = next((rows for key, rows in document.items() if key_name(key) == "rows"), [{}])
-    found = []
-    for row in stated if isinstance(stated, list) else [stated]:
-        if not isinstance(row, dict):
-            return [row]  # Reading it will say what is wrong.
-        taken = {"rows", *map(key_name, row)}
-        whole = deepcopy(
-            {key: each for key, each in document.items() if key_name(key) not in taken} | row
+        sheet = open_sheet(path, meanings.count_known, meanings.example)
+        heads = meanings.of(sheet.heads)
+        lines, keys, notes = _body(sheet, heads, variables)
+    if heads.unlisted:
+        notes.append(
+            f"{Path(label_of(path)).name} has columns that give no key, and go into the results as "
+            f"text: {listed(heads.unlisted, 20)}; list them as text in [inventory] to confirm that"
         )
-        with located(line.location):
-            changed = {key_name(assign(whole, head, cell)) for head, cell in line.cells.items()}
-        own = {key: each for key, each in whole.items() if key in row or key_name(key) in changed}
-        found.append(own if line.name is None else own | {NAME: line.name})
-    return found
+    if not takes_units and (units := [c.key for c in keys if c.unit.strip("%-–— ")]):
+        notes.append(f"this kind of case converts no units, so check those of {listed(units)}")
+    marks = marks_shown({cells[each.index_in_line] for _, cells in lines for each in keys})
+    reader = _Cells(marks, sheet.separator == "," and "," in sheet.header, variables, takes_units)
+    for each in lines:
+        line, warnings = _line(path, each, sheet.heads, heads._replace(keys=keys), reader)
+        yield line._replace(warnings=(*notes, *warnings))
+
+
+def as_row(document: Document, row: Document, line: Line) -> Document:
+    """One row of the case, in which each cell changes one key, as `--set` does."""
+    if line.fault:
+        raise CaseError(line.fault)
+    taken = {"rows", "inventory", *map(key_name, row)}
+    whole: dict[str, Any] = deepcopy(
+        {key: each for key, each in document.items() if key_name(key) not in taken} | row
+    )
+    changed = {key_name(assign(whole, head, cell)) for head, cell in line.cells.items()}
+    own = {key: each for key, each in whole.items() if key in row or key_name(key) in changed}
+    return own if line.name is None else own | {NAME: line.name}

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from contextlib import closing
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,13 @@ from redfac.kinds import solver_named
 from redfac.kinds.kind import Cell
 from redfac.output.tables.row_notes import row_labels
 from redfac.output.vocabulary import Presentation
-from redfac.records import Record, input_string, messages_of, with_warnings
+from redfac.records import Record, input_string, messages_of, part_name, with_warnings
 from redfac.running.case import Case, wanted_results
+from redfac.running.rows import Refused
 from redfac.troubles import by_kind
+
+if TYPE_CHECKING:
+    from redfac.running.cache import Cache
 
 Watcher = Callable[[float, int], None]
 """Told how many cells are done, and of how many."""
@@ -27,6 +31,8 @@ _BATCH_SECONDS = 0.05
 _LARGEST_BATCH = 500
 _BATCHES_EACH = 16
 """For each worker, where no cell has been timed."""
+_CLUSTER_WORKERS = 16
+"""For which quick cells are batched. Workers come and go, so they are not counted."""
 _MOST_OF_A_CELL = 0.9
 """A cell may take several sampling runs, so none of them fills its step of the progress bar."""
 _MOST_TROUBLES = 12
@@ -39,6 +45,15 @@ class Task(NamedTuple):
     model: Hashable
     settings: Settings
     wanted: frozenset[str]
+
+
+class Facilities(NamedTuple):
+    """Where cells are solved, and where their results are kept."""
+
+    jobs: int = 1
+    cache: "Cache | None" = None
+    client: Any = None
+    """Of a Dask cluster."""
 
 
 def solve_tasks(tasks: Sequence[Task]) -> list[Record]:
@@ -59,9 +74,19 @@ def _batches(
     return batches + [quick[i : i + size] for i in range(0, len(quick), size)]
 
 
-def _solved(slow: dict[Task, bool], jobs: int) -> Generator[tuple[Task, Record], None, None]:
+def _solved(
+    slow: dict[Task, bool], facilities: Facilities
+) -> Generator[tuple[Task, Record], None, None]:
     """In this process, until the run proves long enough for workers to pay."""
     tasks, started = list(slow), time.perf_counter()
+    jobs = facilities.jobs
+    if facilities.client and tasks:
+        from redfac.running.cluster import on_cluster
+
+        batches = _batches(tasks, slow, 0, _CLUSTER_WORKERS)
+        for batch, records in on_cluster(solve_tasks, batches, facilities.client):
+            yield from zip(batch, records, strict=True)
+        return
     surely_long = sum(slow.values()) > 1
     for done, task in enumerate(tasks):
         spent = time.perf_counter() - started
@@ -76,8 +101,16 @@ def _solved(slow: dict[Task, bool], jobs: int) -> Generator[tuple[Task, Record],
         yield task, solve_tasks([task])[0]
 
 
-def _solve_all(slow: dict[Task, bool], jobs: int, watch: Watcher) -> dict[Task, Record]:
+def _solve_all(
+    slow: dict[Task, bool], facilities: Facilities, watch: Watcher
+) -> dict[Task, Record]:
     results: dict[Task, Record] = {}
+    if cache := facilities.cache:
+        from redfac.running.cache import key_of
+
+        keys = {task: key_of(task) for task in slow}
+        results = {task: found for task, key in keys.items() if (found := cache.get(key))}
+    left = {task: is_slow for task, is_slow in slow.items() if task not in results}
     # Freeing one large block makes glibc keep its heap, instead of handing the pages of every
     # working array back to the system.
     np.empty(1 << 21)
@@ -85,10 +118,12 @@ def _solve_all(slow: dict[Task, bool], jobs: int, watch: Watcher) -> dict[Task, 
     def within_cell(part: float) -> None:
         watch(len(results) + _MOST_OF_A_CELL * part, len(slow))
 
-    watch(0, len(slow))
-    with progress.listening(within_cell), closing(_solved(slow, jobs)) as solved:
+    watch(len(results), len(slow))
+    with progress.listening(within_cell), closing(_solved(left, facilities)) as solved:
         for task, record in solved:
             results[task] = record
+            if cache:
+                cache.put(keys[task], record)
             watch(len(results), len(slow))
     return results
 
@@ -98,15 +133,35 @@ def _record(case: Case, cell: Cell, results: Record) -> Record:
     record |= (
         cell.inputs | results | cell.inputs
     )  # A constant keeps a name that a result took later.
-    if not case.has_indices and record["method"] != "exact":
+    record |= {name: cell.carried[head] for name, head in case.presentation.carried.items()}
+    if not case.has_indices and record["method"] not in ("exact", None):
         record["method"] = "deterministic"
     if cell.warnings:
         record["warning"] = with_warnings(None, *cell.warnings, *messages_of(results["warning"]))
     return record
 
 
+def _records(case: Case, plan: list[Task], results: dict[Task, Record]) -> list[Record]:
+    """A row that was refused has the same fields as the first that was not, but no values."""
+    first = next(task for task in plan if task in results)
+    blank = dict.fromkeys((*case.presentation.inputs, *filter(_is_whole, results[first])))
+    return [
+        _record(case, cell, blank | {"status": cell.model.reason})
+        if isinstance(cell.model, Refused)
+        else _record(case, cell, results[task])
+        for cell, task in zip(case.cells, plan, strict=True)
+    ]
+
+
+def _is_whole(name: str) -> bool:
+    return not part_name(name)
+
+
 def solve_cases(
-    cases: Sequence[Case], everything: bool, jobs: int = 1, watch: Watcher = lambda *_: None
+    cases: Sequence[Case],
+    everything: bool,
+    facilities: Facilities | None = None,
+    watch: Watcher = lambda *_: None,
 ) -> list[list[Record]]:
     """Each case's records. Unless `everything`, results that no table shows may be None."""
     plans = []
@@ -114,12 +169,11 @@ def solve_cases(
     for case in cases:
         wanted = wanted_results(case, everything)
         plans.append([Task(case.kind, cell.model, case.settings, wanted) for cell in case.cells])
-        slow.update(zip(plans[-1], (cell.slow for cell in case.cells), strict=True))
-    results = _solve_all(slow, jobs, watch)
-    return [
-        [_record(case, cell, results[task]) for cell, task in zip(case.cells, plan, strict=True)]
-        for case, plan in zip(cases, plans, strict=True)
-    ]
+        for task, cell in zip(plans[-1], case.cells, strict=True):
+            if not isinstance(cell.model, Refused):
+                slow[task] = cell.slow
+    results = _solve_all(slow, facilities or Facilities(), watch)
+    return [_records(case, plan, results) for case, plan in zip(cases, plans, strict=True)]
 
 
 def under_every_form(case: Case, records: list[Record]) -> list[Record]:

@@ -9,6 +9,7 @@ from redfac.kinds.kind import Cell
 from redfac.records import Record, base_name, field_names
 from redfac.running.case import Case
 from redfac.running.presentation import field_meant
+from redfac.running.rows import Refused
 
 _ALWAYS_GIVEN = ("case", "title", "method", "status", "warning")
 _FACTORS_AND_RATIOS = frozenset(
@@ -81,7 +82,12 @@ def _narrowed(case: Case, names: Sequence[str]) -> list[Cell]:
         return case.cells
     from redfac.kinds.structure.needs import narrowed
 
-    return [cell._replace(model=narrowed(cell.model, names)) for cell in case.cells]
+    return [
+        each
+        if isinstance(each.model, Refused)
+        else each._replace(model=narrowed(each.model, names))
+        for each in case.cells
+    ]
 
 
 def selected(case: Case, only: Sequence[str] | None, indices: bool = True) -> Case:
@@ -124,7 +130,7 @@ def chosen_fields(case: Case, records: list[Record]) -> list[Record]:
         return records
     view, present = case.presentation, field_names(records)
     errors = (name for name, field in view.vocabulary.fields.items() if field.error_in)
-    kept = {*view.inputs, *_ALWAYS_GIVEN, *errors, *case.only}
+    kept = {*view.inputs, *view.carried, *_ALWAYS_GIVEN, *errors, *case.only}
     kept.update(name for name in present if base_name(name) in case.only)
     # A result that was asked for, and that this case cannot have, is given as missing.
     known = {*present, *map(base_name, present)}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import redfac
-from redfac.cli.deliver import rules
+from redfac.cli.deliver import Means, rules
 from redfac.output.text import plain
 from redfac.output.vocabulary import Vocabulary
 from redfac.running.case import from_mapping
@@ -27,7 +27,7 @@ UNEQUAL = {"g0": {"mean_p": 1, "mean_r": 3}, "g1": {"mean_p": 2, "mean_r": 6, "c
 
 
 def results_of(mapping):
-    (results,), _ = rules([from_mapping(mapping)], jobs=1)
+    (results,), _ = rules([from_mapping(mapping)], Means(1))
     return results
 
 

@@ -17,6 +17,7 @@ KIND = Kind(
     parts=cells.parts,
     named_results=cells.named_results,
     report="redfac.kinds.structure.report:chapters",
+    takes_units=True,
     makes_rules=True,
     named_sections=keys.NAMED_SECTIONS,
     comments=comments,

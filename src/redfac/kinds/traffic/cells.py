@@ -16,6 +16,8 @@ def with_records(each: list[Cell]) -> list[Cell]:
     """The cells with their trucks' load effects, and the warnings of reading them."""
     models = surveyed([cast(Projection, cell.model) for cell in each])
     return [
-        cell._replace(model=model, warnings=model.effects.warnings_for(model.tail))
+        cell._replace(
+            model=model, warnings=(*cell.warnings, *model.effects.warnings_for(model.tail))
+        )
         for cell, model in zip(each, models, strict=True)
     ]

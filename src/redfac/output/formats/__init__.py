@@ -78,6 +78,20 @@ def _for_people(module: str) -> Callable[..., Iterator[str]]:
     return write
 
 
+def _xlsx(sheet: Sheet) -> Iterator[bytes]:
+    from redfac.output.formats.xlsx import workbook
+
+    table = sheet.table()
+    yield workbook(sheet.flat(), [(table.title,), *table.lead, *table.notes])
+
+
+def file_bytes(sheet: Sheet, format_name: str) -> Iterator[bytes]:
+    """The file that holds one sheet in this format."""
+    if format_name == WORKBOOK:
+        return _xlsx(sheet)
+    return (piece.encode("utf-8", "replace") for piece in FORMATS[format_name].write([sheet]))
+
+
 class Format(NamedTuple):
     """One output format: the suffix of its files, and its writer."""
 
@@ -94,4 +108,7 @@ FORMATS = {
     "latex": Format(".tex", _for_people("latex"), r"(?<!\\)&|\\\\$"),
     "json": Format(".json", _json, r', (?="\w)'),
 }
+WORKBOOK = "xlsx"
+"""The one format that is not text, and so goes only to a file."""
+SUFFIXES = {name: each.suffix for name, each in FORMATS.items()} | {WORKBOOK: ".xlsx"}
 FILE_FORMATS = ("csv", "markdown", "latex")

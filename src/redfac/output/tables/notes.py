@@ -62,6 +62,7 @@ def method_text(records: Sequence[Record], method: str, words: Vocabulary) -> Te
 def description(records: Sequence[Record], view: Presentation, shown: Sequence[str]) -> Text:
     """The first paragraph. `shown` names the inputs that the rows and columns give."""
     words = view.vocabulary
+    records = [record for record in records if record["method"]]  # The others were not read.
     sentences = {"Note": list(_fixed(records, view, shown))}
     for name, items in view.notices(records).items():
         sentences[name.capitalize()] = [words.input_text(name, item) for item in items]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from redfac.output.text import Figure
 from redfac.output.vocabulary import Presentation
 from redfac.records import Record, input_string
 
@@ -19,6 +20,10 @@ class Head(NamedTuple):
     setting: Setting
     """The inputs that are spread across the page."""
     result: str
+
+
+def _label(value: Any) -> str:
+    return Figure(input_string(value)) if type(value) in (int, float) else input_string(value)
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Grid:
             for head in self.columns
         ]
         rows = [
-            [*map(input_string, labels), *(cell or "" for cell in cells)]
+            [*map(_label, labels), *(cell or "" for cell in cells)]
             for labels, cells in zip(self.labels, self.cells, strict=True)
         ]
         return [[*self.keys, *heads], *rows]
