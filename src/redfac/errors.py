@@ -59,7 +59,7 @@ def _squeezed(word: str) -> str:
     return re.sub(r"([a-z])\1", r"\1", re.sub(r"[\s_-]", "", word.lower()))
 
 
-def is_typo_of(word: str, known: str) -> bool:
+def _is_typo_of(word: str, known: str) -> bool:
     """Only a typing error counts. `median` is near to `mean`, but means something else."""
     from difflib import SequenceMatcher
 
@@ -74,11 +74,17 @@ def is_typo_of(word: str, known: str) -> bool:
     return swapped or SequenceMatcher(None, word, known).ratio() > _LEAST_LIKENESS
 
 
+def is_like(word: str, known: str) -> bool:
+    """Whether it is that word, its plural or a typo of it."""
+    is_same = _squeezed(word).removesuffix("s") == _squeezed(known).removesuffix("s")
+    return is_same or _is_typo_of(word[:80], known)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Name the one known word of which `word` is a typo, or else list the choices."""
     choices = list(dict.fromkeys(known))
     same = [choice for choice in choices if _squeezed(choice) == _squeezed(word)]
-    near = same or [choice for choice in choices if is_typo_of(word[:80], choice)]
+    near = same or [choice for choice in choices if _is_typo_of(word[:80], choice)]
     if len(near) == 1:
         return f"did you mean {near[0]!r}?"
     if not choices:

@@ -16,7 +16,7 @@ system = "any 2 adjacent"
 n = 6
 rho = 0.5
 """
-SHEET = "name,system,n,rho\nSüd,series,4,\n007,any 2 adjacent,6,0.5\n"
+SHEET = "name,system,n,rho\nSüd,series,4,0\n007,any 2 adjacent,6,0.5\n"
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_set_refuses_a_number_that_can_be_read_two_ways(cli, case, value):
     ("sheet", "reason"),
     [
         ("name,n\na,2\nb,two\n", "r.csv: line 3: n: expected a number"),
-        ("name,n,owner\na,2,x\n", "line 2: unknown key 'owner'"),
+        ("name,n,cov_rr\na,2,x\n", "unknown key 'cov_rr'"),
         ("name,n\na,2\nb,\n", "line 3: system 'series' needs a size"),
         ("name,n\na,2,3\n", "line 2: has a cell with no head"),
         ('name,cov_r\n"A,0.1\nB,0.12\n', "line 2: a quote is not closed"),

@@ -50,9 +50,11 @@ def _pieces(value: Any) -> Iterator[str]:
         for member in value.items() if isinstance(value, Mapping) else value:
             yield from _pieces(member)
     elif dataclasses.is_dataclass(value):
-        yield from _pieces([getattr(value, f.name) for f in dataclasses.fields(value) if f.compare])
+        yield from _pieces([getattr(value, f.name) for f in dataclasses.fields(value)])
     elif hasattr(value, "__name__") and not getattr(value, "__closure__", None):
         yield f"{getattr(value, '__module__', '')}.{value.__name__}"
+    elif {"__eq__", "__repr__"} <= vars(type(value)).keys():  # Its own equality goes by its text.
+        yield repr(value)
     else:
         raise TypeError(f"a model holds a {type(value).__name__}, which has no digest")
     yield ")"

@@ -138,9 +138,10 @@ def _settings(solver: dict[str, Any], kind: Kind) -> Settings:
 
 
 def _lines(path: str, document: Given, given: Given, kind: Kind) -> list[Line]:
+    file = paths.resolved(path) if path.startswith(paths.BUNDLED) else path
     variables = list(given.get("variables", ()))
     meanings = Meanings(document, given.get("inventory", {}), [*kind.keys, *variables, "rho"])
-    lines = list(read_lines(path, meanings, variables, kind.takes_units))
+    lines = list(read_lines(file, meanings, variables, kind.takes_units))
     file_options.in_force().sheet = None  # It was that of the rows, and not of any truck records.
     return lines
 

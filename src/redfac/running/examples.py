@@ -13,6 +13,7 @@ _STARTERS = {
     STARTER: "Tabulate redundancy factors of idealised systems",
     "deck-and-girders": "Find the system index of a bridge's named components",
     "aashto-bridge": "Rate a girder bridge from its drawings",
+    "inventory": "Rate and rank the bridges of a spreadsheet",
     "five-girder-bridge": "Load a girder bridge until it collapses",
     "truss-bridge": "Load a truss until it collapses",
     "girder-dead-and-live": "Find the index of a limit state written as a formula",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from redfac.errors import CaseError, brief, is_typo_of, suggestion
+from redfac.errors import CaseError, brief, is_like, suggestion
 from redfac.reading import values
 from redfac.reading.keys import Given, Key, key_name, read_entry, section, table
 from redfac.reading.values import list_of
@@ -95,12 +95,12 @@ class Meanings:
         """As text, such a column would leave every row with the case's own value."""
         word = key_name(re.sub(r"\s*[(\[].*|[ _](ft|m|mm|in|kn|kip)$", "", head, flags=re.I))
         start, _, rest = word.partition(".")
-        near = [key for key in self._known if is_typo_of(start, key) or start == key_name(key)]
+        near = [key for key in self._known if is_like(start, key)]
         near = [".".join(filter(None, (key, rest))) for key in near]
         for path in self._inner:
             steps = key_name(path).split(".")
             ends = (mark.join(steps[k:]) for k in range(len(steps)) for mark in "._")
-            if any(end == word or is_typo_of(word, end) for end in ends):
+            if any(is_like(word, end) for end in ends):
                 near.append(path)
         if near := [key for key in near if key_name(key) not in given]:
             raise CaseError(

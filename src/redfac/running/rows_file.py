@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterator
 from copy import deepcopy
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from redfac.errors import CaseError, brief, listed, located
@@ -185,7 +184,7 @@ def read_lines(
         lines, keys, notes = _body(sheet, heads, variables)
     if heads.unlisted:
         notes.append(
-            f"{Path(label_of(path)).name} has columns that give no key, and go into the results as "
+            "these columns give no key, and go into the results as "
             f"text: {listed(heads.unlisted, 20)}; list them as text in [inventory] to confirm that"
         )
     if not takes_units and (units := [c.key for c in keys if c.unit.strip("%-–— ")]):
