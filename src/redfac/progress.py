@@ -49,6 +49,12 @@ def labelled(label: str) -> Iterator[None]:
         tell(outer)
 
 
+def say(words: str) -> None:
+    """How a slow step is getting on. It follows the labels around it."""
+    if tell := label_listener.get():
+        tell(": ".join(filter(None, (_label.get(), words))))
+
+
 def report(fraction: float) -> None:
     """`fraction` of the current piece of work is done."""
     if tell := listener.get():

@@ -14,7 +14,12 @@ from redfac.engines.common.design_points import gradient
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.run import NoEvent
 from redfac.engines.limit_states.linear_system import linearized_system_index
-from redfac.engines.limit_states.solver import Effort, MarginSolver, nearest_design_point
+from redfac.engines.limit_states.solver import (
+    Effort,
+    MarginSolver,
+    design_point_from_origin,
+    nearest_design_point,
+)
 from redfac.errors import NoAnswer
 from redfac.formula_systems.margins import Formulas
 from redfac.records import Record
@@ -71,7 +76,10 @@ def _linearized(
     run = solver.start(formulas.single(number, joint), joint.dimension, effort)
     run.budget -= 4 * len(joint.random) + 2  # Kept back for the two slopes below.
     try:
-        found, rivals = nearest_design_point(run)
+        if formulas.model.formulas[number].own_functions:
+            found, rivals = design_point_from_origin(run), 1
+        else:
+            found, rivals = nearest_design_point(run)
     except NoEvent as none:
         return LinearizedFormula(none.index, anywhere, 0, {}, None if none.is_certain else none)
     except NoAnswer as reason:

@@ -18,6 +18,16 @@ class LimitStates(NamedTuple):
     uncertain: Uncertain
 
     @property
+    def has_own_functions(self) -> bool:
+        """Whether it calls the user's functions, whose evaluations are dear."""
+        return any(formula.own_functions for formula in self.formulas)
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether one of those takes a sample at a time."""
+        return any(not own.is_vectorized for each in self.formulas for own in each.own_functions)
+
+    @property
     def seed_key(self) -> str:
         """The inputs from which this system's random numbers are seeded."""
         return seed_key(

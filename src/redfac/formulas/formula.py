@@ -1,4 +1,4 @@
-"""Formulas, parsed into whole-array operations. No text is ever run as code."""
+"""Formulas, parsed into whole-array operations. No text of a case is ever run as code."""
 
 import math
 import re
@@ -11,7 +11,8 @@ import numpy as np
 
 from redfac import limits
 from redfac.arrays import Array
-from redfac.errors import CaseError, brief
+from redfac.errors import CaseError, brief, listed
+from redfac.formulas.own_functions import Many, OwnFunction, offered
 
 Value = TypeVar("Value")
 NAME = re.compile(r"[^\W\d]\w*")
@@ -19,6 +20,10 @@ _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME.pattern}|\*\*|[<>=!]=|\S")
 _TYPED = str.maketrans({"−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 _MOST_STEPS = 200_000
+ARRAY, OWN = "[array]", "[own]"
+"""The operations that gather a variable's elements, and that call a user's function."""
+_KEEP, _RECALL = "keep ", "recall "
+"""Start the names of the steps by which a named formula is evaluated once, and used again."""
 
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -63,6 +68,7 @@ _FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
 _OTHER_SPELLINGS = {"ln": "log", "arctan2": "atan2"} | {
     f"arc{name}": f"a{name}" for name in _ANGULAR
 }
+BUILT_IN = frozenset({*_FUNCTIONS, *_OTHER_SPELLINGS})
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -72,6 +78,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "negate": np.negative,
     **{sign: _comparison(compare) for sign, compare in COMPARISONS.items()},
     **{name: function for name, (_, function) in _FUNCTIONS.items()},
+    ARRAY: lambda *each: Many(np.stack(np.broadcast_arrays(*each), axis=-1)),
+    OWN: lambda function, *arguments: function(*arguments),
 }
 
 
@@ -80,6 +88,7 @@ class Call(NamedTuple):
 
     name: str
     arguments: int
+    own: OwnFunction | None = None
 
 
 @dataclass(frozen=True)
@@ -95,6 +104,25 @@ class Formula:
         """The variables that it uses, in order of appearance."""
         return list(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
 
+    @property
+    def own_functions(self) -> set[OwnFunction]:
+        """The user's functions that it calls."""
+        return {step.own for step in self.steps if isinstance(step, Call) and step.own}
+
+    def walk(self, leaf: Callable[[Any], Value], apply: Callable[..., Value]) -> Value:
+        """`leaf` gives the value of a number or a name, and `apply` that of a call on values."""
+        stack, kept = list[Value](), dict[str, Value]()
+        for step in self.steps:
+            if not isinstance(step, Call):
+                stack.append(leaf(step))
+            elif step.name.startswith(_KEEP):
+                kept[step.name.removeprefix(_KEEP)] = stack[-1]
+            elif step.name.startswith(_RECALL):
+                stack.append(kept[step.name.removeprefix(_RECALL)])
+            else:
+                stack[-step.arguments :] = [apply(step, *stack[-step.arguments :])]
+        return stack[0]
+
     def run(
         self,
         variables: Mapping[str, Value],
@@ -105,13 +133,11 @@ class Formula:
 
         `number` turns a constant into a value, and `operations` holds each operator and function.
         """
-        stack: list[Value] = []
-        for step in self.steps:
-            if isinstance(step, Call):
-                stack[-step.arguments :] = [operations[step.name](*stack[-step.arguments :])]
-            else:
-                stack.append(variables[step] if isinstance(step, str) else number(step))
-        return stack[0]
+
+        def apply(step: Call, *values: Value) -> Value:
+            return operations[step.name](*([step.own] if step.own else []), *values)
+
+        return self.walk(lambda s: variables[s] if isinstance(s, str) else number(s), apply)
 
     def __call__(self, variables: Mapping[str, Array]) -> Array:
         """Its value for arrays of the variables. It is NaN where the formula is undefined."""
@@ -200,9 +226,11 @@ class _Parser:
             self.steps.append(math.pi if name == "pi" else name)
             return
         function = _OTHER_SPELLINGS.get(name.lower(), name.lower())
-        if function not in _FUNCTIONS:
-            # The nearest name would be another function, so none is offered.
-            raise CaseError(f"unknown function {brief(name)}; there are {', '.join(_FUNCTIONS)}")
+        users = offered.get()  # A user's Column is not the built-in column.
+        if function not in _FUNCTIONS or (
+            name not in BUILT_IN and users and name in users.functions
+        ):
+            return self.own_call(name)
         wanted, _ = _FUNCTIONS[function]
         count = self.arguments(several=True)
         if wanted not in (None, count):
@@ -210,18 +238,55 @@ class _Parser:
             raise CaseError(f"{name} takes {wanted} {noun}, not {count}")
         self.steps.append(Call(function, count))
 
+    def own_call(self, name: str) -> None:
+        users = offered.get()
+        if not users or name not in users.functions:
+            # The nearest name would be another function, so none is offered.
+            hint = "; for one of your own, give its file with --functions"
+            if users and users.functions:
+                hint = f", and your own {listed([*users.functions], 20)}"
+            known = ", ".join(_FUNCTIONS)
+            raise CaseError(f"unknown function {brief(name)}; there are {known}{hint}")
+        function, count = users.functions[name], self.arguments(several=True)
+        function.check_takes(count)
+        users.called.add(function)
+        self.steps.append(Call(OWN, count, function))
 
-def substituted(formula: Formula, definitions: Mapping[str, Formula]) -> Formula:
-    """With the steps of each defined name in its place. The text stays as the user wrote it."""
+
+def substituted(
+    formula: Formula, definitions: Mapping[str, Formula], replacements: Mapping[str, Formula]
+) -> Formula:
+    """With each defined name's steps at its first use, and their value recalled at later ones.
+
+    A name within its own definition stays a name, and so does any within a replacement.
+    The text stays as the user wrote it.
+    """
     steps: list[float | str | Call] = []
-    for step in formula.steps:
-        if isinstance(step, str) and step in definitions:
-            steps += definitions[step].steps
+    mark, done, recalled = "'" * bool(replacements), set[str](), set[str]()
+    within = [("", iter(formula.steps))]
+    while within:
+        name, rest = within[-1]
+        if (step := next(rest, None)) is None:
+            within.pop()
+            done.add(name)
+            steps.append(Call(_KEEP + name + mark, 1))
+        elif not isinstance(step, str) or step == name:
+            steps.append(step)
+        elif step in replacements:
+            steps += replacements[step].steps
+        elif step in done:
+            recalled.add(_KEEP + step + mark)
+            steps.append(Call(_RECALL + step + mark, 0))
+        elif step in definitions:
+            within.append((step, iter(definitions[step].steps)))
         else:
             steps.append(step)
         if len(steps) > _MOST_STEPS:
             raise CaseError(f"written out, it is longer than the limit of {_MOST_STEPS:,} terms")
-    return Formula(formula.text, tuple(steps))
+    needless = {
+        Call(_KEEP + name + mark, 1) for name in done if _KEEP + name + mark not in recalled
+    }
+    return Formula(formula.text, tuple(step for step in steps if step not in needless))
 
 
 def parse(text: str) -> Formula:

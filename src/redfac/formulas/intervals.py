@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from redfac.formulas.formula import COMPARISONS, Formula
+from redfac.formulas.formula import ARRAY, COMPARISONS, OWN, Formula
 
 Interval = tuple[float, float]
 _ANYTHING = (-math.inf, math.inf)
@@ -60,7 +60,7 @@ _OPERATIONS: dict[str, Callable[..., Interval]] = {
     },
     "cosh": lambda a: _monotone(np.cosh)(_magnitude(a)),
     "tan": lambda _: _ANYTHING,
-    "column": lambda *_: _ANYTHING,
+    **dict.fromkeys(("column", ARRAY, OWN), lambda *_: _ANYTHING),
     "atan2": lambda *_: (-math.pi, math.pi),
     "exp": _monotone(lambda a: max(np.exp(a), math.ulp(0))),
     **dict.fromkeys(("sin", "cos"), lambda _: (-1.0, 1.0)),

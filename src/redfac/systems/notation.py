@@ -1,7 +1,7 @@
 """The written forms of a system: `series`, `5p x 4s`, `any 2 adjacent`, `series(a, b)`."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -33,6 +33,17 @@ class System:
     text: str
     diagram: Diagram
     names: tuple[str, ...] = ()
+
+    def among(
+        self, names: Sequence[str], forms: Iterable["Form"], exact_case: bool = True
+    ) -> list[str]:
+        """Those of a case's `names` that it must use. It may leave out what another form has."""
+        key: Callable[[str], str] = str if exact_case else str.lower
+        if not self.names:
+            return list(names)
+        each = (form.fixed.names if form.fixed and form.fixed.names else names for form in forms)
+        others = {key(name) for own in each for name in own}.difference(map(key, self.names))
+        return [name for name in names if key(name) not in others]
 
     def over(self, names: Sequence[str], noun: str, exact_case: bool = True) -> Diagram:
         """The diagram, renumbered to follow `names`, all of which it must use."""

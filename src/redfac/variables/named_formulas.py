@@ -1,4 +1,4 @@
-"""Variables that are formulas of others. They are written out wherever they are used."""
+"""Variables that are formulas of others. Within a formula, each is evaluated once."""
 
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
@@ -24,11 +24,11 @@ class NamedFormulas:
         self._stated = {
             name: each for name, each in given["variables"].items() if isinstance(each, Formula)
         }
-        self._written_out: dict[str, Formula] = dict(replacements or {})
+        self._replacements, self._definitions = replacements or {}, dict[str, Formula]()
         for name in self._in_order():
-            if name in self._stated and name not in self._written_out:
+            if name in self._stated:
                 with located(f"variables.{name}"):
-                    self._written_out[name] = self._scalable(name)
+                    self._definitions[name] = self._scalable(name)
 
     def _in_order(self) -> list[str]:
         needs = {name: formula.names for name, formula in self._stated.items()}
@@ -42,7 +42,8 @@ class NamedFormulas:
 
     def _scalable(self, name: str) -> Formula:
         """A resistance is multiplied by a constant 1 of its own name, which φs then scales."""
-        formula = self.written_out(self._stated[name])
+        formula = self._stated[name]
+        check_names(formula.names, self._given)
         if name not in self._given["resistances"]:
             return formula
         for other in sorted(self.behind([name]) - {name}):
@@ -56,7 +57,7 @@ class NamedFormulas:
     def written_out(self, formula: Formula) -> Formula:
         """The formula, with each named formula in it replaced by its definition."""
         check_names(formula.names, self._given)
-        return substituted(formula, self._written_out)
+        return substituted(formula, self._definitions, self._replacements)
 
     def behind(self, names: Iterable[str]) -> set[str]:
         """These variables, and all that their formulas use."""

@@ -38,6 +38,8 @@ _FORM_PRECISION = 1e-8
 """The gap at which a refinement stops."""
 _FORM_CONVERGED = 1e-3
 """The gap below which its result is used."""
+_FRUGAL_PRECISION, _FRUGAL_CONVERGED = 1e-4, 1e-2
+"""The same two, for a user's function, whose results may have fewer digits."""
 _FORM_DRIFT = 0.2
 """If the best result is this much farther than the nearest region, that region was lost."""
 _RIVAL_BETA = 1
@@ -115,6 +117,20 @@ def nearest_design_point(run: Run) -> tuple[DesignPoint, int]:
         and np.linalg.norm(each.point - nearest.point) > _RIVAL_DISTANCE
     ]
     return nearest, 1 + len(rivals)
+
+
+def design_point_from_origin(run: Run) -> DesignPoint:
+    """For a margin whose evaluations are dear: one search, which can miss a nearer point."""
+    origin = np.zeros(run.dimension)
+    run.side = -1 if run(origin[None])[0] < 0 else 1
+    steps = min(_FORM_STEPS, run.left // (2 * run.dimension + 1))
+    found = design_point(run, origin, _FRUGAL_PRECISION, steps)
+    if found is None or found.gap >= _FRUGAL_CONVERGED:
+        raise NoAnswer(
+            "FORM has not converged from the medians; raise solver.samples, or if the function is "
+            "flat, noisy or not smooth, use another method"
+        )
+    return found
 
 
 def _by_subset_instead(run: Run, trouble: importance.Unconverged | NoEvent) -> Estimate:

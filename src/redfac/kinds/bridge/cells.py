@@ -1,5 +1,7 @@
 """The cells of a bridge: one for each combination of its swept keys."""
 
+import numpy as np
+
 from redfac.arrays import Array
 from redfac.engines.common.seeds import seed_key, unless
 from redfac.errors import CaseError, located
@@ -136,7 +138,12 @@ def _cell(given: Given, each: Record, pearson: Array | None, method: str) -> Cel
     names = list(given["components"])
     with located("system"):
         system = each["system"].of(len(names), "component")
-        diagram = system.over(names, "component", exact_case=False)
+        used = system.among(names, given["system"].values, exact_case=False)
+        diagram = system.over(used, "component", exact_case=False)
+    if used != names:  # A sub-system is a bridge of its own components.
+        rows = [names.index(name) for name in used]
+        pearson = None if pearson is None else pearson[np.ix_(rows, rows)]
+        given, names = {**given, "components": {n: given["components"][n] for n in used}}, used
     inputs = _inputs(each, system, len(names), has_matrix=pearson is not None)
     parts, rho = parts_of(given, inputs), inputs.get("rho", 0.0)
     deltas = deltas_of(parts)

@@ -1,7 +1,9 @@
 """The index of a system of formulas, of each formula, and the system factor."""
 
 import math
+from collections import defaultdict
 from collections.abc import Set
+from dataclasses import replace
 from itertools import combinations
 
 from redfac.arrays import ArrayFunction
@@ -16,7 +18,9 @@ from redfac.formula_systems.margins import Formulas
 from redfac.formula_systems.model import LimitStates
 from redfac.formula_systems.modes import drawn_afresh, modes_among
 from redfac.formula_systems.system_index import own_index, sampled_index
+from redfac.formulas.own_functions import FunctionFailed
 from redfac.kinds import modes
+from redfac.kinds.limit_states.arrays import array_name
 from redfac.kinds.limit_states.fields import MOST_CORRELATED, WHOLE
 from redfac.kinds.outcome import OF_SYSTEM_FACTOR, Outcome
 from redfac.kinds.variables.fields import result_names
@@ -26,10 +30,13 @@ from redfac.systems.cutsets import CutSet
 from redfac.variables.nan_check import check_defined
 
 _MOST_EVALUATIONS = 4_000_000
+_MOST_OF_A_FUNCTION, _MOST_OF_A_SLOW_FUNCTION = 200_000, 10_000
 _MOST_WORK = 800_000_000
 """Evaluations times variables, which keeps a large problem's time near that of a small one."""
 _TERMS_PER_VARIABLE = 8
 """Drawing a variable costs about as much as this many terms of a formula."""
+_MOST_ORDERS_OF_A_FUNCTION = 300
+"""Failures that are evaluated again, to tell their modes."""
 _FEWEST_SEEN = 30
 """A limit state that failed in fewer of the system's samples may have been missed."""
 _FORM_STEPS_PER_SHARE = 8
@@ -42,7 +49,10 @@ Indices = list[Estimate | None]
 def _allowance(model: LimitStates) -> int:
     terms = sum(len(formula.steps) for formula in model.formulas)
     cost = model.uncertain.joint.dimension + terms // _TERMS_PER_VARIABLE
-    return min(_MOST_EVALUATIONS, _MOST_WORK // cost)
+    most = _MOST_OF_A_FUNCTION if model.has_own_functions else _MOST_EVALUATIONS
+    if model.is_slow:  # Enough for ten slopes, however many variables there are.
+        most = max(_MOST_OF_A_SLOW_FUNCTION, 20 * model.uncertain.joint.dimension)
+    return min(most, _MOST_WORK // cost)
 
 
 def _check_defined(formulas: Formulas, beta: float) -> None:
@@ -62,9 +72,20 @@ def _report_modes(
     model, settings = formulas.model, solver.settings
     if outcome.record["beta_sys"] is None:
         return
-    failures = log.found() or drawn_afresh(model, margins, settings)
+    failures = log.found()
+    if model.has_own_functions and settings.method != "form":
+        # Their evaluations are counted, and none is spent on sampling again.
+        if failures and len(model.names) > 1:
+            left = (settings.samples or math.inf) - solver.evaluations - 1
+            if left < _FEWEST_SEEN:
+                return
+            generator = settings.generator(model.seed_key, "own modes")
+            failures = failures.fewer(int(min(left, _MOST_ORDERS_OF_A_FUNCTION)), generator)
+            solver.evaluations += len(failures.points) + 1
+    else:
+        failures = failures or drawn_afresh(model, margins, settings)
     if found := failures and modes_among(failures, model, margins, settings):
-        outcome.set(modes.as_fields(found) | {"mode_share_error": found.error})
+        outcome.set(modes.as_fields(found, name_of=array_name) | {"mode_share_error": found.error})
 
 
 def _sampled(
@@ -95,6 +116,11 @@ def _first_order(
 ) -> Indices:
     linearized = first_order.linearized(formulas, solver, share)
     outcome.warn("FORM is a first-order approximation")
+    if formulas.model.has_own_functions:
+        outcome.warn(
+            "to spare your function, FORM searched only from the medians, and can miss a nearer "
+            "design point; check it by sampling"
+        )
     for name, state in zip(formulas.model.names, linearized, strict=True):
         for part, fields in state.fields.items():
             outcome.set_part(part, fields)
@@ -109,7 +135,10 @@ def _first_order(
         _report_modes(formulas, first_order.margins(linearized), log, solver, outcome)
         if len(named) == 1:  # Its sensitivities are known without sampling.
             alphas = {n.rpartition(".")[2]: own["alpha"] for n, own in linearized[0].fields.items()}
-            outcome.set({f"sensitivity.{name}": alpha**2 for name, alpha in alphas.items()})
+            squares = defaultdict[str, float](float)
+            for name, alpha in alphas.items():
+                squares[f"sensitivity.{array_name(name)}"] += alpha**2
+            outcome.set(dict(squares))
     return [Estimate(state.beta, 0.0) for state in linearized]
 
 
@@ -213,6 +242,8 @@ def _share_of_cap(model: LimitStates, method: str) -> float:
 
 def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
     """The record of one system of limit states. φs is found only if it is `wanted`."""
+    if model.is_slow and settings.method == "crude" and not settings.samples:
+        settings = replace(settings, samples=_allowance(model))
     solver = MarginSolver(settings, model.seed_key, _allowance(model))
     share = _share_of_cap(model, settings.method)
     names = result_names(WHOLE, solves_for=model.uncertain.solve_for is not None)
@@ -225,12 +256,11 @@ def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
             model = model._replace(uncertain=model.uncertain.at(root.value))
         # Wanted or not, the indices check for a missed mode, and carry the warnings of FORM.
         _report_indices(model, solver, share, outcome, wanted)
-    except NoAnswer as reason:
-        outcome = Outcome(names, solver.method)
-        outcome.record["status"] = str(reason)
-    else:
         if model.uncertain.resistances and wanted & OF_SYSTEM_FACTOR:
             _report_system_factor(model, solver, share, outcome)
+    except (NoAnswer, FunctionFailed) as reason:
+        outcome = Outcome(names, solver.method)
+        outcome.record["status"] = str(reason)
     outcome.record.update(method=solver.method, evaluations=solver.evaluations)
     if not model.uncertain.joint.random:
         outcome.record["method"] = "deterministic"

@@ -172,6 +172,8 @@ def each_setting(given: Given, used: set[str]) -> Iterator[Setting]:
     """Every combination of constants, correlations and targets."""
     variables, resistances = given["variables"], tuple(given["resistances"])
     for name, each in random_variables(given).items():
+        if "count" in each:
+            raise CaseError(f'variables.{name}.count: only kind = "limit-states" takes arrays')
         if each.get("per_member"):
             raise CaseError(f'variables.{name}.per_member: only kind = "structure" has members')
     with located("resistances"):

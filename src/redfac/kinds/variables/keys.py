@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from redfac import limits
 from redfac.errors import CaseError, brief
 from redfac.formulas import formula
 from redfac.formulas.formula import Formula
@@ -34,6 +35,7 @@ _VARIABLE = section(
         "shape": Key(_shape),
         "max_of": Key(Number(1, 1e12), implied=1),
         "fractile": Key(Number(1e-12, 1 - 1e-12, fraction=True)),
+        "count": Key(Number(1, limits.NAMES, whole=True)),
         "per_member": Key(values.boolean),
         "rho": Key(sweep(CORRELATION)),
     }
