@@ -4,10 +4,21 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from redfac.errors import listed
+from redfac.formulas.formula import Formula
 from redfac.redundancy.columns import LocatedFormula
 
 CUT, SPAN = "cut", "span"
 """How a girder can be damaged: at one section, or over a whole span."""
+
+
+class Keeps(NamedTuple):
+    """What the slab still carries across a fracture. A stiffness of None is the girder's."""
+
+    resistance: Formula
+    ei: float | None = None
+    gj: float | None = None
+    length: float | None = None
+    """Along the girder, over which those stiffnesses hold."""
 
 
 class Damage(NamedTuple):
@@ -29,6 +40,7 @@ class Damage(NamedTuple):
     """Whether a wanted result names it."""
     mirrored: tuple[int, ...] | None = None
     """If the structure and its loads are symmetric across the bridge: the mirrored members."""
+    keeps: Keeps | None = None
 
     @property
     def is_screened(self) -> bool:
@@ -41,7 +53,7 @@ def mirror_images(scenarios: Sequence[Damage]) -> dict[Damage, Damage]:
     first: dict[tuple[object, ...], Damage] = {}
     found = {}
     for each in (each for each in scenarios if each.mirrored):
-        rest = (each.x, each.loss, each.formulas, each.is_screened)
+        rest = (each.x, each.loss, each.keeps, each.formulas, each.is_screened)
         if twin := first.get((frozenset(each.mirrored or ()), *rest)):
             found[each] = twin
         else:

@@ -15,6 +15,7 @@ import numpy as np
 
 from redfac.arrays import Array
 from redfac.redundancy.columns import Check, LocatedFormula
+from redfac.redundancy.damage import Damage
 from redfac.structures.elastic.influence import Influence, Sparse
 from redfac.structures.loads import descriptions
 from redfac.structures.loads.live_loads import LiveLoads, LoadPosition
@@ -104,6 +105,10 @@ class Model:
     vehicles: list[Vehicle]
     load_warnings: list[str]
     """Where the loads fall short of those that a real bridge meets."""
+
+    def weakened(self, damage: Damage) -> "Model":
+        """The structure with a cut that keeps its slab. It has the same points and columns."""
+        raise NotImplementedError
 
     @cached_property
     def live_shares(self) -> Callable[[LoadPosition], Sparse]:

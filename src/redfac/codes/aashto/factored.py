@@ -18,7 +18,7 @@ _OF_DEAD_LOADS = {"beam": GAMMA_DC, "slab": GAMMA_DC, "barrier": GAMMA_DC, "wear
 _OF_LIVE_LOADS = ("vehicles", "lane_loads", "wheels", "live", "presence", "roadway")
 _OF_YIELDING = (
     *("deck_resistance", "deck_hogging", "deck_spread", "deck_torsion_resistance"),
-    "torsion_resistance",
+    *("torsion_resistance", "deck_rotation"),
 )
 
 

@@ -79,7 +79,8 @@ def _structure(
     loses_spans = any(each.get("loss") == SPAN for each in scenarios)
     text, units = repr(written(section)), given.get("units")
     whole = by_nodes(section) if key == "truss" else section
-    blueprint = Blueprint(key, text, units, own_names, cuts, loses_spans, whole)
+    kept = tuple(each["keeps"]["resistance"] for each in scenarios if "keeps" in each)
+    blueprint = Blueprint(key, text, units, own_names, cuts, loses_spans, whole, kept)
     model = built(blueprint)
     formulas = tuple(each.written_out(named, rhos.keys()) for each in model.formulas)
     check_shapes(model, named, uncertain.joint.means())
@@ -103,7 +104,8 @@ def _variants(
     """For the keys that change no model. Unless `system_beta` is given, it is `beta`."""
     stated = given.get("deflection_limit")
     differs = "system_beta" in given and given["system_beta"].values != given["beta"].values
-    swept = ["damping", "sudden_beta", "pf_threshold", "eta_code", *(["beta"] if differs else [])]
+    swept = ["damping", "sudden_beta", "pf_threshold", "delta_ca_target", "eta_code"]
+    swept += ["beta"] if differs else []
     if isinstance(stated, Sweep):
         swept.insert(0, "deflection_limit")
     for each in combinations(given, swept):
@@ -120,6 +122,7 @@ def _variants(
                 each.get("damping", 0.0),
                 each.get("sudden_beta"),
                 each.get("pf_threshold"),
+                each.get("delta_ca_target"),
             ),
             criteria=given.get("criteria"),
         )

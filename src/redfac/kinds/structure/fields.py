@@ -56,10 +56,12 @@ _OF_HAZARDS = (
     Field("pf_hazards", (Math("P_{f}"), " over hazards"), 3, "scientific"),
     Field("beta_hazards", (Math("β"), " over hazards"), 2),
 )
+_MEETS_ALLOWANCE = Field("meets_delta_ca", ("Meets ", Math("δ_{CA}")), form="words")
 _THRESHOLD = Field("meets_pf_threshold", ("Within the threshold",), form="words")
 _OF_LOSSES = (
     Field("critical", ("Critical",), form="words"),
     symbol("delta_ca", "δ_{CA}", 2),
+    _MEETS_ALLOWANCE,
     *_OF_SUDDEN_LOSS,
     _SUDDEN_METHOD,
     _REQUIRED,
@@ -70,6 +72,7 @@ _OF_LOSSES = (
 )
 _OF_DAMAGE = (
     *("lf_d", "r_d", "beta_damaged", "delta_beta_d", "place_d", "delta_ca", "delta_ca_required"),
+    _MEETS_ALLOWANCE.name,
     *(field.name for field in _OF_SUDDEN_LOSS),
 )
 _STRENGTH_ONLY = ("The rating is for strength only: service, fatigue and the deck are not rated.",)
@@ -129,13 +132,15 @@ _TO_CHECK = (
     *modes.RESULTS,
 )
 TO_CHECK = frozenset(field.name for field in _TO_CHECK)
-OF_A_VERDICT = frozenset({*(field.name for field in criteria.JUDGED), *OF_RATING})
+OF_A_VERDICT = frozenset(
+    {*(field.name for field in criteria.JUDGED), *OF_RATING, "delta_beta_sudden"}
+)
 _HEADINGS = {
     "Rating": (*OF_RATING, "distribution_factor"),
     "System factors": ("phi_r", "eta_r", "phi_s", "phi_red", "phi_manual", "governing_state"),
     "Load factors": (
         *(state.factor.name for state in criteria.STATES),
-        *("lf_sudden", "governing_member", "failure_order", "delta_ca"),
+        *("lf_sudden", "governing_member", "failure_order", "delta_ca", "meets_delta_ca"),
     ),
     "Reliability indices": (
         *(state.beta.name for state in criteria.STATES),
@@ -169,6 +174,7 @@ _INPUTS = (
     shared.BETA,
     Field("criteria", ("criteria",), value_text={"nchrp406": ("NCHRP 406",)}.get),
     trial.ETA_CODE,
+    Field("delta_ca_target", ("target ", Math("δ_{CA}"))),
     Field("sudden_beta", ("target ", Math("β_{sudden}"))),
     Field("pf_threshold", ("threshold on ", Math("P_{f}"))),
 )
@@ -219,7 +225,8 @@ def input_name(name: str, given: Given) -> str:
     is_result &= name not in TO_CHECK or "code" in given
     if name in OF_A_CODE:
         is_result = "code" in given
-    is_key = name in ("eta_code", "damping", "sudden_beta", "pf_threshold") and name in given
+    is_key = name in ("eta_code", "damping", "sudden_beta", "pf_threshold", "delta_ca_target")
+    is_key &= name in given
     return f"variables.{name}" if is_result or is_key else name
 
 
@@ -244,6 +251,8 @@ def _absent(structure: Structure) -> set[str]:
         found += _OF_A_CODE
     if losses.sudden_beta is None:
         found.append(_REQUIRED)
+    if losses.delta_ca_target is None:
+        found.append(_MEETS_ALLOWANCE)
     if losses.pf_threshold is None:
         found.append(_THRESHOLD)
     names = {field.name for field in found}
@@ -282,6 +291,8 @@ def _values_of_losses(given: Given) -> list[str]:
         names += ["lf_sudden", "beta_sudden", "delta_beta_sudden", "sudden_method"]
     if "sudden_beta" in given:
         names += ["delta_ca", "delta_ca_required"]
+    if "delta_ca_target" in given:
+        names += [name for name in ("delta_ca", "meets_delta_ca") if name not in names]
     if any("probability" in scenario for scenario in given["damage"]):
         names += ["pf_hazards", "beta_hazards", "hazard_share"]
     return [*names, "meets_pf_threshold"] if "pf_threshold" in given else names

@@ -29,6 +29,7 @@ class Losses(NamedTuple):
     damping: float = 0.0
     sudden_beta: float | None = None
     pf_threshold: float | None = None
+    delta_ca_target: float | None = None
 
 
 class Structure(NamedTuple):

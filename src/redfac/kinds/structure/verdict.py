@@ -8,7 +8,7 @@ from redfac.codes.nchrp406 import DAMAGED, DIFFERENCES, FUNCTIONALITY, RATIOS
 from redfac.output.tables.row_notes import which_cells
 from redfac.output.text import Figure, Text, plain
 from redfac.output.vocabulary import Presentation
-from redfac.records import Record, base_name, part_name
+from redfac.records import Record, base_name, is_refused, part_name
 
 _MOST_VERDICTS = 3
 """A table of more structures opens with a count of them."""
@@ -62,6 +62,8 @@ def findings(record: Record) -> Findings:
     for name, field in (("LF1", "lf_1"), ("LFu", "lf_u")):  # It fails under its mean load.
         if record.get(field) is not None and record[field] < 1:
             checks.append(Check(name, record[field], 1.0, 2))
+    if record.get("meets_delta_ca") is not None:
+        checks.append(Check("δCA", record["delta_ca"], record["delta_ca_target"], 2))
     if (sudden := record.get("delta_beta_sudden")) is not None:
         checks.append(Check("Δβsudden", sudden, DIFFERENCES[DAMAGED].least, 2))
     elif "lf_sudden" in record:
@@ -130,7 +132,7 @@ def lead(records: Sequence[Record], view: Presentation) -> Iterator[Text]:
 
 
 def _summary(records: Sequence[Record]) -> Iterator[Text]:
-    each = [findings(r) if r["method"] else Findings([], [], []) for r in records]
+    each = [Findings([], [], []) if is_refused(r) else findings(r) for r in records]
     passes = (
         bool(own.met) and not own.missed and record["status"] == "ok"
         for own, record in zip(each, records, strict=True)

@@ -66,9 +66,12 @@ class AtMeans:
         }
 
     def _after(self, damage: Damage) -> LoadedState:
-        cuts = self.model.cuts(damage.members, damage.x, damage.loss == SPAN)
-        analysis = analysis_of(self.model, cuts)
-        first = self.first if analysis.is_mechanism else first_failure(self.model, self.space, cuts)
+        if damage.keeps:  # No yield point is lost, but some are weaker.
+            model, cuts = self.model.weakened(damage), [Cut((), damage.x)]
+        else:
+            model, cuts = self.model, self.model.cuts(damage.members, damage.x, damage.loss == SPAN)
+        analysis = analysis_of(model, cuts)
+        first = self.first if analysis.is_mechanism else first_failure(model, self.space, cuts)
         return LoadedState(analysis, first, self.means, self.intact[ULTIMATE].live_only)
 
     @cached_property

@@ -38,7 +38,8 @@ class Diaphragm(NamedTuple):
 class Grillage:
     """The geometry and stiffness of girders, with nodes at `stations` (x) and `offsets` (y).
 
-    `ei` is each girder's bending stiffness EI, and `gj` their torsional stiffness GJ.
+    `ei` is each girder's bending stiffness EI, and `gj` their torsional stiffness GJ. Either
+    may be shaped (segment, girder).
     """
 
     stations: Array
@@ -47,9 +48,9 @@ class Grillage:
     offsets: Array
     """The y of each girder."""
     ei: Array
-    gj: float
-    deck_ei: float
-    """The deck's bending stiffness across the bridge, per unit length of span."""
+    gj: float | Array
+    deck_ei: float | Array
+    """The deck's bending stiffness across the bridge, per unit length of span: one, or by gap."""
     deck_lines: Array
     """(line, 2): the gap, and the share of its width, at which the deck's moment is taken.
     The overhangs count as the gaps before the first girder and after the last."""
@@ -64,7 +65,7 @@ class Grillage:
     @property
     def has_deck(self) -> bool:
         """Whether a deck carries load from one girder to the next by bending."""
-        return self.deck_ei > 0 and len(self.offsets) > 1
+        return bool(np.any(self.deck_ei)) and len(self.offsets) > 1
 
     @cached_property
     def strips(self) -> Array:

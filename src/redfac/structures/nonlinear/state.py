@@ -25,6 +25,8 @@ from redfac.structures.nonlinear.laws import FLOW, LOWER, UPPER, ForceDeformatio
 _MECHANISM = 0.5
 """Each point has a minute hardening, its trace, so that the equations always have a solution.
 The structure is a mechanism when the traces take more than this share of the work."""
+_LEAST_ROTATION = 1e-6
+"""Over which a hinge hardens, where the random points of its curve come out of order."""
 _STEEPEST = 1e6
 """Caps a stage's slope, in multiples of the elastic one, where random points of a curve meet."""
 
@@ -218,7 +220,7 @@ def branch(state: SampleState, laws: LawTable, law: int, stage: int) -> tuple[fl
             end, top = end + length, top + rise
     flexibility = laws.flexibility[law]
     if flexibility == 0:
-        return end, 0.0
+        return end, rise * state.quantities[laws.resistance[law]] / max(length, _LEAST_ROTATION)
     slope = rise / max(length, rise / _STEEPEST, 1e-300) / flexibility
     return end * state.quantities[laws.resistance[law]] * flexibility, slope
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from redfac.formulas.formula import Formula
 from redfac.reading.keys import Given
 
 
@@ -21,3 +22,5 @@ class Blueprint:
     """Whether a scenario takes away a span of a girder, and so its torsion too."""
     section: Given = field(compare=False, repr=False)
     """The section, with each formula of geometry or stiffness evaluated."""
+    kept: tuple[Formula, ...] = ()
+    """The resistances that scenarios keep across their cuts."""

@@ -28,9 +28,12 @@ _BY_END = 0.01
 _FOR_SHEAR = 0.002
 """As a share of the longest span."""
 _ROUNDING = 1e-9
+BY_GAP = ("deck_ei", "deck_resistance", "deck_hogging")
+"""These may be lists, with a value for each gap between the girders."""
 _DECK_KEYS_NEED = {
     "deck_hogging": "deck_resistance",
     "deck_spread": "deck_resistance",
+    "deck_rotation": "deck_resistance",
     "deck_torsion_resistance": "deck_gj",
 }
 _MOST_STATIONS_AT_WHEELS = 40
@@ -139,6 +142,14 @@ def diaphragms_at(given: Given, stations: Array, supports: Array) -> list[tuple[
 def _check_deck_keys(given: Given, girders: int) -> None:
     if "diaphragms" in given and given["diaphragms"] and girders == 1:
         raise CaseError("girders.diaphragms: there is only one girder, so they have none to join")
+    for key in BY_GAP:
+        if isinstance(each := given.get(key), list) and len(each) != girders - 1:
+            raise CaseError(
+                f"girders.{key}: has {len(each)} values, but there are {girders - 1} gaps between "
+                "the girders; give one for each gap, or one for all"
+            )
+    if isinstance(given.get("deck_ei"), list) and not all(given["deck_ei"]):
+        raise CaseError("girders.deck_ei: a gap with no deck parts the bridge; model each part")
     if girders > 1 and not given["deck_ei"]:
         for key in ("deck_resistance", "deck_gj"):
             if given.get(key):
@@ -172,7 +183,7 @@ class LoadsAcross(NamedTuple):
     """The least and the largest y of any load."""
 
 
-def _deck_lines(deck: Deck, loads: LoadsAcross, twists: bool) -> Array:
+def _deck_lines(deck: Deck, loads: LoadsAcross, twists: bool, by_gap: bool) -> Array:
     """At each girder, and under each line of wheels. `twists` says that something besides the deck
     resists the twisting of a girder."""
     found: list[tuple[float, float]] = []
@@ -191,8 +202,9 @@ def _deck_lines(deck: Deck, loads: LoadsAcross, twists: bool) -> Array:
             inside = [0.25, 0.5, 0.75]
         if all(abs(share - 0.5) > _NEAR_MIDDLE for share in inside):
             inside.append(0.5)
-        # Unless a girder takes torsion, the deck has one moment on both sides of it.
-        edges = [0, 1] if twists or gap == 0 else [1]
+        # Unless a girder takes torsion, the deck has one moment on both sides of it. The two
+        # sides may still differ in strength.
+        edges = [0, 1] if twists or by_gap or gap == 0 else [1]
         found += [(gap, share) for share in sorted([*edges, *inside])]
     return np.array(found, float).reshape(-1, 2)
 
@@ -204,7 +216,7 @@ def grillage_of(
     given, cuts = blueprint.section, blueprint.cuts
     ends = [*accumulate(spans_of(given, deck), initial=0.0)]
     _check_deck_keys(given, len(girders))
-    has_deck = len(girders) > 1 and given["deck_ei"] > 0
+    has_deck = len(girders) > 1 and bool(given["deck_ei"])
     deck_yields = has_deck and "deck_resistance" in given
     spread = given.get("deck_spread", deck_spread(deck.offsets))
     changes = (x for each in girders for x in _changes(each, ends[-1], "resistance", "hogging"))
@@ -223,14 +235,15 @@ def grillage_of(
         for station, number in diaphragms_at(given, stations, supports)
     )
     gj = given.get("gj", 0.0) if has_deck or diaphragms else 0.0
+    by_gap = any(isinstance(given.get(key), list) for key in BY_GAP)
     return Grillage(
         stations=stations,
         supports=supports,
         offsets=deck.offsets,
         ei=np.array([each.given.get("ei", given["ei"]) for each in girders]),
         gj=gj,
-        deck_ei=given["deck_ei"] if has_deck else 0.0,
-        deck_lines=_deck_lines(deck, loads, has_deck and bool(gj or diaphragms)),
+        deck_ei=np.array(given["deck_ei"]) if has_deck else 0.0,
+        deck_lines=_deck_lines(deck, loads, has_deck and bool(gj or diaphragms), by_gap),
         spread=spread,
         deck_gj=given.get("deck_gj", 0.0) if has_deck else 0.0,
         diaphragms=diaphragms,

@@ -11,10 +11,11 @@ from redfac.kinds.structure.input.member_laws import (
     girder_laws,
     plain_law,
     shear_laws,
+    slab_law,
 )
 from redfac.kinds.structure.input.moving_loads import entry
 from redfac.reading.keys import Given
-from redfac.redundancy.columns import Columns
+from redfac.redundancy.columns import Columns, LocatedFormula
 from redfac.redundancy.model import Effect, YieldPoint
 from redfac.structures.elastic.grillage import Grillage
 from redfac.structures.elastic.grillage_elements import GirderSection
@@ -132,14 +133,24 @@ class GirderYieldPoints:
 
     def _add_deck(self) -> None:
         hogging = "deck_hogging" if "deck_hogging" in self.given else "deck_resistance"
-        laws = [plain_law(self._section, key, self.columns) for key in ("deck_resistance", hogging)]
-        widths = tributary(self._stations)
+        sides = [self._laws_by_gap(key) for key in ("deck_resistance", hogging)]
+        widths, breaks = tributary(self._stations), "deck_rotation" in self.given
         for strip in self.grillage.strips:
             for gap, share in self.grillage.deck_lines:
                 x, y = self._stations[strip], self._y(gap + share)
+                # An overhang is as the gap beside it. Each strip breaks by its own rotation.
+                laws = [each[int(np.clip(gap, 0, len(each) - 1))] for each in sides]
+                zone = (DECK, strip, gap) if breaks else gap
                 self._add(
-                    YieldPoint(DECK, None, x, y, Effect.MOMENT), laws, [gap] * 2, widths[strip]
+                    YieldPoint(DECK, None, x, y, Effect.MOMENT), laws, [zone] * 2, widths[strip]
                 )
+
+    def _laws_by_gap(self, key: str) -> list[ForceDeformationLaw]:
+        stated = self.given[key]
+        return [
+            slab_law(LocatedFormula(f"girders.{key}", each, "resistance"), self.given, self.columns)
+            for each in (stated if isinstance(stated, list) else [stated])
+        ]
 
     def _add_deck_torsion(self) -> None:
         law = plain_law(self._section, "deck_torsion_resistance", self.columns)

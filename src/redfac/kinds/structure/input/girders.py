@@ -1,7 +1,7 @@
 """`[girders]`: from names and formulas to a model that can be loaded."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import sparse
 
 from redfac.arrays import Array
 from redfac.errors import listed
+from redfac.formulas.formula import Formula
 from redfac.kinds.structure.input import girder_mesh, moving_loads
 from redfac.kinds.structure.input.blueprint import Blueprint
 from redfac.kinds.structure.input.girder_loads import DeckTraffic, live_loads_on, traffic_on
@@ -17,14 +18,18 @@ from redfac.kinds.structure.input.girder_yield_points import (
     DIAPHRAGM,
     GirderYieldPoints,
 )
-from redfac.kinds.structure.input.member_laws import StatedMember
+from redfac.kinds.structure.input.member_laws import StatedMember, slab_law
 from redfac.reading.keys import Given
 from redfac.redundancy.columns import Columns, LocatedFormula
+from redfac.redundancy.damage import Damage
 from redfac.redundancy.model import Cut, Effect, History, Model
 from redfac.structures.elastic.grillage import Grillage
-from redfac.structures.elastic.grillage_elements import GrillageElements
-from redfac.structures.elastic.influence import Sparse
+from redfac.structures.elastic.grillage_elements import GirderSection, GrillageElements
+from redfac.structures.elastic.influence import Influence, Sparse
+from redfac.structures.nonlinear.laws import ForceDeformationLaw, ForceDeformationLaws
 
+_FRACTURE = 1 / 240
+"""The length of a fracture unless it is given, over the span: Miao's 6 in on 120 ft."""
 _SLIGHT = 0.02
 """A demand below this share of a girder's resistance leans on nothing."""
 
@@ -45,6 +50,38 @@ class GirderModel(Model):
     if_unshored: Array | None
     """Unless `construction` is given: the dead loads' moments in the bare girders."""
     unit_loads: Sparse
+    sections: list[GirderSection]
+    bare: Influence | None
+    """Of the dead loads on the bare girders, if those were unshored."""
+    kept_laws: dict[Formula, ForceDeformationLaw]
+    """Of the slab across a fracture, by its resistance."""
+
+    def weakened(self, damage: Damage) -> "GirderModel":
+        """The hinges at the cut get the slab's law. Its flexibility over the fracture's length
+        is added to that of the two segments beside it."""
+        keeps, own, laws = damage.keeps, self.grillage, self.laws
+        assert keeps
+        (cut,) = self.cuts(damage.members, damage.x, whole_span=False)
+        station, steps = int(np.searchsorted(own.stations, cut.x or 0)), np.diff(own.stations)
+        beside = np.ix_([station - 1, station], damage.members)
+        half = (keeps.length or _FRACTURE * self.size) / 2
+        share = np.minimum(half / steps[[station - 1, station], None], 1)
+        ei, gj = (np.full((len(steps), len(own.offsets)), each) for each in (own.ei, own.gj))
+        for whole, kept in ((ei, keeps.ei), (gj, keeps.gj)):
+            if kept and whole.all():
+                whole[beside] = 1 / ((1 - share) / whole[beside] + share / kept)
+        elements = GrillageElements(replace(own, ei=ei, gj=gj))
+        of_point, zone = laws.of_point.copy(), laws.zone.copy()
+        for k in np.flatnonzero(self.of_members_in(Effect.MOMENT)):
+            if self.yield_points[k].member in damage.members and self.yield_points[k].x == cut.x:
+                of_point[:, k], zone[:, k] = len(laws.each), zone.max() + np.array([1, 2])
+        each = [*laws.each, self.kept_laws[keeps.resistance]]
+        return replace(
+            self,
+            elements=elements,
+            influence=elements.influence(self.sections, self.unit_loads, self.bare),
+            laws=ForceDeformationLaws(each, of_point, laws.share, zone),
+        )
 
     @property
     def grillage(self) -> Grillage:
@@ -152,6 +189,8 @@ def _is_symmetric(given: Given, offsets: Array) -> bool:
     moving = [*given.get("vehicles", []), *given.get("lane_loads", [])]
     if "members" in given or given.get("wheels") or any("y" in each for each in moving):
         return False
+    if any(isinstance(own := given.get(k), list) and own != own[::-1] for k in girder_mesh.BY_GAP):
+        return False
     edges = np.array(given.get("roadway", given.get("curbs", [])))
     return all(np.allclose(ys + ys[::-1], offsets[-1], rtol=1e-9) for ys in (offsets, edges))
 
@@ -166,6 +205,12 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
 
     elements = GrillageElements(grillage)
     yield_points = GirderYieldPoints(given, girders, grillage, columns)
+    kept_laws = {
+        each: slab_law(
+            LocatedFormula("damage.keeps.resistance", each, "resistance"), given, columns
+        )
+        for each in blueprint.kept
+    }
     own_weight = _dead_loads(girders, "dead", grillage, columns)
     dead = [*own_weight, *_dead_loads(girders, "superimposed", grillage, columns)]
     fixed = [
@@ -211,4 +256,7 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
         is_symmetric=_is_symmetric(given, deck.offsets),
         if_unshored=bare.forces if bare and not construction else None,
         unit_loads=unit_loads,
+        sections=yield_points.sections,
+        bare=bare if construction else None,
+        kept_laws=kept_laws,
     )

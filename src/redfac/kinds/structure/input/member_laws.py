@@ -144,6 +144,39 @@ def connection_of(bar: StatedMember) -> tuple[StatedMember, float]:
     return StatedMember(f"{bar.key}.connection", bar.name, given), flexibility
 
 
+def _hinge_curve(girder: StatedMember, columns: Columns) -> tuple[Stage, ...]:
+    """Its points are of plastic rotation, and of moment over resistance."""
+    key, points = f"{girder.key}.curve", girder.given["curve"]
+    if "rotation" in girder.given or _kept(girder) < 1:
+        raise CaseError(
+            f"{key}: hardens and then ruptures, so give no rotation or behavior with it"
+        )
+    if points[0][0].steps != (0.0,):
+        points = [(parse("0"), parse("1")), *points]
+    if points[0][1].steps != (1.0,) or len(points) < 2:
+        raise CaseError(
+            f"{key}: starts at the resistance and goes on, as in [[0, 1], [0.03, 1.15]]"
+        )
+    for last, point in pairwise(points):
+        further, higher = (_minus(new, old) for new, old in zip(point, last, strict=True))
+        columns.checks += [
+            Check(key, further, 0, "runs backward: each point must lie at a larger rotation"),
+            Check(key, higher, -_ROUNDING, "falls; it may only harden, and ends at rupture"),
+        ]
+    each = (Stage(FLOW, *(_shape(girder, "curve", x, columns) for x in own)) for own in points[1:])
+    return (*each, Stage(DROP, force=columns.constant(0.0)))
+
+
+def slab_law(resistance: LocatedFormula, given: Given, columns: Columns) -> ForceDeformationLaw:
+    """Of the deck in bending. It is ductile up to any `deck_rotation` of `[girders]`."""
+    if rotation := given.get("deck_rotation"):
+        reason = "is below 0; it is the plastic rotation at which the deck breaks, in radians"
+        columns.checks.append(Check("girders.deck_rotation", rotation, -_ROUNDING, reason))
+    column, deck = columns.add(resistance), StatedMember("girders", "deck", {"behavior": "ductile"})
+    stages = _level(deck, "deck_rotation", rotation, columns)
+    return ForceDeformationLaw(column, stages, breaks=bool(rotation))
+
+
 def girder_laws(girder: StatedMember, key: str, columns: Columns) -> list[ForceDeformationLaw]:
     """A hinge's law for each equal part of the girder. `key` is `resistance` or `hogging`."""
     stated, rotation = girder.given[key], girder.given.get("rotation")
@@ -152,14 +185,16 @@ def girder_laws(girder: StatedMember, key: str, columns: Columns) -> list[ForceD
     if rotation:
         reason = "is below 0; it is the plastic rotation at which a hinge breaks, in radians"
         columns.checks.append(Check(f"{girder.key}.rotation", rotation, -_ROUNDING, reason))
+    curve = _hinge_curve(girder, columns) if "curve" in girder.given else ()
     least = -_ROUNDING if key == "hogging" else 0.0  # A girder may have none.
     return [
         ForceDeformationLaw(
             columns.add(
                 LocatedFormula(f"{girder.key}.{key}", each, "resistance", girder.name, least)
             ),
-            _level(girder, "rotation", rotation, columns),
-            breaks=bool(rotation) or not _kept(girder),
+            curve or _level(girder, "rotation", rotation, columns),
+            hardens=bool(curve),
+            breaks=bool(rotation or curve) or not _kept(girder),
         )
         for each in (stated if isinstance(stated, list) else [stated])
     ]

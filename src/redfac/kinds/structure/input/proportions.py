@@ -54,6 +54,7 @@ def _of_girders(model: GirderModel, means: Array, units: str) -> Iterator[str]:
     shears = model.of_members_in(Effect.SHEAR)
     in_shear = means[model.laws.columns[model.laws.of_point[UPPER, shears]]] * model.size
     in_shear /= strongest[model.member_of_point[shears]]
+    slab = np.array([np.min(grillage.deck_ei)])  # Other gaps may lie within a box.
     dead = means[model.dead_columns[: model.own_weights]]
     for what, keys, values, usual in (
         ("the span", "span", np.array([model.size]), _SPAN),
@@ -64,7 +65,7 @@ def _of_girders(model: GirderModel, means: Array, units: str) -> Iterator[str]:
             strongest * model.size / grillage.ei,
             _CURVATURE,
         ),
-        ("the deck's stiffness", "deck_ei, or of the slab", np.array([grillage.deck_ei]), _DECK_EI),
+        ("the deck's stiffness", "deck_ei, or of the slab", slab, _DECK_EI),
         ("shear · span / resistance", "shear", in_shear, _SHEAR),
         ("a girder's dead load", "dead", dead, _DEAD),
     ):

@@ -8,7 +8,7 @@ from redfac.kinds.structure.keys import EACH
 from redfac.reading.keys import Given, missing
 from redfac.records import input_string
 from redfac.redundancy.columns import LocatedFormula
-from redfac.redundancy.damage import CUT, SPAN, Damage
+from redfac.redundancy.damage import CUT, SPAN, Damage, Keeps
 from redfac.redundancy.model import Model
 from redfac.variables.named_formulas import NamedFormulas
 
@@ -49,12 +49,14 @@ def _with_live_load(
 
 def _loss_of(scenario: Given, model: Model) -> str | None:
     if not isinstance(model, GirderModel):
-        for key in scenario.keys() & {"x", "loss"}:
+        for key in scenario.keys() & {"x", "loss", "keeps"}:
             raise CaseError(f"damage.{key}: only a girder is cut at a section; a bar is lost whole")
         return None
     x, length = scenario.get("x"), model.grillage.stations[-1]
     if x is not None and not 0 < x < length:
         raise CaseError(f"damage.x: {x:g} must lie between the bridge's ends, at 0 and {length:g}")
+    if "keeps" in scenario and (x is None or scenario.get("loss") == SPAN):
+        raise CaseError("damage.keeps: is for a cut at one section; give its x")
     return str(scenario.get("loss", CUT))
 
 
@@ -90,6 +92,8 @@ def damage_of(
             if name not in found or not is_each:  # A member's own scenario goes before `each`.
                 x, probability = scenario.get("x"), scenario.get("probability")
                 own = Damage(name, members, x, formulas, probability, is_each, loss, is_assumed)
+                if "keeps" in scenario:
+                    own = own._replace(keeps=Keeps(**scenario["keeps"]))
                 if isinstance(model, GirderModel) and model.is_symmetric:
                     own = own._replace(mirrored=tuple(len(model.members) - 1 - k for k in members))
                 found[name] = own
@@ -100,6 +104,10 @@ def check_losses(given: Given) -> None:
     """Refuses a key about sudden loss or hazards that lacks the keys it depends on."""
     if given.get("sudden") and not given["damage"]:
         raise CaseError(f"sudden is given, but {missing('damage', repr(EACH))}")
+    if given.get("sudden") and any("keeps" in each for each in given["damage"]):
+        raise CaseError("a sudden loss cannot keep the slab as yet; remove keeps, which is safe")
+    if "delta_ca_target" in given and not given["damage"]:
+        raise CaseError(f"delta_ca_target is given, but {missing('damage', repr(EACH))}")
     for key in ("damping", "sudden_beta"):
         if key in given and not given.get("sudden"):
             raise CaseError(f"{key} is for a sudden loss, and needs sudden = true")

@@ -9,7 +9,7 @@ from redfac.kinds.keys import CORRELATION, UNITS
 from redfac.kinds.kind import NamedSection
 from redfac.kinds.structure.input.measures import is_formula, measure
 from redfac.kinds.structure.keys import readers
-from redfac.kinds.structure.keys.girders import GIRDERS
+from redfac.kinds.structure.keys.girders import GIRDERS, KEEPS
 from redfac.kinds.structure.keys.rating import RATING
 from redfac.kinds.structure.keys.sized import read_typed_variables, sized
 from redfac.kinds.structure.keys.truss import TRUSS
@@ -29,6 +29,7 @@ _SCENARIO = section(
         "members": Key(list_of(values.text), example='["b2"]'),
         "x": Key(readers.COORDINATE),
         "loss": Key(values.keyword((CUT, SPAN), "loss")),
+        "keeps": Key(KEEPS),
         "probability": Key(Number(0, 1)),
         "live": Key(_REPLACEMENTS),
     }
@@ -72,6 +73,7 @@ KEYS = {
     "sudden": Key(values.boolean),
     "damping": Key(sweep(Number(0, 1, fraction=True))),
     "sudden_beta": Key(sweep(Number(-6, limits.TARGET))),
+    "delta_ca_target": Key(sweep(POSITIVE)),
     "pf_threshold": Key(sweep(Number(0, 1))),
     "deflection_limit": Key(sized(_deflection_limit, LENGTH)),
     "deflection_of": Key(values.keyword(("total", "live"), "load"), "total"),

@@ -32,6 +32,7 @@ _GIRDER = section(
         "hogging": Key(one_or_list(quantity(MOMENT))),
         "behavior": Key(readers.read_behavior, "ductile"),
         "rotation": Key(quantity(RATIO)),
+        "curve": Key(readers.curve("[[0, 1], [0.03, 1.15]]", RATIO)),
         "shear": Key(one_or_list(quantity(FORCE))),
         "shear_behavior": Key(readers.read_behavior),
         "dead": Key(readers.dead_per_length),
@@ -39,6 +40,15 @@ _GIRDER = section(
         "ei": Key(positive(RIGIDITY)),
     }
 )
+KEEPS = section(
+    {
+        "resistance": Key(quantity(MOMENT), example="400"),
+        "ei": Key(positive(RIGIDITY)),
+        "gj": Key(positive(RIGIDITY)),
+        "length": Key(DISTANCE),
+    }
+)
+"""Of a cut: what the slab still carries across the fracture."""
 _DIAPHRAGM = {
     "x": Key(list_of(COORDINATE), example="[10, 20]"),
     "ei": Key(positive(RIGIDITY), example="2e5"),
@@ -77,10 +87,11 @@ GIRDERS = section(
         "ei": Key(positive(RIGIDITY), example="6e6"),
         "gj": Key(zero_or_more(RIGIDITY), 0),
         # The deck's values are per unit length of span.
-        "deck_ei": Key(zero_or_more(MOMENT)),
+        "deck_ei": Key(one_or_list(zero_or_more(MOMENT))),
         "deck_gj": Key(zero_or_more(MOMENT)),
-        "deck_resistance": Key(quantity(FORCE)),
-        "deck_hogging": Key(quantity(FORCE)),
+        "deck_resistance": Key(one_or_list(quantity(FORCE))),
+        "deck_hogging": Key(one_or_list(quantity(FORCE))),
+        "deck_rotation": Key(quantity(RATIO)),
         "deck_spread": Key(DISTANCE),
         "deck_torsion_resistance": Key(quantity(FORCE)),
         "diaphragms": Key(list_of(section(_DIAPHRAGM), empty=True)),

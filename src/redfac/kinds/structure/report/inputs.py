@@ -149,6 +149,9 @@ def _assumptions(one: Reported, structure: Structure) -> Iterator[str]:
         yield "The truss is plane and pin-jointed. A bar buckles only at its given compression."
     if model.vehicles:
         yield "Vehicles take their worst position, in either direction, and any may be absent."
+    for each in structure.damage:
+        if keeps := each.keeps:
+            yield f"The cut in {each.name} keeps a moment of {keeps.resistance.text}."
     if structure.damage:
         live = ", ".join(f"{n} = {f.text}" for n, f in one.sweep.get("damage_live", {}).items())
         under = (

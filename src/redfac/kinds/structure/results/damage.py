@@ -252,6 +252,15 @@ class DamageResults:
         self.outcome.set(
             {"delta_ca": min(found.values())} | {f"delta_ca.{n}": v for n, v in found.items()}
         )
+        if (target := self.structure.losses.delta_ca_target) is not None:
+            meets = {f"meets_delta_ca.{n}": bool(v >= target) for n, v in found.items()}
+            record = {"meets_delta_ca": all(meets.values()), "delta_ca_target": target}
+            self.outcome.set(record | meets)
+            self.outcome.warn(
+                "delta_ca_target holds only for the bridge and the loads for which it was "
+                "calibrated, so do not borrow one such as Miao's 2.29; sudden_beta finds this "
+                "bridge's own"
+            )
 
     def report_required_allowances(self) -> None:
         """δCA once the resistances are scaled to give the sudden index its target."""
@@ -293,7 +302,11 @@ class DamageResults:
         each = [
             (needs_static, "", self.report_indices),
             ("critical" in wanted, "", self.report_critical),
-            ("delta_ca" in wanted, "delta_ca", self.report_allowances),
+            (
+                "delta_ca" in wanted or losses.delta_ca_target is not None,
+                "delta_ca",
+                self.report_allowances,
+            ),
             (
                 losses.is_sudden and bool(wanted & OF_SUDDEN or needs_sudden),
                 "",
