@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 from redfac.errors import CaseError
 
 if TYPE_CHECKING:
-    from redfac.api import Factor, factor, rule, run
+    from redfac.api import Factor, factor, rule, run, vectorized
 
 __version__ = "0.3.0"
-__all__ = ["CaseError", "Factor", "factor", "rule", "run"]
+__all__ = ["CaseError", "Factor", "factor", "rule", "run", "vectorized"]
 
 
 def __getattr__(name: str) -> object:

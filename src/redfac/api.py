@@ -1,12 +1,13 @@
-"""The Python interface: `run`, `rule` and `factor`."""
+"""The Python interface: `run`, `rule`, `factor` and `vectorized`."""
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from redfac.errors import CaseError, brief
+from redfac.formulas.own_functions import vectorized as vectorized
 from redfac.output.vocabulary import Presentation
 from redfac.records import Record
 from redfac.running.cache import Cache
@@ -107,16 +108,23 @@ def run(
     keep_going: bool = False,
     cache: PathName | None = None,
     client: Any = None,
+    functions: PathName | Mapping[str, Callable[..., Any]] | None = None,
 ) -> "pd.DataFrame":
     """Solve a case file, or a mapping with the same keys. Each row is one cell's record.
 
     `only` names the results to solve and give, as a list or with commas between them. Without
     `indices`, a structure gives its load factors and their ratios alone, and is not sampled.
-    `client` is a Dask client. The other keywords do what the command's options of those names do.
+    `client` is a Dask client. `functions` are those that formulas may call, by name or as a file.
+    The other keywords do what the command's options of those names do.
 
     Raises `CaseError` for bad input. A cell with no answer has NaN results and a `status`.
     """
     options = ReadOptions(os.fspath(rows) if rows else None, sheet, encoding, keep_going)
+    if isinstance(functions, Mapping) and functions and cache:
+        raise CaseError("a cache cannot tell when a function changes; give functions as a file")
+    if functions:
+        own = functions if isinstance(functions, Mapping) else os.fspath(functions)
+        options = options._replace(functions=own)
     case = selected(_case(path_or_mapping, options), _names(only), indices)
     records = _solved(case, True, cache, client)
     _warn(case, case.presentation, records)

@@ -60,6 +60,11 @@ def field_names(records: Iterable[Record]) -> list[str]:
     return list(dict.fromkeys(name for layout in layouts for name in layout))
 
 
+def is_refused(record: Record) -> bool:
+    """Whether it is of a row that could not be read, and so has a status but no inputs."""
+    return record.get("method", "") is None
+
+
 def is_missing(value: Any) -> bool:
     """Whether a field has no value: None, or NaN."""
     return value is None or (isinstance(value, float) and math.isnan(value))

@@ -63,6 +63,8 @@ _KINDS = (
     _Kind("the criteria are met by the slow", Severity.UNSAFE, "judge by the sudden loss"),
     _Kind("projection is too low|projection may be too low|results are too low", Severity.UNSAFE),
     _Kind("the records pool", Severity.UNSAFE),
+    _Kind("searched only from the medians", Severity.UNSAFE),
+    _Kind("delta_ca_target holds only", Severity.LEANS),
     _Kind("the deck gives way before", Severity.LEANS, "check deck_resistance and deck_spread"),
     *(
         _Kind(f"^{key} is not given.* up to {_SIZE}", Severity.LEANS, f"give {key}")

@@ -17,6 +17,7 @@ from redfac.cli.options import (
     Check,
     Encoding,
     Formats,
+    Functions,
     Jobs,
     KeepGoing,
     Maybe,
@@ -115,6 +116,7 @@ def run(
     keep_going: KeepGoing = False,
     cache: CacheFolder = None,
     scheduler: Scheduler = None,
+    functions: Functions = None,
     only: Annotated[
         list[str] | None,
         text_option(
@@ -133,12 +135,13 @@ def run(
     destination = Destination.of(formats, out, check)
     changes = _assignments(assignments, solver_method=method, solver_seed=seed)
     how: dict[str, Any] = {"sheet": sheet, "encoding": encoding, "keep_going": keep_going}
+    how["functions"] = functions
 
     def solve() -> tuple[list["Case"], Answers]:
         chosen = [selected(c, only, not no_indices) for c in _loaded(cases, changes, rows, **how)]
         return chosen, answers_of(chosen, destination, Means(jobs, cache, scheduler))
 
-    if not cache:
+    if not cache or functions:  # What a file of functions imports is known only once it has run.
         raise typer.Exit(deliver(solve()[1], destination))
     from redfac.cli.remembered import remembered
 
@@ -168,6 +171,7 @@ def rule(
     encoding: Encoding = None,
     cache: CacheFolder = None,
     scheduler: Scheduler = None,
+    functions: Functions = None,
 ) -> None:
     """Reduce a sweep to one rounded factor for each class of systems."""
     from redfac.cli.deliver import Means, deliver_rules
@@ -175,7 +179,7 @@ def rule(
 
     destination = Destination.of(formats, out, check)
     changes = _assignments(assignments, solver_method=method, solver_seed=seed)
-    loaded = _loaded(cases, changes, rows, sheet=sheet, encoding=encoding)
+    loaded = _loaded(cases, changes, rows, sheet=sheet, encoding=encoding, functions=functions)
     raise typer.Exit(deliver_rules(loaded, destination, Means(jobs, cache, scheduler)))
 
 
@@ -266,11 +270,16 @@ def init(
 
 
 @app.command(epilog=_examples("redfac show case.toml", "redfac show case.toml --set rho=0.5"))
-def show(case: CaseFile, assignments: Assignments = None, encoding: Encoding = None) -> None:
+def show(
+    case: CaseFile,
+    assignments: Assignments = None,
+    encoding: Encoding = None,
+    functions: Functions = None,
+) -> None:
     """Validate a case, and print it with its defaults."""
     from redfac.running.case_writing import as_toml
 
-    (loaded,) = _loaded([case], assignments or [], encoding=encoding)
+    (loaded,) = _loaded([case], assignments or [], encoding=encoding, functions=functions)
     for message in dict.fromkeys(each for cell in loaded.cells for each in cell.warnings):
         tell(f"warning: {loaded.source}: {message}")
     emit([as_toml(loaded)], None if sys.stdout.isatty() else "utf-8")
@@ -337,6 +346,7 @@ def plot(
     seed: Seed = None,
     jobs: Jobs = None,
     encoding: Encoding = None,
+    functions: Functions = None,
 ) -> None:
     """Draw a sweep, a rule or a model.
 
@@ -351,9 +361,15 @@ def plot(
     if model:
         if x or y:
             raise CaseError("--model draws no sweep, so it takes no --x or --y")
-        plotting.plot_model(_loaded([case], changes, encoding=encoding)[0], out)
+        plotting.plot_model(
+            _loaded([case], changes, encoding=encoding, functions=functions)[0], out
+        )
         return
-    raise typer.Exit(plotting.plot(_loaded([case], changes, encoding=encoding)[0], out, jobs))
+    raise typer.Exit(
+        plotting.plot(
+            _loaded([case], changes, encoding=encoding, functions=functions)[0], out, jobs
+        )
+    )
 
 
 @app.command(epilog=_examples("redfac report case.toml -o report.html"))
@@ -370,6 +386,7 @@ def report(
     keep_going: KeepGoing = False,
     cache: CacheFolder = None,
     scheduler: Scheduler = None,
+    functions: Functions = None,
 ) -> None:
     """Write a calculation report that another engineer can check."""
     from redfac.cli import reporting
@@ -378,7 +395,13 @@ def report(
     reporting.check_can_write(out)
     changes = _assignments(assignments, solver_method=method, solver_seed=seed)
     (loaded,) = _loaded(
-        [case], changes, rows, sheet=sheet, encoding=encoding, keep_going=keep_going
+        [case],
+        changes,
+        rows,
+        sheet=sheet,
+        encoding=encoding,
+        keep_going=keep_going,
+        functions=functions,
     )
     raise typer.Exit(reporting.write(loaded, out, Means(jobs, cache, scheduler), sys.argv[1:]))
 

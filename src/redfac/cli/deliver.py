@@ -60,7 +60,8 @@ def _hinting(watch: Watcher) -> Watcher:
     return watch_and_hint
 
 
-def _solve(cases: Sequence[Case], everything: bool, means: Means) -> list[list[Record]]:
+def records_of(cases: Sequence[Case], everything: bool, means: Means) -> list[list[Record]]:
+    """Each case's records, under a progress bar."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     facilities = Facilities(
         means.jobs or min((c.jobs for c in cases if c.jobs), default=cores or 1)
@@ -108,7 +109,7 @@ def _view(case: Case) -> Presentation:
 def _results(cases: Sequence[Case], everything: bool, means: Means) -> list[CaseResults]:
     return [
         CaseResults(_view(case), records, under_every_form(case, records))
-        for case, records in zip(cases, _solve(cases, everything, means), strict=True)
+        for case, records in zip(cases, records_of(cases, everything, means), strict=True)
     ]
 
 
@@ -129,7 +130,7 @@ def rules(
         rule_in(case)
     sheets = [
         rule_results(
-            case, rule_records(case, lambda tried: _solve([tried], False, means)[0], everything)
+            case, rule_records(case, lambda tried: records_of([tried], False, means)[0], everything)
         )
         for case in cases
     ]

@@ -59,3 +59,6 @@ CacheFolder = Annotated[
     Maybe, text_option("Keep each cell here, and solve only what is not.", "DIR", "--cache")
 ]
 Scheduler = Annotated[Maybe, text_option("Solve on this Dask cluster.", "ADDRESS", "--scheduler")]
+Functions = Annotated[
+    Maybe, text_option("Run this Python file, and let formulas call it.", "FILE", "--functions")
+]

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from redfac.cli.deliver import Means, solved
+from redfac.cli.deliver import Means, records_of, solved
 from redfac.cli.streams import tell
 from redfac.errors import CaseError
 from redfac.output import files
 from redfac.output.report import html
 from redfac.running.case import Case
 from redfac.running.report import report_of, worst_first
-from redfac.running.runner import solve_cases
 
 
 def check_can_write(path: Path) -> None:
@@ -41,7 +40,7 @@ def write(case: Case, path: Path, means: Means, arguments: Sequence[str]) -> int
     worst = worst_first(case, results.records)[0]
     detailed = results.records[worst]
     if len(case.cells) > 1 and case.cells[worst].model is not None:
-        ((detailed,),) = solve_cases([replace(case, cells=[case.cells[worst]])], everything=True)
+        ((detailed,),) = records_of([replace(case, cells=[case.cells[worst]])], True, means)
     report = report_of(case, results, detailed, _command(arguments))
     if not html.can_draw():
         tell(f"warning: {path}: matplotlib is not installed, so the report has no figures")

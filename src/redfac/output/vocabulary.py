@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from redfac.output.text import Figure, Math, Text, joined
-from redfac.records import Record, base_name, input_string, is_missing, part_name
+from redfac.records import Record, base_name, input_string, is_missing, is_refused, part_name
 
 Form = Literal["fixed", "scientific", "dimensional", "words"]
 
@@ -266,6 +266,8 @@ class Presentation:
         seen: dict[tuple[Any, ...], Any] = {}
         for record in records:
             value = value_of(record, name)
+            if value is None and is_refused(record):
+                continue
             if seen.setdefault(tuple(value_of(record, key) for key in given), value) != value:
                 return True
         return False

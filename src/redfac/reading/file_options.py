@@ -25,6 +25,7 @@ class FileOptions:
     sheet: str | None = None
     guessed: set[str] = field(default_factory=set)
     """The files that were not Unicode, and whose encoding was not given."""
+    has_read_a_workbook: bool = False
     has_data_files: bool = False
     """Whether the case has named files of its own, such as truck records."""
 

@@ -1,8 +1,8 @@
 """A whole case: its sections read, its defaults filled in and its cells listed."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import accumulate
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from redfac import limits
 from redfac.engines.common.result import Settings
 from redfac.errors import CaseError, located
+from redfac.formulas import formula, own_functions
 from redfac.kinds import KINDS, kind_named
 from redfac.kinds.kind import Cell, Kind
 from redfac.output.vocabulary import Presentation
@@ -39,6 +40,8 @@ from redfac.running.stray_keys import put_in_place
 
 FORMAT = 1
 _SOLVER = ("method", "seed", "tolerance", "samples", "jobs")
+_TOLERANCE_OF_FUNCTIONS = {True: 0.01, False: 0.02}
+"""The default where a case calls the user's functions, by whether all are vectorized."""
 _kind_name = values.keyword(KINDS, "kind")
 
 
@@ -50,10 +53,22 @@ class ReadOptions(NamedTuple):
     sheet: str | None = None
     encoding: str | None = None
     keep_going: bool = False
+    functions: str | Mapping[str, Any] | None = None
+    """A file of the user's functions, or the functions by their names."""
 
-    def in_force(self) -> AbstractContextManager[None]:
-        """Within this context, files are read so."""
-        return file_options.using(file_options.FileOptions(self.encoding, self.sheet))
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """Within this context, files and formulas are read so."""
+        own = self.functions or {}
+        offered = (
+            own_functions.of_file(own) if isinstance(own, str) else own_functions.of_mapping(own)
+        )
+        for name in offered.keys() & formula.BUILT_IN:
+            if not isinstance(own, str) or offered[name].is_defined_in_its_file:
+                raise CaseError(f"functions: {name} is built in; give yours another name")
+        files = file_options.FileOptions(self.encoding, self.sheet)
+        with file_options.using(files), own_functions.offering(offered):
+            yield
 
 
 PLAIN = ReadOptions()
@@ -89,6 +104,7 @@ class Case:
     """Results to solve beside those of its table."""
     has_data_files: bool = False
     """Whether it names files of its own, such as truck records."""
+    has_own_functions: bool = False
 
     def sweep_of(self, cell: int) -> Given:
         """The sweep from which the cell of this index was made."""
@@ -128,7 +144,9 @@ def _keys(kind_name: str) -> dict[str, Key]:
 
 def _settings(solver: dict[str, Any], kind: Kind) -> Settings:
     if "samples" not in solver or kind.samples_is_cap:
-        solver.setdefault("tolerance", kind.tolerance)
+        are_vectorized = [each.is_vectorized for each in own_functions.called()]
+        of_functions = _TOLERANCE_OF_FUNCTIONS[all(are_vectorized)] if are_vectorized else 0
+        solver.setdefault("tolerance", max(kind.tolerance, of_functions))
     return Settings(
         method=solver["method"],
         seed=solver["seed"],
@@ -142,7 +160,8 @@ def _lines(path: str, document: Given, given: Given, kind: Kind) -> list[Line]:
     variables = list(given.get("variables", ()))
     meanings = Meanings(document, given.get("inventory", {}), [*kind.keys, *variables, "rho"])
     lines = list(read_lines(file, meanings, variables, kind.takes_units))
-    file_options.in_force().sheet = None  # It was that of the rows, and not of any truck records.
+    if file_options.in_force().has_read_a_workbook:  # --sheet was not for any truck records.
+        file_options.in_force().sheet = None
     return lines
 
 
@@ -167,6 +186,8 @@ def _build(raw: Mapping[str, Any], name: str, label: str, options: ReadOptions) 
     cells = all_cells(kind, rows)
     if garbled := file_options.garbled_warning(label, document["title"]):
         warnings.append(garbled)
+    if options.sheet and not file_options.in_force().has_read_a_workbook:
+        warnings.append("--sheet changes nothing, since no workbook was read")
     if "inventory" in given and not lines:
         warnings.append("[inventory] maps the heads of a file, but no --rows names one")
     if warnings:
@@ -188,6 +209,7 @@ def _build(raw: Mapping[str, Any], name: str, label: str, options: ReadOptions) 
         rule=rule_of(document["rule"], view, cells) if "rule" in document else None,
         results=results,
         has_data_files=file_options.in_force().has_data_files,
+        has_own_functions=bool(own_functions.called()),
     )
 
 

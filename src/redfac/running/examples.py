@@ -21,7 +21,11 @@ _STARTERS = {
     "site-traffic": "Project the largest live load from truck records",
     "rule-series": "Reduce a sweep to a rule for a design code",
 }
-_SUBJECTS = {"atlss-18-07": "The tables of ATLSS Report 18-07", "figures": "Sweeps to plot"}
+_SUBJECTS = {
+    "atlss-18-07": "The tables of ATLSS Report 18-07",
+    "figures": "Sweeps to plot",
+    "own-model": "With your own functions",
+}
 """By folder. The cases of other folders are grouped by their kind."""
 
 
@@ -63,6 +67,9 @@ def example(name: str) -> str:
         return "".join(filter(str.isalnum, text.lower().replace(" ", "-").replace("-0", "")))
 
     files = _files()
+    for script in configs().glob("own-model/*.py"):  # The functions that an example calls.
+        if script.name == name:
+            return script.read_text("utf-8")
     for stem, path in files.items():
         if loose(stem) == loose(Path(name).name.removesuffix(".toml")):
             return path.read_text("utf-8")

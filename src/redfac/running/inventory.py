@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from redfac.errors import CaseError, brief, is_like, suggestion
 from redfac.reading import values
 from redfac.reading.keys import Given, Key, key_name, read_entry, section, table
+from redfac.reading.sheets.furniture import same_unit, unit_in
 from redfac.reading.values import list_of
 
 NAME = "name"
@@ -55,6 +56,15 @@ def _folded(head: str) -> str:
     return " ".join(head.casefold().split())
 
 
+def _unit_of(mapped: Given) -> str:
+    """The one that `[inventory]` gives, which the head may also give in brackets."""
+    parts, stated = _WITH_UNIT.fullmatch(mapped["column"]), mapped.get("unit", "")
+    in_head = (unit_in(parts[2] or parts[3]) or "") if parts else ""
+    if in_head and stated and not same_unit(in_head, stated):
+        raise CaseError(f"[inventory] gives {brief(mapped['column'])} in {stated}; make them agree")
+    return str(stated or in_head)
+
+
 def _paths(document: Mapping[str, Any], within: str = "") -> Iterator[str]:
     for key, each in document.items():
         if within or key_name(key) not in _NOT_OF_A_ROW:
@@ -83,7 +93,10 @@ class Meanings:
         """The key, and any unit in brackets after it."""
         parts = _WITH_UNIT.fullmatch(head)
         key, unit = (parts[1], parts[2] or parts[3]) if parts else (head, "")
-        return (key, unit) if key_name(key.partition(".")[0]) in self._folded else None
+        start, dot, _ = key.partition(".")
+        if dot and f"variables.{start}" in self._inner:
+            return f"variables.{key}", unit
+        return (key, unit) if key_name(start) in self._folded else None
 
     def count_known(self, heads: list[str]) -> int:
         """By which the header is found. With an `[inventory]`, it has a head that is mapped."""
@@ -122,7 +135,7 @@ class Meanings:
 
         name = index_of(self._inventory["name"]) if "name" in self._inventory else None
         keys = [
-            KeyColumn(index_of(each["column"]), key, each.get("unit", ""))
+            KeyColumn(index_of(each["column"]), key, _unit_of(each))
             for key, each in self._mapped.items()
         ]
         taken = {name, *(each.index_in_line for each in keys)}

@@ -12,7 +12,7 @@ from redfac.output.report.document import Chapter, Item, Listing, Paragraph, Rep
 from redfac.output.tables import notes, row_notes
 from redfac.output.tables.layout import Table
 from redfac.output.text import Text, joined
-from redfac.records import Record, messages_of
+from redfac.records import Record, is_refused, messages_of
 from redfac.running.case import Case
 from redfac.running.rows import valid
 from redfac.troubles import by_kind, severity
@@ -54,7 +54,7 @@ def worst_first(case: Case, records: Sequence[Record]) -> list[int]:
 
     def badness(number: int) -> tuple[int, float]:
         record = records[number]
-        if not record["method"]:
+        if is_refused(record):
             return 3, 0
         if record.get(name) is not None:
             return 1, round(sign * record[name], 9)
@@ -103,7 +103,7 @@ def _summary(case: Case, results: CaseResults, order: list[int]) -> Iterator[Ite
 
 
 def _method(case: Case, results: CaseResults, detailed: Record) -> Iterator[Item]:
-    records = [each for each in (*results.records, detailed) if each["method"]]
+    records = [each for each in (*results.records, detailed) if not is_refused(each)]
     for method in dict.fromkeys(record["method"] for record in records):
         own = [record for record in records if record["method"] == method]
         errors = notes.method_text(own, method, results.view.vocabulary)

@@ -14,6 +14,7 @@ from redfac.running.overrides import Document, with_whole_section
 from redfac.running.rows_file import Line, as_row
 
 _MOST_REASONS = 1000
+_OF_NAMED_PARTS = ("components", "limit_states")
 
 
 class Refused(NamedTuple):
@@ -33,6 +34,7 @@ class Row:
     cells: list[list[Cell]] = field(default_factory=list)
     """Of each sweep."""
     fault: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 def row_keys(kind: Kind) -> dict[str, Key]:
@@ -77,6 +79,17 @@ class _RowReader:
 
     def cells(self, row: Row) -> None:
         row.cells = [self.kind.cells(sweep, self.method) for sweep in row.sweeps]
+
+    def dropped(self, row: Row) -> Iterator[str]:
+        """For a row whose section has taken the place of a larger one."""
+        for key, own in row.typed.items():
+            whole = self.document.get(key_name(key)) if key_name(key) in _OF_NAMED_PARTS else None
+            if isinstance(own, dict) and isinstance(whole, dict) and own.keys() < whole.keys():
+                yield (
+                    f"a row's {key} takes the place of the case's, so it is without "
+                    f"{listed([name for name in whole if name not in own])}; to keep them, "
+                    "repeat them in the row"
+                )
 
     def attempt(self, row: Row, *steps: Callable[[Row], None]) -> None:
         """A section in a row takes the place of the case's. If the row cannot stand so, the
@@ -126,6 +139,8 @@ def read_rows(
             if row.fault and not (row.line or keep_going):
                 raise CaseError(row.fault)
             check_cells(reader.total)
+    for row in rows:
+        row.warnings = (*(row.line.warnings if row.line else ()), *reader.dropped(row))
     bad = [row for row in rows if row.fault]
     if bad and not (keep_going and len(bad) < len(rows)):
         raise _refusal(bad, len(rows) - len(bad)) if lines else CaseError(bad[0].fault)
@@ -142,8 +157,9 @@ def _cells_of(row: Row) -> Iterator[Cell]:
     for cell in own:
         if name is not None:
             cell = cell._replace(inputs={"name": str(name)} | cell.inputs)
-        if line:
-            cell = cell._replace(warnings=(*line.warnings, *cell.warnings), carried=line.text)
+        if line or row.warnings:
+            warnings = (*row.warnings, *cell.warnings)
+            cell = cell._replace(warnings=warnings, carried=line.text if line else {})
         yield cell
 
 

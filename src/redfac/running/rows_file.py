@@ -64,7 +64,7 @@ def _with_units(keys: list[KeyColumn], line: _Numbered, names: Collection[str]) 
     if None in units or not is_marked:
         return []
     for each, unit in zip(keys, units, strict=True):
-        if unit and each.unit and unit != (furniture.unit_in(each.unit) or each.unit):
+        if unit and each.unit and not furniture.same_unit(unit, each.unit):
             raise CaseError(
                 f"line {number}: gives {each.key} in {unit}, but its head or [inventory] gives it "
                 f"in {each.unit}; make them agree"
@@ -75,6 +75,10 @@ def _with_units(keys: list[KeyColumn], line: _Numbered, names: Collection[str]) 
 def _body(sheet: Spreadsheet, heads: Heads, variables: Collection[str]) -> _Body:
     lines: list[_Numbered] = []
     keys, totals, remarks, notes = heads.keys, list[int](), list[int](), []
+    number, above = sheet.above
+    if with_units := _with_units(keys, (number, above + [""] * len(sheet.heads)), variables):
+        keys = with_units
+        notes.append(f"line {number} of the rows was read as their units")
     for number, filled in sheet.rows():
         cells = filled + [""] * (len(sheet.heads) - len(filled))
         if furniture.is_rule(filled) or filled == sheet.heads:
@@ -83,12 +87,11 @@ def _body(sheet: Spreadsheet, heads: Heads, variables: Collection[str]) -> _Body
         if not lines and (with_units := _with_units(keys, (number, cells), variables)):
             keys = with_units
             notes.append(f"line {number} of the rows was read as their units")
-        elif any(
-            furniture.is_total(label, number - 1 in totals)
-            for label in (name, next(filter(None, cells)))
-        ):
+        elif furniture.is_total(name or next(filter(None, cells)), number - 1 in totals):
             totals.append(number)
-        elif name or any(cells[each.index_in_line] for each in keys) or not keys:
+        elif any(cells[each.index_in_line] for each in keys) or (
+            (name or not keys) and not (keys and furniture.is_footnote(name))
+        ):
             lines.append((number, cells))
         else:
             remarks.append(number)
@@ -96,13 +99,17 @@ def _body(sheet: Spreadsheet, heads: Heads, variables: Collection[str]) -> _Body
             raise CaseError(f"has more lines than the limit of {MOST_LINES:,}")
     if not lines:
         raise CaseError("has no line under its header")
-    if heads.name is not None and not lines[-1][1][heads.name]:
+    labels = [*heads.text.values()] if heads.name is None else [heads.name]
+    if labels and not any(lines[-1][1][k] for k in labels):
         columns = ([cells[each.index_in_line] for _, cells in lines] for each in keys)
         if any(map(furniture.ends_with_its_sum, columns)):
             totals.append(lines.pop()[0])
-    for numbers, what in ((totals, "a total"), (remarks, "with no name and no value")):
-        if numbers:
-            notes.append(f"line {listed([*map(str, numbers)])} of the rows, {what}, is left out")
+    for numbers, what, cure in (
+        (totals, "a total", "; if it is a case, give it another name"),
+        (remarks, "with no value", ""),
+    ):
+        if named := listed([*map(str, numbers)]):
+            notes.append(f"line {named} of the rows, {what}, is left out{cure}")
     return _Body(lines, keys, notes)
 
 
@@ -161,6 +168,8 @@ def _line(
     found, warnings = Line(label_of(path), number, name, {}, text, ()), []
     if blank := [each.key for each in heads.keys if not cells[each.index_in_line]]:
         warnings.append(f"{listed(blank)} is blank in the rows, so the case's value is used")
+    if name == "":
+        warnings.append("a row has no name; check that it is a case, and no total")
     warnings += [*filter(None, (garbled_warning(path, cell) for cell in cells))][:1]
     try:
         if len(cells) > len(all_heads) or any(

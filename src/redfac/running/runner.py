@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from contextlib import closing
+from contextvars import copy_context
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from redfac import progress
 from redfac.engines.common.result import Settings
+from redfac.formulas.own_functions import spreader
 from redfac.kinds import solver_named
 from redfac.kinds.kind import Cell
 from redfac.output.tables.row_notes import row_labels
@@ -54,6 +56,18 @@ class Facilities(NamedTuple):
     cache: "Cache | None" = None
     client: Any = None
     """Of a Dask cluster."""
+    has_own_functions: bool = False
+    """Then a lone cell stays here, and sends out the evaluations of the user's functions."""
+
+    def spread(self, work: Callable[[Any], Any], batches: Sequence[Any]) -> Iterator[Any]:
+        """Each batch with its result, from the cluster or from worker processes."""
+        if self.client:
+            from redfac.running.cluster import on_cluster
+
+            return on_cluster(work, batches, self.client)
+        from redfac.running.workers import in_processes
+
+        return in_processes(work, batches, self.jobs)
 
 
 def solve_tasks(tasks: Sequence[Task]) -> list[Record]:
@@ -79,23 +93,23 @@ def _solved(
 ) -> Generator[tuple[Task, Record], None, None]:
     """In this process, until the run proves long enough for workers to pay."""
     tasks, started = list(slow), time.perf_counter()
-    jobs = facilities.jobs
-    if facilities.client and tasks:
-        from redfac.running.cluster import on_cluster
-
-        batches = _batches(tasks, slow, 0, _CLUSTER_WORKERS)
-        for batch, records in on_cluster(solve_tasks, batches, facilities.client):
-            yield from zip(batch, records, strict=True)
+    if (
+        facilities.has_own_functions
+        and len(tasks) == 1
+        and (facilities.client or facilities.jobs > 1)
+    ):
+        own = copy_context()
+        own.run(spreader.set, facilities.spread)
+        yield tasks[0], own.run(solve_tasks, tasks)[0]
         return
-    surely_long = sum(slow.values()) > 1
+    jobs = _CLUSTER_WORKERS if facilities.client else facilities.jobs
+    surely_long = sum(slow.values()) > 1 or facilities.client
     for done, task in enumerate(tasks):
         spent = time.perf_counter() - started
         left = (len(tasks) - done - 1) * spent / max(done, 1)
         if jobs > 1 and (surely_long or min(spent, left) > _PATIENCE):
-            from redfac.running.workers import in_processes
-
             batches = _batches(tasks[done:], slow, done / spent, jobs)
-            for batch, records in in_processes(solve_tasks, batches, jobs):
+            for batch, records in facilities.spread(solve_tasks, batches):
                 yield from zip(batch, records, strict=True)
             return
         yield task, solve_tasks([task])[0]
@@ -122,7 +136,8 @@ def _solve_all(
     with progress.listening(within_cell), closing(_solved(left, facilities)) as solved:
         for task, record in solved:
             results[task] = record
-            if cache:
+            # A user's function may have failed for a passing reason, such as a missing licence.
+            if cache and not (facilities.has_own_functions and record["status"] != "ok"):
                 cache.put(keys[task], record)
             watch(len(results), len(slow))
     return results
@@ -143,8 +158,8 @@ def _record(case: Case, cell: Cell, results: Record) -> Record:
 
 def _records(case: Case, plan: list[Task], results: dict[Task, Record]) -> list[Record]:
     """A row that was refused has the same fields as the first that was not, but no values."""
-    first = next(task for task in plan if task in results)
-    blank = dict.fromkeys((*case.presentation.inputs, *filter(_is_whole, results[first])))
+    first = next((results[task] for task in plan if task in results), {})
+    blank = dict.fromkeys((*case.presentation.inputs, *filter(_is_whole, first)))
     return [
         _record(case, cell, blank | {"status": cell.model.reason})
         if isinstance(cell.model, Refused)
@@ -172,7 +187,9 @@ def solve_cases(
         for task, cell in zip(plans[-1], case.cells, strict=True):
             if not isinstance(cell.model, Refused):
                 slow[task] = cell.slow
-    results = _solve_all(slow, facilities or Facilities(), watch)
+    has_own = any(case.has_own_functions for case in cases)
+    facilities = (facilities or Facilities())._replace(has_own_functions=has_own)
+    results = _solve_all(slow, facilities, watch)
     return [_records(case, plan, results) for case, plan in zip(cases, plans, strict=True)]
 
 
@@ -190,7 +207,11 @@ def troubles(source: str, view: Presentation, records: list[Record], field: str)
     found = by_kind(records, field)
     names = row_labels(records, view) if found else []
     for text, some, worst, others in found[:_MOST_TROUBLES]:
-        cell = ", ".join(f"{name} = {input_string(worst.get(name))[:40]}" for name in names)
+        cell = ", ".join(
+            f"{name} = {input_string(worst.get(name))[:40]}"
+            for name in names
+            if worst.get(name) is not None
+        )
         if len(some) == len(records) and not others:
             cell = ""
         elif len(some) > 1:

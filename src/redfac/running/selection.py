@@ -21,7 +21,7 @@ _RATINGS = frozenset(
 _WITHOUT_INDICES = (
     _FACTORS_AND_RATIOS
     | {"place_1", "place_u", "place_f", "place_d", "failure_order", "loss"}
-    | {"lf_sudden", "place_sudden", "sudden_method", "delta_ca"}
+    | {"lf_sudden", "place_sudden", "sudden_method", "delta_ca", "meets_delta_ca"}
     | {
         "governing_member",
         "effect",

@@ -180,6 +180,9 @@ class _Pass:
                 ", …" if bad > _NAMED_LINES else ""
             )
             yield f"{bad:,} {'line' if bad == 1 else 'lines'} could not be read: {named}"
+        for name, allowed in (each for each in self.source.where.allowed if each[0] in PLACE):
+            if absent := sorted({*allowed} - {pair[PLACE.index(name)] for pair in self.lanes}):
+                yield f"no record that matches where has the {name} {listed(absent)}; check it"
         if len(self.lanes) > 1:
             each = (
                 " ".join(f"{name} {own}" for name, own in zip(PLACE, pair, strict=True) if own)
@@ -237,5 +240,6 @@ def survey(source: Source, lines: tuple[InfluenceLine, ...]) -> dict[InfluenceLi
     stamps = tuple(
         (s.st_dev, s.st_ino, s.st_size, s.st_mtime_ns) for s in map(os.stat, source.files)
     )
-    options = file_options.in_force()
-    return _surveyed(source, lines, (stamps, options.encoding, options.sheet))
+    if file_options.in_force().encoding or file_options.in_force().sheet:
+        return _surveyed.__wrapped__(source, lines, None)
+    return _surveyed(source, lines, stamps)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from redfac.output.tables.row_notes import row_labels, warnings, which_cells
 from redfac.output.text import Figure, Math, Text, joined
 from redfac.output.vocabulary import Presentation, Vocabulary
-from redfac.records import Record
+from redfac.records import Record, is_refused
 from redfac.troubles import by_kind
 
 _MOST_INPUTS = 20
@@ -62,7 +62,7 @@ def method_text(records: Sequence[Record], method: str, words: Vocabulary) -> Te
 def description(records: Sequence[Record], view: Presentation, shown: Sequence[str]) -> Text:
     """The first paragraph. `shown` names the inputs that the rows and columns give."""
     words = view.vocabulary
-    records = [record for record in records if record["method"]]  # The others were not read.
+    records = [record for record in records if not is_refused(record)]
     sentences = {"Note": list(_fixed(records, view, shown))}
     for name, items in view.notices(records).items():
         sentences[name.capitalize()] = [words.input_text(name, item) for item in items]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from redfac.output.text import Figure
 from redfac.output.vocabulary import Presentation
-from redfac.records import Record, input_string
+from redfac.records import Record, input_string, is_refused
 
 Setting = tuple[tuple[str, Any], ...]
 """Some inputs with their values."""
@@ -83,10 +83,17 @@ def pivot(records: Sequence[Record], values: Sequence[str], view: Presentation) 
     down, across = _down_and_across(records, view)
     rows: dict[tuple[Any, ...], dict[Setting, Record]] = {}
     settings: dict[Setting, None] = {}
+    refused: list[tuple[dict[Setting, Record], Record]] = []
     for record in records:
         setting = tuple((key, view.vocabulary.value_of(record, key)) for key in across)
-        settings[setting] = None
-        rows.setdefault(tuple(map(record.get, down)), {}).setdefault(setting, record)
+        row = rows.setdefault(tuple(map(record.get, down)), {})
+        if is_refused(record):
+            refused.append((row, record))
+        else:
+            settings[setting] = None
+            row.setdefault(setting, record)
+    for row, record in refused:  # Its status holds in every column.
+        row.update(dict.fromkeys(settings, record))
     # For each column, the settings whose records it may show.
     columns: dict[Head, list[Setting]] = {}
     for setting in settings:

@@ -34,7 +34,7 @@ def _by_values(chosen: dict[str, dict[Any, None]], view: Presentation) -> Text:
 
 def _one_by_one(some: Sequence[Record], swept: list[str], view: Presentation) -> Text:
     cells = [
-        _by_values({name: _values([r], name) for name in swept if name in r}, view)
+        _by_values({name: _values([r], name) for name in swept if r.get(name) is not None}, view)
         for r in some[:_MOST_CELLS]
     ]
     if len(some) > _MOST_CELLS:

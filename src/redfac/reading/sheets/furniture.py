@@ -9,10 +9,12 @@ from redfac.reading.sheets.numerals import with_mark
 _RULE = re.compile(r"[-:=+_ ]*")
 _FENCE = re.compile(r"(```|~~~).*|\(\d+ rows?\)")
 _TOTAL = re.compile(
-    r"[*_ ]*((grand |sub-? ?)?total(s|e|es)?|sum(me|ma)?|gesamt(summe)?|Σ)"
-    r"( of .*| all.*| \(.*\)|:.*| \d+ \w+)?[*_ ]*",
+    r"[*_ ]*((sub-?)?totals?( .*)?|.* (sub-?)?totals?|totale|totaux|sum(me|ma)?|gesamt(summe)?|Σ)"
+    r"(:.*)?[*_ ]*",
     re.IGNORECASE,
 )
+_FOOTNOTE = re.compile(r"(sources?|notes?|generated|printed|exported)\b.*|\*.*", re.IGNORECASE)
+_SPELLINGS = (("met(er|re)s?", "m"), ("f[eo]{2}t", "ft"), ("inch(es)?", "in"), ("kips?|k", "kip"))
 _SUMMARY = re.compile(r"(average|avg|mean|median|m(in|ax)(imum)?|count)[.:]?", re.IGNORECASE)
 _ONE_UNIT = (
     r"([cmdk]?m|ft|feet|foot|in|inch(es)?|met(er|re)s?|[kM]?N|k|kips?|lbf?s?|[kp]s[if]|[kp]lf"
@@ -37,6 +39,22 @@ def unit_in(cell: str) -> str | None:
     if _UNIT.fullmatch(bare):
         return re.sub(r"(?<=[a-z])([234])\b", r"^\1", bare)
     return "" if _NO_UNIT.fullmatch(bare) else None
+
+
+def same_unit(first: str, second: str) -> bool:
+    """However each is spelled: `kip-ft2` is `kip*ft^2`."""
+
+    def bare(unit: str) -> str:
+        for spelling, usual in _SPELLINGS:
+            unit = re.sub(rf"(?<![a-zA-Z])({spelling})(?![a-zA-Z])", usual, unit)
+        return re.sub(r"[-*·^ ]", "", unit).translate(str.maketrans("²³⁴", "234"))
+
+    return bare(first) == bare(second)
+
+
+def is_footnote(label: str) -> bool:
+    """Whether a line that has only this text is a remark on the sheet."""
+    return bool(_FOOTNOTE.fullmatch(label))
 
 
 def is_total(label: str, follows_a_total: bool) -> bool:

@@ -45,6 +45,8 @@ class Spreadsheet:
     separator: str
     blocks: Iterator[TextBlock]
     """From the line after the header."""
+    above: tuple[int, list[str]]
+    """The number and the cells of the line before the header."""
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The number and the cells of each line that has any."""
@@ -101,9 +103,9 @@ def _opened(
                 f"{MOST_COLUMNS:,}; delete those that are not needed"
             )
         body = TextBlock(text.split("\n", last + 1)[-1], first_line + last + 1)
-        return Spreadsheet(
-            heads, " ".join(lines[number : last + 1]), separator, chain([body], blocks)
-        )
+        above = _as_header(lines[:number], number - 1, separator)[0] if number else []
+        header, rest = " ".join(lines[number : last + 1]), chain([body], blocks)
+        return Spreadsheet(heads, header, separator, rest, (first_line + number - 1, above))
     first = next(line for line in lines if line.strip()) if any(map(str.strip, lines)) else ""
     raise _NoHeader(
         f"has no header with {wanted} in its first {_MOST_LINES_ABOVE} lines; "
@@ -118,6 +120,7 @@ def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) 
         return _opened(text_blocks(path), known_heads, wanted)
     except IsZip as packed:
         sheets = workbook.sheets(packed.data, name)
+    file_options.in_force().has_read_a_workbook = True
     found, reason = {}, CaseError("has no sheet that is not hidden; name one with --sheet")
     for title, blocks in reversed(sheets.items()):
         try:

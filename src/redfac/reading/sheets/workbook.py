@@ -50,8 +50,9 @@ def _text(cell: Any, as_typed: Any) -> str:
     if not isinstance(value, int | float):
         return " ".join(str(value).splitlines())
     shown = cell.number_format
-    if "%" in re.sub(r'"[^"]*"|\\.', "", shown):
-        return f"{100 * value:.15g}%"
+    if "%" in shown:  # A quoted sign is only a label, and multiplies nothing.
+        is_label = "%" not in re.sub(r'"[^"]*"|\\.', "", shown)
+        return f"{(1 if is_label else 100) * value:.15g}%"
     if isinstance(value, int) and re.fullmatch("00+", shown):  # An identifier, as 00123.
         return str(value).zfill(len(shown))
     return repr(value).removesuffix(".0")
