@@ -18,6 +18,7 @@ SUITES = [
     "structures",
     "honest_errors",
     "traffic",
+    "inventory",
     "against_release",
 ]
 

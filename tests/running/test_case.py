@@ -5,7 +5,7 @@ import pytest
 from helpers import CASE, REPORT, ROOT
 
 from redfac.running import examples
-from redfac.running.case import from_mapping, load
+from redfac.running.case import ReadOptions, from_mapping, load
 from redfac.running.case_writing import as_toml
 
 
@@ -42,8 +42,10 @@ def test_distribution_and_target_move_in_pairs():
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*/*.toml")), ids=lambda path: path.stem)
 def test_show_describes_the_same_case(path):
-    original = load(str(path))
-    shown = from_mapping(tomllib.loads(as_toml(original)))
+    script = path.with_name(path.stem.replace("-", "_") + ".py")
+    options = ReadOptions(functions=str(script) if script.exists() else None)
+    original = load(str(path), options=options)
+    shown = from_mapping(tomllib.loads(as_toml(original)), options=options)
     assert [cell.inputs for cell in shown.cells] == [cell.inputs for cell in original.cells]
     assert (shown.cells, shown.settings) == (original.cells, original.settings)
     assert examples.example(path.stem) == path.read_text("utf-8")

@@ -59,10 +59,12 @@ def workbook(formats=None, **sheets):
         ("name,R\n,MN\na,0.2\nb,0.4125", "line 2 of the rows was read as their units"),
         ("name,R (MN)\na,0.2\nb,0.4125", ""),
         ("name,R\na,200\nb,412.5\nTotal,612.5\nMean,306", "line 4, 5 of the rows, a total"),
+        (",MN\nname,R\na,0.2\nb,0.4125\nSource: survey", "line 1 of the rows was read"),
+        ("repair,name,R\ntotal,a,200\n,Kent Total,200\n,b,412.5", "line 3 of the rows, a total"),
         ("```\n| name | R |\n|:--|--:|\n| a | 200 |\n| b | 412.5 |\n```", ""),
         (workbook(Cover=[["Our bridges"]], Data=[["name", "R"], ["a", 200], ["b", 412.5]]), ""),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_what_is_no_bridge_is_never_solved_as_one(run, sheet, said):
     found = run(sheet)
@@ -80,6 +82,17 @@ def test_mapped_heads_with_units_and_other_columns(run):
         **{"name": "a", "R": "", "lf_1": "2.000", "given status": "open", "No.": "007"}
     }
     assert factors(run("\n".join(",".join(map(str, r)) for r in rows), more=MAPPED)) == EXPECTED
+
+
+def test_a_mapped_head_brings_its_unit(run):
+    more = {"inventory": {"columns": {"R": "Strength (MN)"}}}
+    assert factors(run("name,Strength (MN)\na,0.2\nb,0.4125", more=more)) == EXPECTED
+
+
+def test_a_refused_row_adds_no_column(run):
+    more = {"variables": {"R": 300, "k": [1, 2]}, "table": {"values": ["lf_1"], "columns": ["k"]}}
+    heads = run(BAD, "--keep-going", more=more).out.splitlines()[0]
+    assert heads == "name,R,lf_1[k=1],status[k=1],lf_1[k=2],status[k=2]"
 
 
 def test_a_blank_keeps_the_cases_value_and_names_its_row(run):

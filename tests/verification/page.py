@@ -13,7 +13,9 @@ column makes that comparison, and fails beyond the tolerance. The tests write th
 `make verification` rewrites it, and `make test` fails if it is out of date.
 
 These rows show that redfac solves its models correctly. They do not show that a model fits your
-bridge: none is a comparison with a load test.
+bridge: none is a comparison with a load test. The last section verifies nothing. It sets redfac
+beside those of Miao's numbers whose inputs we lack, with what was assumed.
+[Miao's bridges](miao.md) discusses them.
 
 - redfac's values are rounded to about a tenth of the tolerance. A tolerance in % is relative to
   the outside value, and so is one marked "relative".
@@ -62,12 +64,15 @@ METHODS = {
     "sudden": "Sudden loss",
     "traffic": "Traffic load effects",
     "projection": "Projection of traffic",
+    "Miao": "Beside Miao's thesis",
 }
 """The name by which a test states a method, and its heading, in the order of the page."""
 
-SAMPLED = ("sampling", "importance", "subset", "crude", "auto", "indices")
+SAMPLED = ("sampling", "importance", "subset", "crude", "auto", "indices", "Miao")
 """The methods whose results can depend on the processor, within their sampling errors."""
 
+SHOWN = "shown"
+"""The measure of a row that has no tolerance."""
 HEAD = (
     "| Quantity | Outside value | Source | redfac | Tolerance | Test |\n|---|---|---|---|---|---|"
 )
@@ -128,6 +133,8 @@ def _row(comparisons):
     path, name = first.test.split("::")
     test = f"[{name.removeprefix('test_').replace('_', ' ')}](../{path})"
     tolerance = _in_measure(first.tolerance, first.measure)
+    if first.measure == SHOWN:
+        outside, found, tolerance = f"{first.outside:.2f}", f"{first.found:.2f}", "none"
     return f"| {' | '.join([first.quantity, outside, first.source, found, tolerance, test])} |"
 
 

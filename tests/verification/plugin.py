@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from verification.page import METHODS, Comparison, page, reproducible_lines
+from verification.page import METHODS, SHOWN, Comparison, page, reproducible_lines
 
 PAGE = Path("docs/verification.md")
 PROPERTY = "verification"
@@ -45,6 +45,13 @@ def verify(request):
             comparison = Comparison(method, name, source, test, measure, *numbers)
             request.node.user_properties.append((PROPERTY, tuple(comparison)))
 
+    def beside(quantity, found, printed, assumptions):
+        """A number of Miao's whose inputs are not all known. It is shown, and has no tolerance."""
+        numbers = float(found), float(printed), 0.1, 1.0
+        comparison = Comparison("Miao", quantity, assumptions, test, SHOWN, *numbers)
+        request.node.user_properties.append((PROPERTY, tuple(comparison)))
+
+    compare.beside = beside
     return compare
 
 

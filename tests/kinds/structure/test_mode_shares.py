@@ -66,7 +66,7 @@ def test_three_bars(verify, name, load, bar):
 
 
 def test_a_deck_has_the_shares_of_plain_monte_carlo():
-    case = girders(span=20, count=3, spacing=2.5, deck_ei=2e4, deck_resistance=400)
+    case = girders(span=20, count=3, spacing=2.5, deck_ei=2e4, deck_resistance=400, segments=4)
     case["girders"] |= {
         "girder": {"resistance": "R", "dead": 10, "hogging": 1e4},
         "vehicles": [{"axles": [1], "factor": "P", "y": 2.4, "gauge": 1.8}],
