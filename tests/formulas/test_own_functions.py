@@ -73,6 +73,7 @@ def test_phi_s_and_solve_for():
         ("return r - p if r > p else 1 / 0", "raised ZeroDivisionError at line 3 of model.py"),
         ("return r - p if r > p else float('nan')", "returned NaN; it is at line 2 of model.py"),
         ("return [r, p]", "returned the shape (2,), and not one number"),
+        ("return r - p if r > p else float('inf')", "returned an infinity"),
         ("return None", "returned None"),
         ("raise SystemExit(0)", "raised SystemExit"),
     ],
@@ -105,7 +106,7 @@ def test_a_slow_function_is_spread_over_jobs_and_prints_into_no_table(case, tmp_
 
 
 def test_the_cache_knows_the_file_and_what_it_imports(case, tmp_path):
-    script = case("import sizes\ndef margin(r, p): return r - p - sizes.EXTRA", "model.py")
+    script = case("def margin(r, p):\n import sizes\n return r - p - sizes.EXTRA", "model.py")
     arguments = ("run", case(tomli_w.dumps(LINEAR)), "--functions", script, "--method", "form")
     for extra in (0, 1.0):
         case(f"EXTRA = {extra}", "sizes.py")
@@ -136,6 +137,12 @@ def test_no_case_workbook_or_cache_runs_code(cli, case, tmp_path):
         entry.write_bytes(pickle.dumps(Payload()))
     assert cli("run", "case.toml", "--cache", "c") == expected
     assert not (tmp_path / "ran").exists()
+
+
+def test_form_refuses_a_function_that_rounds_its_slope_away():
+    case = LINEAR | {"limit_states": {"g": "R - coarse(P)"}, "solver": {"method": "form"}}
+    found = solved(case, functions={"coarse": lambda p: round(2 * p) / 2})
+    assert "no slope in P" in found["status"]
 
 
 def test_a_count_is_an_array_for_functions_alone():

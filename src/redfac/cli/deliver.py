@@ -71,6 +71,8 @@ def records_of(cases: Sequence[Case], everything: bool, means: Means) -> list[li
             from redfac.running.cache import Cache
 
             facilities = facilities._replace(cache=Cache(means.cache))
+            if any(case.functions for case in cases):
+                tell("note: the cache cannot see changes in data files that your functions read")
         if means.scheduler:
             from redfac.running.cluster import connected
 

@@ -20,12 +20,14 @@ from redfac.engines.limit_states.solver import (
     design_point_from_origin,
     nearest_design_point,
 )
-from redfac.errors import NoAnswer
+from redfac.errors import NoAnswer, listed
 from redfac.formula_systems.margins import Formulas
 from redfac.records import Record
 
 _FARTHEST = 99
 """Stands for an infinite index."""
+_WIDE_STEP = 0.5
+"""In standard deviations."""
 _AT_ORIGIN = 1e-6
 """A design point nearer than this gives no direction."""
 
@@ -44,6 +46,20 @@ class LinearizedFormula(NamedTuple):
     """Present if the index is infinite only because no event was found."""
 
 
+def _check_flat(
+    formulas: Formulas, number: int, scores: Array, is_flat: Array, solver: MarginSolver
+) -> None:
+    """A function that rounds its result shows no slope over a small step, though it has one."""
+    moved = scores + _WIDE_STEP * np.outer([0, 1, -1], is_flat)
+    solver.evaluations += len(moved)
+    if np.ptp(formulas.raw(formulas.joint, [number], moved)):
+        names = [name for name, flat in zip(formulas.joint.random, is_flat, strict=True) if flat]
+        raise NoAnswer(
+            f"FORM finds no slope in {listed(names)}, yet the limit state changes with it; "
+            "have the function return more digits, or use another method"
+        )
+
+
 def _by_variable(
     formulas: Formulas, number: int, point: Array, solver: MarginSolver
 ) -> dict[str, Record]:
@@ -52,6 +68,8 @@ def _by_variable(
     scores = joint.scores(point[None])
     _, slope = gradient(lambda z: formulas.raw(joint, [number], z)[:, 0], scores[0], True)
     solver.evaluations += 2 * len(slope) + 1
+    if model.formulas[number].own_functions and not slope.all():
+        _check_flat(formulas, number, scores, slope == 0, solver)
     values, characteristic = joint.values(scores), dict(model.uncertain.characteristic)
     alphas = -slope / np.linalg.norm(slope) + 0.0
     found = {}
@@ -74,7 +92,7 @@ def _linearized(
     if (sure := formulas.proven[number]) is not None:
         return LinearizedFormula(-math.inf if sure else math.inf, anywhere, 0, {})
     run = solver.start(formulas.single(number, joint), joint.dimension, effort)
-    run.budget -= 4 * len(joint.random) + 2  # Kept back for the two slopes below.
+    run.budget -= 4 * len(joint.random) + 2  # Kept back for the slopes below.
     try:
         if formulas.model.formulas[number].own_functions:
             found, rivals = design_point_from_origin(run), 1

@@ -90,6 +90,11 @@ class Call(NamedTuple):
     arguments: int
     own: OwnFunction | None = None
 
+    @property
+    def only_shares(self) -> bool:
+        """Whether it keeps or recalls a named formula's value, and so computes nothing."""
+        return self.name.startswith((_KEEP, _RECALL))
+
 
 @dataclass(frozen=True)
 class Formula:

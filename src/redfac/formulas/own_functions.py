@@ -92,7 +92,7 @@ class Script(NamedTuple):
     path: str
     text: bytes
     imports: str = ""
-    """A digest of the modules that it has imported from its own folder."""
+    """A digest of the modules and packages in its folder."""
 
 
 @cache
@@ -189,9 +189,12 @@ class OwnFunction:
             what = f"the shape {values.shape}" if values.shape else brief(found)
             wanted = f"numbers of the shape {shape}" if shape else "one number"
             raise self._failure(first, f"returned {what}, and not {wanted}{where}")
-        if (is_nan := np.isnan(values)).any():
-            bad = [a[is_nan.argmax()] for a in arguments] if shape else first
-            raise self._failure(bad, f"returned NaN{where}")
+        if np.ma.is_masked(found):
+            values = np.ma.filled(found.astype(float), np.nan).reshape(shape)
+        if (is_bad := ~np.isfinite(values)).any():  # A solver that diverges may give either sign.
+            bad = [a[is_bad.argmax()] for a in arguments] if shape else first
+            what = "NaN" if np.isnan(values.flat[is_bad.argmax()]) else "an infinity"
+            raise self._failure(bad, f"returned {what}{where}")
         return values.astype(float)
 
     def _of_batch(self, batch: tuple[int, Sequence[Array]]) -> Array:
@@ -261,13 +264,12 @@ def _tried(function: OwnFunction, batch: Any) -> Array | FunctionFailed:
 
 
 def _digest_of_imports(folder: Path) -> str:
+    """A function may import a module only when it is called, so all that are there count."""
     digest = hashlib.sha256()
-    for name, module in sorted(sys.modules.items()):
-        file = Path(getattr(module, "__file__", None) or "")
-        top = name.partition(".")[0]
-        if file == folder / f"{top}.py" or (top != "redfac" and folder / top in file.parents):
-            with suppress(OSError):
-                digest.update(file.read_bytes())
+    packages = (each.parent for each in folder.glob("*/__init__.py"))
+    for file in sorted([*folder.glob("*.py"), *(f for own in packages for f in own.rglob("*.py"))]):
+        with suppress(OSError):
+            digest.update(file.read_bytes())
     return digest.hexdigest()
 
 

@@ -33,7 +33,7 @@ def _prepared(formulas: tuple[Steps, ...], whole: Joint) -> tuple[Joint, Formula
     steps = {step for each in formulas for step in each}
     joint = whole.restricted({step for step in steps if isinstance(step, str)})
     ends = (law.within(_KEEPS_SIGN) for law in set(dict(joint.variables).values()) if law.is_random)
-    is_smooth = all(step.name in _PLAIN for step in steps if isinstance(step, Call))
+    is_smooth = all(s.name in _PLAIN or s.only_shares for s in steps if isinstance(s, Call))
     is_plain = is_smooth and all(low * high > 0 for low, high in ends)
     return joint, FormulaTable(formulas, [name for name, _ in joint.variables]), is_plain
 

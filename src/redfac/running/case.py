@@ -104,7 +104,8 @@ class Case:
     """Results to solve beside those of its table."""
     has_data_files: bool = False
     """Whether it names files of its own, such as truck records."""
-    has_own_functions: bool = False
+    functions: frozenset[own_functions.OwnFunction] = frozenset()
+    """Those of the user's that it calls."""
 
     def sweep_of(self, cell: int) -> Given:
         """The sweep from which the cell of this index was made."""
@@ -209,7 +210,7 @@ def _build(raw: Mapping[str, Any], name: str, label: str, options: ReadOptions) 
         rule=rule_of(document["rule"], view, cells) if "rule" in document else None,
         results=results,
         has_data_files=file_options.in_force().has_data_files,
-        has_own_functions=bool(own_functions.called()),
+        functions=frozenset(own_functions.called()),
     )
 
 

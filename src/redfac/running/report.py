@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from pkgutil import resolve_name
 
 from redfac import __version__
@@ -121,6 +122,9 @@ def _repeat(case: Case, command: str) -> Iterator[Item]:
         ("Command", command),
     ]
     yield table_of(("Item", "Value"), rows)
+    for script in {each.script for each in case.functions if each.script}:
+        yield Paragraph((f"The text of {Path(script.path).name}:",))
+        yield Listing(script.text.decode(errors="replace"))
     yield Paragraph((f"The text of {case.source}:",))
     yield Listing(case.text)
 

@@ -187,7 +187,7 @@ def solve_cases(
         for task, cell in zip(plans[-1], case.cells, strict=True):
             if not isinstance(cell.model, Refused):
                 slow[task] = cell.slow
-    has_own = any(case.has_own_functions for case in cases)
+    has_own = any(case.functions for case in cases)
     facilities = (facilities or Facilities())._replace(has_own_functions=has_own)
     results = _solve_all(slow, facilities, watch)
     return [_records(case, plan, results) for case, plan in zip(cases, plans, strict=True)]

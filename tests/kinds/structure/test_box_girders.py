@@ -77,6 +77,10 @@ def test_the_verdict_on_the_allowance():
         (beam(curve=[[0, 1], [0.02, 0.9]]), "may only harden"),
         (beam(curve=[[0.02, 1.1]], rotation=0.1), "no rotation or behavior"),
         (beam() | {"damage": [{"members": "g1", "keeps": {"resistance": 1}}]}, "give its x"),
+        (
+            beam() | {"damage": [{"members": "g1", "x": 9, "keeps": {"resistance": 5e4}}]},
+            "as large as a girder's own",
+        ),
     ],
 )
 def test_refusals(case, message):

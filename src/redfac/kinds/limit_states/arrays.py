@@ -15,7 +15,7 @@ def array_name(name: str) -> str:
 
 def with_elements(given: Given) -> Given:
     """Each such variable becomes a named formula, which gathers its elements."""
-    variables = dict(given["variables"])
+    variables, scaled = dict(given["variables"]), {n: [n] for n in given["resistances"]}
     for name, each in random_variables(given).items():
         if "count" in each:
             one: Any = {key: value for key, value in each.items() if key != "count"}
@@ -23,7 +23,9 @@ def with_elements(given: Given) -> Given:
             elements = [f"{name}[{k}]" for k in range(each["count"])]
             variables[name] = Formula(name, (*elements, Call(ARRAY, len(elements))))
             variables |= dict.fromkeys(elements, one)
-    return {**given, "variables": variables}
+            scaled |= {name: elements} if name in scaled else {}
+    resistances = [name for own in scaled.values() for name in own]
+    return {**given, "variables": variables, "resistances": resistances}
 
 
 def check_arrays(formula: Formula) -> None:

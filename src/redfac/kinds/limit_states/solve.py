@@ -242,7 +242,7 @@ def _share_of_cap(model: LimitStates, method: str) -> float:
 
 def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
     """The record of one system of limit states. φs is found only if it is `wanted`."""
-    if model.is_slow and settings.method == "crude" and not settings.samples:
+    if is_cut_short := model.is_slow and settings.method == "crude" and not settings.samples:
         settings = replace(settings, samples=_allowance(model))
     solver = MarginSolver(settings, model.seed_key, _allowance(model))
     share = _share_of_cap(model, settings.method)
@@ -261,6 +261,9 @@ def solve(model: LimitStates, settings: Settings, wanted: Set[str]) -> Record:
     except (NoAnswer, FunctionFailed) as reason:
         outcome = Outcome(names, solver.method)
         outcome.record["status"] = str(reason)
+    error = outcome.record["beta_error"] if is_cut_short else None
+    if error and (shortfall := settings.shortfall(error, solver.evaluations)):
+        outcome.warn(shortfall)
     outcome.record.update(method=solver.method, evaluations=solver.evaluations)
     if not model.uncertain.joint.random:
         outcome.record["method"] = "deterministic"

@@ -18,7 +18,7 @@ from redfac.kinds.structure.input.girder_yield_points import (
     DIAPHRAGM,
     GirderYieldPoints,
 )
-from redfac.kinds.structure.input.member_laws import StatedMember, slab_law
+from redfac.kinds.structure.input.member_laws import StatedMember, check_kept, slab_law
 from redfac.reading.keys import Given
 from redfac.redundancy.columns import Columns, LocatedFormula
 from redfac.redundancy.damage import Damage
@@ -211,6 +211,8 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
         )
         for each in blueprint.kept
     }
+    for kept in blueprint.kept:
+        check_kept(kept, girders, columns)
     own_weight = _dead_loads(girders, "dead", grillage, columns)
     dead = [*own_weight, *_dead_loads(girders, "superimposed", grillage, columns)]
     fixed = [

@@ -167,6 +167,14 @@ def _hinge_curve(girder: StatedMember, columns: Columns) -> tuple[Stage, ...]:
     return (*each, Stage(DROP, force=columns.constant(0.0)))
 
 
+def check_kept(kept: Formula, girders: list[StatedMember], columns: Columns) -> None:
+    """A fracture must not strengthen a girder."""
+    reason = "is as large as a girder's own resistance; it is only the slab's, so check its unit"
+    for stated in (girder.given["resistance"] for girder in girders):
+        for each in stated if isinstance(stated, list) else [stated]:
+            columns.checks.append(Check("damage.keeps.resistance", _minus(each, kept), 0, reason))
+
+
 def slab_law(resistance: LocatedFormula, given: Given, columns: Columns) -> ForceDeformationLaw:
     """Of the deck in bending. It is ductile up to any `deck_rotation` of `[girders]`."""
     if rotation := given.get("deck_rotation"):

@@ -2,6 +2,8 @@
 
 from collections.abc import Set
 
+import numpy as np
+
 from redfac.errors import CaseError, brief, suggestion
 from redfac.kinds.structure.input.girders import GirderModel
 from redfac.kinds.structure.keys import EACH
@@ -57,6 +59,9 @@ def _loss_of(scenario: Given, model: Model) -> str | None:
         raise CaseError(f"damage.x: {x:g} must lie between the bridge's ends, at 0 and {length:g}")
     if "keeps" in scenario and (x is None or scenario.get("loss") == SPAN):
         raise CaseError("damage.keeps: is for a cut at one section; give its x")
+    for key, own in (("ei", model.grillage.ei), ("gj", model.grillage.gj)):
+        if scenario.get("keeps", {}).get(key, 0) > np.max(own) > 0:
+            raise CaseError(f"damage.keeps.{key}: is above the girders' own; check its unit")
     return str(scenario.get("loss", CUT))
 
 

@@ -151,7 +151,9 @@ def _assumptions(one: Reported, structure: Structure) -> Iterator[str]:
         yield "Vehicles take their worst position, in either direction, and any may be absent."
     for each in structure.damage:
         if keeps := each.keeps:
-            yield f"The cut in {each.name} keeps a moment of {keeps.resistance.text}."
+            stated = keeps._asdict() | {"length": keeps.length or "1/240 of the span"}
+            own = _in_words({key: value for key, value in stated.items() if value})
+            yield f"The cut in {each.name} keeps its slab, in the case's units: {own}."
     if structure.damage:
         live = ", ".join(f"{n} = {f.text}" for n, f in one.sweep.get("damage_live", {}).items())
         under = (
