@@ -40,7 +40,13 @@ def test_distribution_and_target_move_in_pairs():
     assert all(c["dist_r"] == c["dist_p"] and c["beta"] == c["system_beta"] for c in cells)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*/*.toml")), ids=lambda path: path.stem)
+# A case under a code is shown as the ordinary one, which test_expansion.py compares.
+ORDINARY = [
+    p for p in sorted(ROOT.glob("configs/*/*.toml")) if "\ncode = " not in p.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("path", ORDINARY, ids=lambda path: path.stem)
 def test_show_describes_the_same_case(path):
     script = path.with_name(path.stem.replace("-", "_") + ".py")
     options = ReadOptions(functions=str(script) if script.exists() else None)
