@@ -41,7 +41,7 @@ def imported_packages(path):
             continue
         for module in modules:
             top, *inner = module.split(".")
-            if top == "redfac" and inner:
+            if top == "redfac" and inner and inner != ["__version__"]:
                 yield inner[0] if inner[0] in DEPTH else "__init__"
 
 
@@ -61,7 +61,8 @@ def test_reading_and_output_name_no_field_of_any_kind(package):
     fields -= {"method", "status"}  # Every record has these.
     fields -= {"behavior"}  # `reading` knows its British spelling, as a word.
     for path in (SOURCE / package).rglob("*.py"):
-        if path.name != "text.py":  # It spells the Greek letters.
+        # One spells the Greek letters, and the other has a workbook's own "n" for a number.
+        if path.name not in ("text.py", "workbook.py"):
             assert not fields & set(re.findall(r'"(\w+)"', path.read_text("utf-8"))), path.name
 
 

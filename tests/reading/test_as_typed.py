@@ -104,7 +104,8 @@ def test_any_notation_is_read_back_or_refused(text):
     assert parse(form.text) == form
 
 
-SAMPLES = [path.read_bytes() for path in sorted(ROOT.glob("configs/examples/*.toml"))]
+EXAMPLES = [path.read_bytes() for path in sorted(ROOT.glob("configs/examples/*.toml"))]
+SAMPLES = [each for each in EXAMPLES if b"\ncode = " not in each]  # Those are shown without it.
 
 
 @settings(max_examples=600)

@@ -31,7 +31,7 @@ class Means(NamedTuple):
     scheduler: str | None = None
 
 
-class Group(NamedTuple):
+class FormatGroup(NamedTuple):
     """The results that some formats share."""
 
     formats: list[str]
@@ -41,7 +41,7 @@ class Group(NamedTuple):
 class Answers(NamedTuple):
     """All that a run has to say."""
 
-    groups: list[Group]
+    groups: list[FormatGroup]
     messages: list[str]
     code: int
 
@@ -156,7 +156,7 @@ def answers_of(cases: Sequence[Case], destination: Destination, means: Means) ->
     # JSON holds every result. A table is solved by itself, so its bytes never depend on JSON's.
     tables = [name for name in destination.formats if name != "json"]
     formats = [each for each in (tables, ["json"] * ("json" in destination.formats)) if each]
-    groups = [Group(each, _results(cases, each == ["json"], means)) for each in formats]
+    groups = [FormatGroup(each, _results(cases, each == ["json"], means)) for each in formats]
     messages, code = _troubles(cases, *(group.sheets for group in groups))
     if "json" in destination.formats:  # A table's notes may read results that it does not show.
         groups[-1].sheets[:] = [

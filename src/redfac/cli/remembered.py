@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any
 
-from redfac.cli.deliver import Answers, Group
+from redfac.cli.deliver import Answers, FormatGroup
 from redfac.kinds import kind_named
 from redfac.output.case_results import CaseResults
 from redfac.output.vocabulary import Presentation
@@ -50,7 +50,9 @@ def remembered(
     cache, key = Cache(folder), _key_of_run(paths, options)
     if key and (entry := cache.get(key)):
         groups, messages, code = entry
-        found = [Group(formats, [_restored(**each) for each in own]) for formats, own in groups]
+        found = [
+            FormatGroup(formats, [_restored(**each) for each in own]) for formats, own in groups
+        ]
         return Answers(found, messages, code)
     cases, answers = solve()
     if key and key == _key_of_run(paths, options) and not any(c.has_data_files for c in cases):

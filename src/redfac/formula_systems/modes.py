@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from redfac.arrays import Array, ArrayFunction
-from redfac.engines.common.failures import FailureLog, Failures, Modes, modes_of
+from redfac.engines.common.failures import DominantModes, FailureLog, Failures, modes_of
 from redfac.engines.common.result import Settings
 from redfac.engines.limit_states.solver import Effort, MarginSolver
 from redfac.errors import NoAnswer
@@ -65,7 +65,7 @@ def drawn_afresh(model: LimitStates, margins: ArrayFunction, settings: Settings)
 
 def modes_among(
     failures: Failures, model: LimitStates, margins: ArrayFunction, settings: Settings
-) -> Modes | None:
+) -> DominantModes | None:
     """`margins` gives every limit state's value at some points, shaped (point, limit state)."""
     joint, count = model.uncertain.joint, len(model.names)
     labels: Sequence[tuple[str, ...]] = [model.names] * len(failures.points)

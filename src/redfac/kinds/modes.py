@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import cast
 
-from redfac.engines.common.failures import MOST_MODES, Modes
+from redfac.engines.common.failures import MOST_MODES, DominantModes
 from redfac.output.vocabulary import Field, symbol
 from redfac.records import Record
 
@@ -33,7 +33,9 @@ def result_names(variables: Iterable[str], scenarios: Iterable[str] = ()) -> Ite
         yield from (f"sensitivity.{within}{name}" for name in variables)
 
 
-def as_fields(modes: Modes, scenario: str = "", name_of: Callable[[str], str] = str) -> Record:
+def as_fields(
+    modes: DominantModes, scenario: str = "", name_of: Callable[[str], str] = str
+) -> Record:
     """Variables to which `name_of` gives one name, as the members' copies of one, add up."""
     within, found = f"{scenario}." if scenario else "", Record()
     for rank, (order, share) in enumerate(modes.shares.items(), 1):

@@ -40,7 +40,7 @@ def _case(path: Path) -> dict[str, str]:
 def titles() -> list[str]:
     """For a pipe: a line for each case, its name and then its title. The starters come first."""
     files = _files()
-    return [f"{name:<26}{_case(files[name])['title']}\n" for name in _STARTERS | files]
+    return [f"{name:<25} {_case(files[name])['title']}\n" for name in _STARTERS | files]
 
 
 def overview() -> Iterator[str]:

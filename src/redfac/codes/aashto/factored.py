@@ -22,7 +22,7 @@ _OF_YIELDING = (
 )
 
 
-class Loading(NamedTuple):
+class CodeLoading(NamedTuple):
     """What stands in each loaded lane."""
 
     name: str
@@ -33,19 +33,21 @@ class Loading(NamedTuple):
     """Whether it counts only for hogging about a pier."""
 
 
-def hl93(drawing: Drawing) -> list[Loading]:
+def hl93(drawing: Drawing) -> list[CodeLoading]:
     """The worst of these is HL-93 (LRFD, article 3.6.1.3.1). The design truck comes first."""
     found = [
-        Loading("the design truck", {"vehicle": "HL93-truck"}, 1),
-        Loading("the design tandem", {"vehicle": "HL93-tandem"}, 1),
+        CodeLoading("the design truck", {"vehicle": "HL93-truck"}, 1),
+        CodeLoading("the design tandem", {"vehicle": "HL93-tandem"}, 1),
     ]
     if drawing.is_continuous:
         _, two_trucks = drawing.trucks_at_piers()
-        found.append(Loading("two trucks in line", two_trucks, lanes.AT_PIERS, is_for_piers=True))
+        found.append(
+            CodeLoading("two trucks in line", two_trucks, lanes.AT_PIERS, is_for_piers=True)
+        )
     return found
 
 
-def _traffic(drawing: Drawing, loading: Loading, loaded: int, share: float = 1.0) -> Raw:
+def _traffic(drawing: Drawing, loading: CodeLoading, loaded: int, share: float = 1.0) -> Raw:
     lane_load = share * loading.lane_load * lanes.LANE_LOAD * drawing.unit(PER_LENGTH)
     return {
         "vehicles": [loading.vehicle | {"factor": share * (1 + lanes.IMPACT)}] * loaded,
@@ -67,7 +69,7 @@ def _girder(typed: Raw) -> Raw:
     return with_dead_loads(changed(typed, changes | {"shear": times(PHI_SHEAR)}), _OF_DEAD_LOADS)
 
 
-def section(drawing: Drawing, loading: Loading) -> Raw:
+def section(drawing: Drawing, loading: CodeLoading) -> Raw:
     """`drawing` has only nominal numbers."""
     if drawing.key == TRUSS:
         own = without(drawing.with_members(_bar), *_OF_LIVE_LOADS)
@@ -79,7 +81,7 @@ def section(drawing: Drawing, loading: Loading) -> Raw:
     return {"construction": "unshored"} | own | traffic
 
 
-def one_beam(drawing: Drawing, loading: Loading) -> Raw:
+def one_beam(drawing: Drawing, loading: CodeLoading) -> Raw:
     """A single beam on the same spans, under one lane."""
     beam = {"spans": drawing.spans, "count": 1, "ei": 1, "girder": {"resistance": 1}}
     return beam | _traffic(drawing, loading, 1)

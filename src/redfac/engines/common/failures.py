@@ -78,7 +78,7 @@ class FailureLog:
         return Failures(np.vstack(self._points), weights, 1 / (weights @ weights) / self._repeats)
 
 
-class Modes(NamedTuple):
+class DominantModes(NamedTuple):
     """How a system fails."""
 
     shares: dict[Hashable, float]
@@ -106,7 +106,9 @@ def _slopes(joint: Joint, points: Array) -> Array:
     return scores
 
 
-def modes_of(failures: Failures, labels: Sequence[Hashable | None], joint: Joint) -> Modes | None:
+def modes_of(
+    failures: Failures, labels: Sequence[Hashable | None], joint: Joint
+) -> DominantModes | None:
     """`labels` names each failure's mode. One whose label is None has proved not to fail."""
     rows: dict[Hashable, list[int]] = {}
     for row, label in enumerate(labels):
@@ -124,7 +126,7 @@ def modes_of(failures: Failures, labels: Sequence[Hashable | None], joint: Joint
     dominant = sorted(shares, key=lambda label: -round(shares[label], 9))[:MOST_MODES]
     each = np.array([*map(shares.get, dominant), 1 - sum(map(shares.__getitem__, dominant))])
     spread = max(float((each * (1 - each)).max()), 1 / failures.effective)
-    return Modes(
+    return DominantModes(
         shares={label: shares[label] for label in dominant},
         error=math.sqrt(spread / (failures.effective * total)),
         sensitivities=dict(zip(joint.random, (squares / squares.sum()).tolist(), strict=True))

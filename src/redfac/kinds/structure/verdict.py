@@ -14,7 +14,7 @@ _MOST_VERDICTS = 3
 """A table of more structures opens with a count of them."""
 
 
-class Check(NamedTuple):
+class Requirement(NamedTuple):
     """One criterion, as a record answers it."""
 
     name: str
@@ -37,16 +37,16 @@ class Findings(NamedTuple):
     """What a record says of each criterion."""
 
     met: list[str]
-    missed: list[Check]
+    missed: list[Requirement]
     unchecked: list[str]
 
 
-def _ratings(record: Record) -> Iterator[Check]:
+def _ratings(record: Record) -> Iterator[Requirement]:
     names = {"rating_inventory": "the inventory rating", "rating_operating": "the operating rating"}
     names |= {n: f"the rating for {part_name(n)}" for n in record if base_name(n) == "rating"}
     for field, name in names.items():
         if record.get(field) is not None:
-            yield Check(name, record[field], 1.0, 2)
+            yield Requirement(name, record[field], 1.0, 2)
 
 
 def findings(record: Record) -> Findings:
@@ -54,18 +54,18 @@ def findings(record: Record) -> Findings:
     found = Findings([], [], [])
     checks = list(_ratings(record))
     if record.get("beta_member") is not None and record.get("beta_target") is not None:
-        checks.append(Check("βmember", record["beta_member"], record["beta_target"], 2))
+        checks.append(Requirement("βmember", record["beta_member"], record["beta_target"], 2))
     else:
         found.unchecked.append("βmember")
     if "rating_inventory" in record and record["rating_inventory"] is None:
         found.unchecked.append("the rating")
     for name, field in (("LF1", "lf_1"), ("LFu", "lf_u")):  # It fails under its mean load.
         if record.get(field) is not None and record[field] < 1:
-            checks.append(Check(name, record[field], 1.0, 2))
+            checks.append(Requirement(name, record[field], 1.0, 2))
     if record.get("meets_delta_ca") is not None:
-        checks.append(Check("δCA", record["delta_ca"], record["delta_ca_target"], 2))
+        checks.append(Requirement("δCA", record["delta_ca"], record["delta_ca_target"], 2))
     if (sudden := record.get("delta_beta_sudden")) is not None:
-        checks.append(Check("Δβsudden", sudden, DIFFERENCES[DAMAGED].least, 2))
+        checks.append(Requirement("Δβsudden", sudden, DIFFERENCES[DAMAGED].least, 2))
     elif "lf_sudden" in record:
         found.unchecked.append("Δβsudden")
     for check in checks:
@@ -85,7 +85,7 @@ def findings(record: Record) -> Findings:
             elif is_met:
                 found.met.append(f"{name} ≥ {each.least:.2f}")
             else:
-                found.missed.append(Check(name, value, each.least, 2))
+                found.missed.append(Requirement(name, value, each.least, 2))
     return found
 
 

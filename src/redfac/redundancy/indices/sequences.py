@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from redfac.arrays import Array
-from redfac.engines.common.failures import FailureLog, Failures, Modes, modes_of
+from redfac.engines.common.failures import DominantModes, FailureLog, Failures, modes_of
 from redfac.engines.limit_states.solver import MarginSolver
 from redfac.redundancy.analysis.collapse import Analysis
 from redfac.redundancy.indices.states import StateIndex
@@ -46,7 +46,7 @@ def _orders(
 
 def failure_modes(
     index: StateIndex, space: Quantities, log: FailureLog, solver: MarginSolver, pf: float
-) -> Modes | None:
+) -> DominantModes | None:
     """Of a state whose index has just been found, as the probability `pf`, with this log."""
     analysis, failures = index.state.analysis, log.found()
     count = _MOST_ARITHMETIC // len(analysis.model.yield_points) ** 2

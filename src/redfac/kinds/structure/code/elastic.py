@@ -10,7 +10,7 @@ import numpy as np
 from redfac.arrays import Array
 from redfac.codes.aashto import factored, rating
 from redfac.codes.aashto.drawing import GIRDERS, Drawing, Raw
-from redfac.codes.aashto.factored import Loading
+from redfac.codes.aashto.factored import CodeLoading
 from redfac.kinds.structure.input import girder_mesh
 from redfac.kinds.structure.input.blueprint import Blueprint
 from redfac.kinds.structure.input.girder_yield_points import DIAPHRAGM
@@ -65,7 +65,7 @@ def _diaphragms(model: Model) -> Array:
 class Loaded(NamedTuple):
     """The structure under one loading, with its worst position for each section."""
 
-    loading: Loading
+    loading: CodeLoading
     model: Model
     first: FirstFailure
 
@@ -96,7 +96,7 @@ class ElasticBridge:
 
     drawing: Drawing
 
-    def under(self, loading: Loading) -> Loaded:
+    def under(self, loading: CodeLoading) -> Loaded:
         """With this loading in any of the lanes."""
         model = _model(self.drawing, factored.section(self.drawing, loading))
         space = _space(model, factored.constants(self.drawing, rating.HEAVY))

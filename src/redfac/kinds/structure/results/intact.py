@@ -18,7 +18,7 @@ from redfac.codes.nchrp406 import (
     reduction_factor_warnings,
     target_index,
 )
-from redfac.engines.common.failures import FailureLog, Modes
+from redfac.engines.common.failures import DominantModes, FailureLog
 from redfac.engines.common.result import Estimate
 from redfac.engines.common.solve_for import solve_for
 from redfac.engines.limit_states.solver import Effort, MarginSolver
@@ -95,7 +95,7 @@ class Solution:
 
     def index_with_modes(
         self, label: str, index: CheckedIndex, space: Quantities
-    ) -> tuple[Estimate, Modes | None]:
+    ) -> tuple[Estimate, DominantModes | None]:
         """An index, and its failure modes if they are wanted."""
         log = FailureLog() if self.wants_modes else None
         found = self.index(label, index.at, space, log)
@@ -105,7 +105,7 @@ class Solution:
             pf = failure_probability(found.value)
             return found, failure_modes(index.state, space, log, self.solver, pf)
 
-    def report_modes(self, found: Modes | None, scenario: str = "") -> None:
+    def report_modes(self, found: DominantModes | None, scenario: str = "") -> None:
         """`mode`, `mode_share` and `sensitivity`, of the intact structure or of one scenario."""
         if found:
             record = self.outcome.record

@@ -158,7 +158,7 @@ class RatingResults:
 
     def of_vehicle(self, vehicle: RatingVehicle) -> Rating:
         """Under one of `[rating] vehicles`."""
-        return self.lowest([self.bridge.under(factored.Loading(vehicle.name, vehicle.keys))])
+        return self.lowest([self.bridge.under(factored.CodeLoading(vehicle.name, vehicle.keys))])
 
     def report_vehicles(self) -> None:
         """The rating factor of each legal truck or other vehicle, which stands in every lane."""
