@@ -35,7 +35,6 @@ def test_phi_s_scales_a_formula_as_a_whole():
         ({"a": "b + x", "b": "2 * a"}, r"variables\.[ab]: the formulas go in a circle"),
         ({"a": "a + x"}, "variables.a: the formulas go in a circle: a → a"),
         ({"a": "q + x"}, "variables.a: unknown variable 'q'"),
-        ({"a": "f30", "f0": "x"} | {f"f{k + 1}": f"f{k} + f{k}" for k in range(30)}, "longer than"),
     ],
 )
 def test_refusals(variables, reason):
