@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -296,6 +296,12 @@ def substituted(
 
 def parse(text: str) -> Formula:
     """Read a formula, or raise a `CaseError` that says what was expected."""
+    users = offered.get()
+    return _parsed.__wrapped__(text) if users and users.functions else _parsed(text)
+
+
+@lru_cache(maxsize=1024)  # The rows of an inventory share most of their formulas.
+def _parsed(text: str) -> Formula:
     parser = _Parser(text)
     parser.comparison()
     if parser.ahead:

@@ -28,6 +28,8 @@ class Key:
 class Section(dict[str, Any]):
     """The entries of a section as read, with the keys that read them."""
 
+    __slots__ = ("key_table",)
+
     def __init__(self, entries: Mapping[str, Any], keys: Mapping[str, Key]) -> None:
         super().__init__(entries)
         self.key_table = keys
