@@ -11,7 +11,7 @@ TABLE = Path(__file__).parents[1] / "tables" / "code" / "girder-bridges-rule.csv
 TITLE = "System factors of girder bridges designed to AASHTO LRFD"
 NOTE = (
     "Each is the least over spans of 60, 100 and 150 ft. A damaged bridge has any one girder cut. "
-    "The geometry, the slab and ρ = 0.5 are assumed."
+    "The grey band is the Manual's factor, over the spacings. The geometry, the slab and ρ = 0.5 are assumed."
 )
 ROWS = {
     "Intact, no diaphragms": "[diaphragms=without][damage=intact]",
@@ -29,7 +29,7 @@ def draw(figure):
         for axes, material in zip(row, materials, strict=True):
             bridges = table[table["material"] == material]
             manual = bridges.groupby("N")["phi_manual"].agg(["min", "max"])
-            look = {"color": "0.82", "edgecolor": "0.6", "label": "the Manual, by spacing"}
+            look = {"color": "0.82", "edgecolor": "0.6"}
             axes.fill_between(manual.index, manual["min"], manual["max"], **look)
             for number, (spacing, own) in enumerate(bridges.groupby("S"), 1):
                 look = line_style(number, 1) | {"label": f"spacing {spacing} ft"}

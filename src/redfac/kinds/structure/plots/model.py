@@ -176,7 +176,7 @@ def _truss(figure: Figure, model: TrussModel, scene: _Scene) -> None:
         )
     _truss_loads(axes, model, scene, length)
     axes.set(aspect="equal", xlabel=f"x{scene.unit}", ylabel=f"y{scene.unit}")
-    axes.margins(0.04, 0.18)
+    axes.margins(0.05, 0.32)
     axes.grid(visible=False)
 
 
