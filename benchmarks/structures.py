@@ -1,7 +1,7 @@
 """Collapse analyses a second, and whole cases of trusses and girders."""
 
 import numpy as np
-from measure import REDFAC, ROOT, run_process, seconds, table, timed
+from measure import REDFAC, ROOT, median_seconds, run_process, seconds, table, timed
 
 from redfac.redundancy.analysis.collapse import Analysis
 from redfac.running.case import load
@@ -32,5 +32,9 @@ def main():
         time, memory, code = run_process([REDFAC, "run", EXAMPLES / file])
         assert code == 0
         rows.append((name, seconds(time), f"{memory:.0f} MB"))
+    by_hand = ROOT / "benchmarks" / "cases" / "four-girders.toml"
+    commands = [[REDFAC, "run", each] for each in (EXAMPLES / "aashto-bridge.toml", by_hand)]
+    drawn, typed = median_seconds(commands, 3)
+    rows.append((f"Under a code: {drawn / typed:.1f} × four girders by hand", seconds(drawn), ""))
     title = f"Structures (the 30 bars take {analyses_a_second():,.0f} analyses a second)"
     table(title, ["Case", "Time", "Memory"], rows)

@@ -11,7 +11,8 @@ TABLE = Path(__file__).parents[1] / "tables" / "code" / "girder-bridges-rule.csv
 TITLE = "System factors of girder bridges designed to AASHTO LRFD"
 NOTE = (
     "Each is the least over spans of 60, 100 and 150 ft. A damaged bridge has any one girder cut. "
-    "The grey band is the Manual's factor, over the spacings. The geometry, the slab and ρ = 0.5 are assumed."
+    "The grey band is the Manual's factor, over the spacings. "
+    "The geometry, the slab and ρ = 0.5 are assumed."
 )
 ROWS = {
     "Intact, no diaphragms": "[diaphragms=without][damage=intact]",
