@@ -44,7 +44,7 @@ check-tables: $(VENV)/ready
 	$(BIN)/python scripts/index.py | diff tables/README.md -
 
 test: $(VENV)/ready-test
-	$(BIN)/python -m pytest -q -n auto --dist worksteal --verification check
+	$(BIN)/python -m pytest -q -n auto --verification check
 
 # Rewrites docs/verification.md, from only the tests that have a row in it.
 verification: $(VENV)/ready-test
