@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from commands import FLOOR
-from measure import REDFAC, ROOT, median_seconds, run_process, seconds, table
+from measure import REDFAC, ROOT, run_process, seconds, table
 
 EXAMPLE = ROOT / "configs" / "examples" / "inventory.toml"
 
@@ -27,7 +27,8 @@ def main():
 
         cached = run(bridges, "--jobs", 2, "--cache", Path(folder, "cache"))
         one, two = (run_process(each)[0] for each in (run(bridges, "--jobs", 1), cached))
-        floor, again = median_seconds([FLOOR, cached], 3)
+        # A bridge with no answer gives the exit code 3, which median_seconds would refuse.
+        floor, again = (sorted(run_process(c)[0] for _ in range(3))[1] for c in (FLOOR, cached))
         rows = [
             (f"{bridges} bridges, two workers", seconds(two), f"{one / two:.2f} × as fast as one"),
             ("The same, from a full cache", seconds(again), f"{again / floor:.2f} × floor"),
