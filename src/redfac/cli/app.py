@@ -358,18 +358,13 @@ def plot(
     changes = _assignments(
         assignments, solver_method=method, solver_seed=seed, plot_x=x, plot_y=results
     )
+    if model and (x or y):
+        raise CaseError("--model draws no sweep, so it takes no --x or --y")
+    (loaded,) = _loaded([case], changes, encoding=encoding, functions=functions)
     if model:
-        if x or y:
-            raise CaseError("--model draws no sweep, so it takes no --x or --y")
-        plotting.plot_model(
-            _loaded([case], changes, encoding=encoding, functions=functions)[0], out
-        )
+        plotting.plot_model(loaded, out)
         return
-    raise typer.Exit(
-        plotting.plot(
-            _loaded([case], changes, encoding=encoding, functions=functions)[0], out, jobs
-        )
-    )
+    raise typer.Exit(plotting.plot(loaded, out, jobs))
 
 
 @app.command(epilog=_examples("redfac report case.toml -o report.html"))

@@ -10,7 +10,7 @@ from redfac.cli.deliver import Answers, FormatGroup
 from redfac.kinds import kind_named
 from redfac.output.case_results import CaseResults
 from redfac.output.vocabulary import Presentation
-from redfac.reading.paths import BUNDLED, resolved
+from redfac.reading.paths import unbundled
 from redfac.running.cache import Cache, key_of
 from redfac.running.case import Case
 from redfac.running.presentation import with_text_columns
@@ -19,7 +19,7 @@ from redfac.running.presentation import with_text_columns
 def _key_of_run(paths: Sequence[str], options: object) -> str | None:
     """Of these files' names and contents, and of the options. A pipe has none."""
     digests = []
-    for path in (resolved(each) if each.startswith(BUNDLED) else each for each in paths):
+    for path in map(unbundled, paths):
         if path == "-" or not os.path.isfile(path) or not os.access(path, os.R_OK):
             return None
         with open(path, "rb") as file:

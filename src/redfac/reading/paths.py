@@ -30,11 +30,18 @@ def relative_to(case_file: str) -> Iterator[None]:
         _folder.reset(token)
 
 
-def resolved(name: str) -> str:
-    """A file's path, taken from the folder of the case being read. `-` is standard input."""
+def unbundled(name: str) -> str:
+    """The path of a file that ships with the examples. Any other name stays as it is."""
     if name.startswith(BUNDLED):
         return str(configs() / "examples" / name.removeprefix(BUNDLED))
-    return name if name == "-" else str(_folder.get() / Path(name).expanduser())
+    return name
+
+
+def resolved(name: str) -> str:
+    """A file's path, taken from the folder of the case being read. `-` is standard input."""
+    if name == "-" or name.startswith(BUNDLED):
+        return unbundled(name)
+    return str(_folder.get() / Path(name).expanduser())
 
 
 def matching(pattern: str) -> list[str]:

@@ -157,10 +157,9 @@ def _settings(solver: dict[str, Any], kind: Kind) -> Settings:
 
 
 def _lines(path: str, document: Given, given: Given, kind: Kind) -> list[Line]:
-    file = paths.resolved(path) if path.startswith(paths.BUNDLED) else path
     variables = list(given.get("variables", ()))
     meanings = Meanings(document, given.get("inventory", {}), [*kind.keys, *variables, "rho"])
-    lines = list(read_lines(file, meanings, variables, kind.takes_units))
+    lines = list(read_lines(paths.unbundled(path), meanings, variables, kind.takes_units))
     if file_options.in_force().has_read_a_workbook:  # --sheet was not for any truck records.
         file_options.in_force().sheet = None
     return lines

@@ -1,5 +1,6 @@
 """A structure's verdict: what it meets, what it misses and by how much, and what is unchecked."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -21,16 +22,19 @@ class Requirement(NamedTuple):
     value: Any
     """None where damage leaves a mechanism, which has no index."""
     least: float
-    digits: int
+
+    @property
+    def stated(self) -> str:
+        """As in `Ru ≥ 1.30`."""
+        return f"{self.name} ≥ {self.least:.2f}"
 
     @property
     def shortfall(self) -> str:
         """How far it is below its least value. Rounding never makes it reach that."""
-        shown = min(round(self.value, self.digits), self.least - 10.0**-self.digits)
-        value, least, gap = (
-            f"{x:.{self.digits}f}" for x in (shown, self.least, self.least - shown)
-        )
-        return f"{self.name} ≥ {least} by {gap} (it is {value})"
+        if self.value is None:
+            return f"{self.stated}, as a mechanism"
+        shown = min(round(self.value, 2), self.least - 0.01)
+        return f"{self.stated} by {self.least - shown:.2f} (it is {shown:.2f})"
 
 
 class Findings(NamedTuple):
@@ -46,7 +50,7 @@ def _ratings(record: Record) -> Iterator[Requirement]:
     names |= {n: f"the rating for {part_name(n)}" for n in record if base_name(n) == "rating"}
     for field, name in names.items():
         if record.get(field) is not None:
-            yield Requirement(name, record[field], 1.0, 2)
+            yield Requirement(name, record[field], 1.0)
 
 
 def findings(record: Record) -> Findings:
@@ -54,23 +58,23 @@ def findings(record: Record) -> Findings:
     found = Findings([], [], [])
     checks = list(_ratings(record))
     if record.get("beta_member") is not None and record.get("beta_target") is not None:
-        checks.append(Requirement("βmember", record["beta_member"], record["beta_target"], 2))
+        checks.append(Requirement("βmember", record["beta_member"], record["beta_target"]))
     else:
         found.unchecked.append("βmember")
     if "rating_inventory" in record and record["rating_inventory"] is None:
         found.unchecked.append("the rating")
     for name, field in (("LF1", "lf_1"), ("LFu", "lf_u")):  # It fails under its mean load.
         if record.get(field) is not None and record[field] < 1:
-            checks.append(Requirement(name, record[field], 1.0, 2))
+            checks.append(Requirement(name, record[field], 1.0))
     if record.get("meets_delta_ca") is not None:
-        checks.append(Requirement("δCA", record["delta_ca"], record["delta_ca_target"], 2))
+        checks.append(Requirement("δCA", record["delta_ca"], record["delta_ca_target"]))
     if (sudden := record.get("delta_beta_sudden")) is not None:
-        checks.append(Requirement("Δβsudden", sudden, DIFFERENCES[DAMAGED].least, 2))
+        checks.append(Requirement("Δβsudden", sudden, DIFFERENCES[DAMAGED].least))
     elif "lf_sudden" in record:
         found.unchecked.append("Δβsudden")
     for check in checks:
         if check.value >= check.least - 1e-7:
-            found.met.append(f"{check.name} ≥ {check.least:.2f}")
+            found.met.append(check.stated)
         else:
             found.missed.append(check)
     absent = {FUNCTIONALITY: "deflection", DAMAGED: "damage"}
@@ -83,9 +87,9 @@ def findings(record: Record) -> Findings:
             if (is_met := record.get(each.verdict.name)) is None:
                 found.unchecked.append(name)
             elif is_met:
-                found.met.append(f"{name} ≥ {each.least:.2f}")
+                found.met.append(Requirement(name, value, each.least).stated)
             else:
-                found.missed.append(Requirement(name, value, each.least, 2))
+                found.missed.append(Requirement(name, value, each.least))
     return found
 
 
@@ -96,10 +100,7 @@ def _in_a_row(items: Sequence[str]) -> str:
 def sentence(record: Record, unchecked: Sequence[str] = ()) -> str:
     """`unchecked` names whatever else the case leaves out."""
     found = findings(record)
-    missed = [
-        f"{each.name} ≥ {each.least:.2f}, as a mechanism" if each.value is None else each.shortfall
-        for each in found.missed
-    ]
+    missed = [each.shortfall for each in found.missed]
     ratings = [each for each in found.met if " rating " in each]
     met = found.met
     if len(ratings) > 1 and not any(" rating" in each.name for each in found.missed):
@@ -137,10 +138,7 @@ def _summary(records: Sequence[Record]) -> Iterator[Text]:
         bool(own.met) and not own.missed and record["status"] == "ok"
         for own, record in zip(each, records, strict=True)
     )
-    counts: dict[str, int] = {}
-    for check in (check for own in each for check in own.missed):
-        name = f"{check.name} ≥ {check.least:.2f}"
-        counts[name] = counts.get(name, 0) + 1
+    counts = Counter(check.stated for own in each for check in own.missed)
     clauses = [f"{count:,} miss{'es' * (count == 1)} {name}" for name, count in counts.items()]
     if unanswered := sum(record["status"] != "ok" for record in records):
         clauses.append(f"{unanswered:,} lack{'s' * (unanswered == 1)} an answer")
