@@ -22,6 +22,7 @@ from redfac.kinds.structure.input.checks import (
     with_keys_in_section,
 )
 from redfac.kinds.structure.input.measures import Measure, formulas_in, settled
+from redfac.kinds.structure.input.proportions import proportion_warnings
 from redfac.kinds.structure.input.scenarios import check_losses, damage_of
 from redfac.kinds.structure.input.truss_forms import by_nodes
 from redfac.kinds.structure.keys import KEYS
@@ -92,7 +93,9 @@ def _structure(
         "per_member": unless(rhos, {}),
     }
     uncertain = per_member.with_copies(uncertain, rhos, [*formulas, *live])
-    found = Structure(blueprint, formulas, damage, None, uncertain, 0.0, seed_key(seed))
+    found = Structure(
+        blueprint, model.members, formulas, damage, None, uncertain, 0.0, seed_key(seed)
+    )
     if not uncertain.solve_for:
         check_at_means(found)
     return found
@@ -172,10 +175,11 @@ def cells(given: Given, method: str) -> list[Cell]:
         inputs = {fields.input_name(name, given): value for name, value in setting.inputs.items()}
         if "criteria" in given:
             inputs.pop("system_beta", None)
+        # Those of a constant that is solved for are known only once it is.
+        odd = () if setting.uncertain.solve_for else proportion_warnings(structure)
+        warnings = (*setting.warnings, *odd)
         for own, variant in _variants(given, structure, _constants(given, setting.uncertain)):
-            found.append(
-                Cell(inputs | correlations | own, variant, True, warnings=setting.warnings)
-            )
+            found.append(Cell(inputs | correlations | own, variant, True, warnings=warnings))
     return [_under_code(cell, given["code"]) for cell in found] if "code" in given else found
 
 
@@ -185,10 +189,7 @@ def parts(given: Given, each: list[Cell]) -> list[str]:
     for cell in each:
         structure = cell.model
         assert isinstance(structure, Structure)
-        section = structure.blueprint.section
-        like = (f"g{k + 1}" for k in range(section.get("count", 0)))
-        members = section.get("bars") or section.get("members") or like
-        found |= dict.fromkeys([*members, *(damage.name for damage in structure.damage)])
+        found |= dict.fromkeys([*structure.members, *(damage.name for damage in structure.damage)])
         found |= {each.name: None for each in (structure.rated.vehicles if structure.rated else ())}
     found |= dict.fromkeys(fields.SYSTEM_STATES.values() if "criteria" in given else ())
     return list(found)

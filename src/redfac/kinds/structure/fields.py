@@ -277,9 +277,9 @@ def part_results(structure: Structure, damage: Sequence[Damage]) -> list[str]:
         names += [f"phi_r.{name}" for state, name in SYSTEM_STATES.items() if has.get(state, True)]
     if structure.rated:
         names += [f"rating.{each.name}" for each in structure.rated.vehicles]
-        girders = structure.model.members if structure.blueprint.key == "girders" else ()
+        girders = structure.members if structure.blueprint.key == "girders" else ()
         names += [f"distribution_factor.{name}" for name in girders]
-    return names + [f"beta_c.{member}" for member in structure.model.members]
+    return names + [f"beta_c.{member}" for member in structure.members]
 
 
 def _values_of_losses(given: Given) -> list[str]:

@@ -4,7 +4,7 @@ The load factors at mean values come first. Then come the indices of the intact 
 (`results/intact.py`), those of each damage scenario (`results/damage.py`), and φs and ηR.
 """
 
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Set
 from functools import partial
 
 from redfac import progress
@@ -127,7 +127,7 @@ def _analyse(
             root = Solution(structure, solver, outcome).solved_value()
         outcome.set_solved(root)
         structure = structure._replace(uncertain=structure.uncertain.at(root.value))
-    outcome.warn(*_proportions(structure))
+        outcome.warn(*proportion_warnings(structure))
     solution = Solution(structure, solver, outcome)
     solution.wants_modes = bool(wanted & modes.NAMES)
     analyse_each_state(solution.at_means)
@@ -138,11 +138,6 @@ def _analyse(
     _take(_steps(solution, wanted), outcome)
     solution.report_verdicts(factors)
     report_members(solution.at_means, outcome, wanted)
-
-
-def _proportions(structure: Structure) -> Iterator[str]:
-    means = structure.quantities().at_means()
-    return proportion_warnings(structure.model, means, structure.blueprint.units)
 
 
 def _left_out(structure: Structure) -> list[str]:
@@ -165,7 +160,6 @@ def solve(structure: Structure, settings: Settings, wanted: Set[str]) -> Record:
     )
     with outcome.attempt():
         if structure.rated and is_elastic:
-            outcome.warn(*_proportions(structure))
             _take(_rating_steps(structure, outcome, wanted, has_indices=False), outcome)
         else:
             _analyse(structure, solver, outcome, wanted)

@@ -36,6 +36,7 @@ class Structure(NamedTuple):
     """All that solving one cell needs. It is hashable, and small enough to send to a worker."""
 
     blueprint: Blueprint
+    members: tuple[str, ...]
     formulas: tuple[LocatedFormula, ...]
     """The model's, written out."""
     damage: tuple[Damage, ...]

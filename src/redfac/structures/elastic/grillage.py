@@ -95,43 +95,51 @@ class Grillage:
     def _width(self) -> int:
         return 3 * len(self.offsets) + len(self.deck_lines)
 
-    def _by_lever(self, y: float) -> Array:
-        pattern = np.zeros(self._width)
-        pattern[DOWN : 3 * len(self.offsets) : 3] = lever(self.offsets, np.array([y]))[0]
-        return pattern
+    def _by_lever(self, ys: Array) -> Array:
+        patterns = np.zeros((len(ys), self._width))
+        patterns[:, DOWN : 3 * len(self.offsets) : 3] = lever(self.offsets, ys)
+        return patterns
 
-    def _on_strip(self, y: float) -> Array:
-        """The nodal loads and deck moments of a unit load at y on a fixed-ended strip."""
+    def _on_strip(self, ys: Array) -> Array:
+        """The nodal loads and deck moments of a unit load at each y on a fixed-ended strip."""
         if not self.has_deck:
-            return self._by_lever(y)
-        nodes, moments = np.zeros((len(self.offsets), 3)), np.zeros(len(self.deck_lines))
-        if not self.offsets[0] < y < self.offsets[-1]:
-            edge = 0 if y <= self.offsets[0] else -1
-            nodes[edge, [DOWN, TWIST]] = 1, y - self.offsets[edge]
-            own_gap = -1 if edge == 0 else len(self.offsets) - 1
-            moments[self.deck_lines[:, 0] == own_gap] = -abs(y - self.offsets[edge])
-            return np.concatenate([nodes.ravel(), moments])
-        gap = int(np.searchsorted(self.offsets, y)) - 1
-        width = self.offsets[gap + 1] - self.offsets[gap]
-        a = (y - self.offsets[gap]) / width
+            return self._by_lever(ys)
+        offsets, (gaps, at) = self.offsets, self.deck_lines.T
+        nodes, moments = np.zeros((len(ys), len(offsets), 3)), np.zeros((len(ys), len(gaps)))
+        for edge, gap, is_on in (
+            (0, -1, ys <= offsets[0]),
+            (-1, len(offsets) - 1, ys >= offsets[-1]),
+        ):
+            arms = ys[is_on] - offsets[edge]  # On an overhang.
+            nodes[is_on, edge, DOWN], nodes[is_on, edge, TWIST] = 1, arms
+            moments[np.ix_(is_on, gaps == gap)] = -np.abs(arms)[:, None]
+        rows = np.flatnonzero((offsets[0] < ys) & (ys < offsets[-1]))
+        own = np.searchsorted(offsets, ys[rows]) - 1
+        width = offsets[own + 1] - offsets[own]
+        a = (ys[rows] - offsets[own]) / width
         left, right = width * a * (1 - a) ** 2, width * a**2 * (1 - a)
-        nodes[gap, [DOWN, TWIST]] = 1 - 3 * a**2 + 2 * a**3, left
-        nodes[gap + 1, [DOWN, TWIST]] = 3 * a**2 - 2 * a**3, -right
-        gaps, at = self.deck_lines.T
-        simple = width * np.minimum(at, a) * (1 - np.maximum(at, a))
-        moments = np.where(gaps == gap, simple - left * (1 - at) - right * at, 0)
-        return np.concatenate([nodes.ravel(), moments])
+        nodes[rows, own, DOWN], nodes[rows, own, TWIST] = 1 - 3 * a**2 + 2 * a**3, left
+        nodes[rows, own + 1, DOWN], nodes[rows, own + 1, TWIST] = 3 * a**2 - 2 * a**3, -right
+        simple = width[:, None] * np.minimum(at, a[:, None]) * (1 - np.maximum(at, a[:, None]))
+        fixed_ended = simple - np.outer(left, 1 - at) - np.outer(right, at)
+        moments[rows] = np.where(gaps == own[:, None], fixed_ended, 0)
+        return np.hstack([nodes.reshape(len(ys), -1), moments])
 
     def across(self, ys: Sequence[float] | Array) -> Array:
         """A unit load shared by wheels at `ys`, as (part, entry of the load at one station).
+        With a row of `ys` for each of several loads, it has a first axis for those.
 
         The first part puts it on the girders by the lever rule. The second adds what the bending
         of the strip changes in that, which is in balance by itself. Unless the deck can yield,
         they are one.
         """
-        by_lever = np.mean([self._by_lever(y) for y in ys], axis=0)
-        bending = np.mean([self._on_strip(y) for y in ys], axis=0) - by_lever
-        return np.array([by_lever, bending] if self.deck_yields else [by_lever + bending])
+        wheels = np.asarray(ys, float)
+        by_lever, on_strip = (
+            each(wheels.ravel()).reshape(*wheels.shape, -1).mean(axis=-2)
+            for each in (self._by_lever, self._on_strip)
+        )
+        bending = on_strip - by_lever
+        return np.stack([by_lever, bending] if self.deck_yields else [by_lever + bending], axis=-2)
 
     def along(self, xs: Array) -> Array:
         """(x, part · station): how a point load at each x spreads over the stations."""
@@ -144,9 +152,9 @@ class Grillage:
 
     def on_girder(self, girder: int) -> Sparse:
         """A unit load per length along the whole girder."""
-        pattern = np.zeros((1, self._width))
-        pattern[0, 3 * girder + DOWN] = 1
-        return sparse.csr_array(sparse.kron(tributary(self.stations)[None], pattern))
+        load = np.zeros((1, len(self.stations) * self._width))
+        load[0, self.freedoms[:, girder, DOWN]] = tributary(self.stations)
+        return sparse.csr_array(load)
 
     @cached_property
     def freedoms(self) -> Array:

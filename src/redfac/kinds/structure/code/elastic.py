@@ -14,7 +14,7 @@ from redfac.codes.aashto.factored import CodeLoading
 from redfac.kinds.structure.input import girder_mesh
 from redfac.kinds.structure.input.blueprint import Blueprint
 from redfac.kinds.structure.input.girder_yield_points import DIAPHRAGM
-from redfac.kinds.structure.input.girders import girder_model
+from redfac.kinds.structure.input.girders import GirderModel, girder_model
 from redfac.kinds.structure.input.truss import truss_model
 from redfac.kinds.structure.input.truss_forms import by_nodes
 from redfac.kinds.structure.keys import KEYS
@@ -41,7 +41,7 @@ def _segments(drawing: Drawing) -> int:
     return max(min(_SEGMENTS, most - most % 2) * drawing.is_continuous, girder_mesh.SEGMENTS)
 
 
-def _model(drawing: Drawing, raw: Raw) -> Model:
+def _model(drawing: Drawing, raw: Raw, twin: Model | None = None) -> Model:
     if drawing.key != GIRDERS:
         section = by_nodes(KEYS[drawing.key].read(raw))
         return truss_model(
@@ -50,7 +50,8 @@ def _model(drawing: Drawing, raw: Raw) -> Model:
     segments = max(_segments(drawing), drawing.section.get("segments", 0))
     section = KEYS[GIRDERS].read(raw | {"segments": segments})
     wanted = () if drawing.is_continuous else tuple(drawing.about_midspan(*_OFF_MIDSPAN))
-    return girder_model(Blueprint(GIRDERS, "", drawing.units, frozenset(), wanted, False, section))
+    blueprint = Blueprint(GIRDERS, "", drawing.units, frozenset(), wanted, False, section)
+    return girder_model(blueprint, twin if isinstance(twin, GirderModel) else None)
 
 
 def _space(model: Model, constants: dict[str, float]) -> Quantities:
@@ -96,9 +97,9 @@ class ElasticBridge:
 
     drawing: Drawing
 
-    def under(self, loading: CodeLoading) -> Loaded:
-        """With this loading in any of the lanes."""
-        model = _model(self.drawing, factored.section(self.drawing, loading))
+    def under(self, loading: CodeLoading, twin: Model | None = None) -> Loaded:
+        """With this loading in any of the lanes. A `twin` is the model under another loading."""
+        model = _model(self.drawing, factored.section(self.drawing, loading), twin)
         space = _space(model, factored.constants(self.drawing, rating.HEAVY))
         first = first_failure(
             model, space, [Cut(())], (model.member_of_point >= 0) | _diaphragms(model)
@@ -110,7 +111,9 @@ class ElasticBridge:
     @cached_property
     def hl93(self) -> list[Loaded]:
         """Under each of the loadings that make up HL-93."""
-        return [self.under(each) for each in factored.hl93(self.drawing)]
+        truck, *others = factored.hl93(self.drawing)
+        first = self.under(truck)
+        return [first, *(self.under(each, first.model) for each in others)]
 
     def _quantities(self, model: Model, in_bending: float, in_shear: float) -> list[Array]:
         """With the dead load heavy, and with it light."""

@@ -1,6 +1,5 @@
 """The live loads of `[girders]`, as multiples of the grillage's unit loads."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -98,13 +97,12 @@ def live_loads_on(
         return LiveLoads(dead_loads + len(rows), fixed), sparse.vstack(rows)
 
     middles = (np.arange(_LINES_IN_A_LANE) + 0.5) / _LINES_IN_A_LANE
-    on_lines = cache(grillage.across)  # Like vehicles, and their lane loads, have the same lines.
     across = [
-        np.array([on_lines(tuple(wheel_lines(vehicle, y))) for y in centres])
+        grillage.across(np.array([wheel_lines(vehicle, y) for y in centres]))
         for vehicle, centres in zip(vehicles, transverse.centres, strict=True)
     ]
     across += [
-        np.array([on_lines(tuple(a + (b - a) * middles)).sum(axis=0) for a, b in lane.edges])
+        grillage.across(lane.edges[:, :1] + np.diff(lane.edges) * middles).sum(axis=1)
         for lane in traffic.lanes
     ]
     patterns, multiples = _in_patterns(across)

@@ -195,8 +195,21 @@ def _is_symmetric(given: Given, offsets: Array) -> bool:
     return all(np.allclose(ys + ys[::-1], offsets[-1], rtol=1e-9) for ys in (offsets, edges))
 
 
-def girder_model(blueprint: Blueprint) -> GirderModel:
-    """Builds the grillage, its plastic hinges and its loads from `[girders]`."""
+def _loads_alike(twin: GirderModel, grillage: Grillage, unit_loads: Sparse) -> bool:
+    """Whether other vehicles have left the mesh and the unit loads as they were."""
+    return (
+        np.array_equal(twin.grillage.stations, grillage.stations)
+        and np.array_equal(twin.grillage.deck_lines, grillage.deck_lines)
+        and twin.unit_loads.shape == unit_loads.shape
+        and not (twin.unit_loads != unit_loads).nnz
+    )
+
+
+def girder_model(blueprint: Blueprint, twin: GirderModel | None = None) -> GirderModel:
+    """Builds the grillage, its plastic hinges and its loads from `[girders]`.
+
+    A `twin` is the same bridge under other vehicles. Its influence coefficients may serve again.
+    """
     given, columns = blueprint.section, Columns(blueprint.own_names)
     girders = girder_mesh.girders_of(given)
     deck = girder_mesh.deck_of(given, len(girders))
@@ -226,8 +239,13 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
     unit_loads = sparse.vstack([*(load for load, _ in dead), live_loads], format="csr")
 
     construction, bare = given.get("construction"), None
-    if own_weight and (grillage.has_deck or grillage.diaphragms) and construction != "shored":
-        bare = elements.on_bare_girders(yield_points.sections, unit_loads[: len(own_weight)])
+    if twin and construction and _loads_alike(twin, grillage, unit_loads):
+        bare, influence = twin.bare, twin.influence
+    else:
+        if own_weight and (grillage.has_deck or grillage.diaphragms) and construction != "shored":
+            bare = elements.on_bare_girders(yield_points.sections, unit_loads[: len(own_weight)])
+        earlier = bare if construction else None
+        influence = elements.influence(yield_points.sections, unit_loads, earlier)
     unstated = [
         point.effect == Effect.MOMENT
         and point.member is not None
@@ -242,9 +260,7 @@ def girder_model(blueprint: Blueprint) -> GirderModel:
         formulas=tuple(columns.each),
         checks=tuple(columns.checks),
         laws=yield_points.as_laws(),
-        influence=elements.influence(
-            yield_points.sections, unit_loads, bare if construction else None
-        ),
+        influence=influence,
         dead_columns=np.array([column for _, column in dead], int),
         live=live,
         live_columns=np.array([*fixed, *sizes], int),

@@ -11,8 +11,9 @@ import numpy as np
 from redfac.arrays import Array
 from redfac.kinds.structure.input.girders import GirderModel
 from redfac.kinds.structure.input.truss import TrussModel
+from redfac.kinds.structure.structure import Structure
 from redfac.reading.units import LENGTH, MOMENT, PER_LENGTH, UNITS, Dimension
-from redfac.redundancy.model import Effect, Model
+from redfac.redundancy.model import Effect
 from redfac.structures.nonlinear.laws import UPPER
 
 
@@ -72,8 +73,10 @@ def _of_girders(model: GirderModel, means: Array, units: str) -> Iterator[str]:
         yield from _outside(what, keys, values, usual, units)
 
 
-def proportion_warnings(model: Model, means: Array, units: str | None) -> Iterator[str]:
-    """`means` is one row of quantities. A case with no `units` makes no claim to be a bridge."""
+def proportion_warnings(structure: Structure) -> Iterator[str]:
+    """At the means. A case with no `units` makes no claim to be a bridge."""
+    model, units = structure.model, structure.blueprint.units
+    means = structure.quantities().at_means()
     if units and isinstance(model, GirderModel):
         yield from _of_girders(model, means[0], units)
     elif units and isinstance(model, TrussModel):
