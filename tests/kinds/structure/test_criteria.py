@@ -1,9 +1,12 @@
 """`criteria = "nchrp406"` and φred, on ductile hangers whose limit states are all normal."""
 
 import math
+import tomllib
 
 import pytest
 import tomli_w
+from decks import solve
+from helpers import ROOT
 from scipy.optimize import brentq
 
 import redfac
@@ -176,3 +179,16 @@ def test_sudden_loss_warns_that_the_factor_is_of_a_slow_one():
         found = redfac.run(hangers([1, 1, 1], sudden=True), only="phi_r")
     expected = scale_for([3], 3.5) / scale_for([1, 1], TARGETS["damaged"])
     assert found["phi_r.damaged"][0] == pytest.approx(expected, abs=0.005)
+
+
+def test_a_stiff_deck_whose_hinges_nearly_twist_freely():
+    """Four of its five girders yield at one section, where they could twist with no stiffness.
+    Its deflection limit is far off, so that state fails as collapse does, to a lower target."""
+    case = tomllib.loads((ROOT / "configs/examples/inventory.toml").read_text("utf-8"))
+    case["variables"] |= {"N": 5, "S": 7, "roadway": "9.5 m"}
+    case["girders"] |= {"material": "prestressed", "span": "31.8 m", "ei": 23.2e6}
+    case["girders"]["girder"]["resistance"] = 8047
+    case["girders"]["girder"]["dead"]["beam"] = 0.77
+    record = solve(case | {"damage": []}, "phi_r")
+    assert record["status"] == "ok"
+    assert record["phi_r.ultimate"] < record["phi_r.functionality"] < 1.1 * record["phi_r.ultimate"]

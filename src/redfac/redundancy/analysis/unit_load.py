@@ -29,6 +29,8 @@ from redfac.structures.nonlinear.laws import LOWER, UPPER
 _AT_LIMIT = 1e-6
 _TRACE = 1e-10
 """Added to the diagonal of S, in which a joint that can spin leaves no stiffness."""
+_SINGULAR = 1e-7
+"""A stiffness below this share of the diagonal of S is that of a mechanism."""
 
 
 class _Tangent(NamedTuple):
@@ -43,6 +45,20 @@ def _combined(multiples: Array, rows: Array) -> Array:
     """multiples @ rows, where most multiples are zero."""
     used = np.flatnonzero(multiples)
     return np.asarray(multiples[used] @ rows[used])
+
+
+def _solved(stiffness: Array, own_stiffness: Array, on_points: Array) -> Array:
+    """z = S⁻¹·c, less any part along a mechanism of the points.
+
+    A point at its resistance may be about to unload. With it the points can form a mechanism that
+    does not move, and S is singular. Its part of z would be unbounded, and the tangent false.
+    """
+    roots = np.sqrt(stiffness.diagonal().clip(0) + _TRACE * own_stiffness)
+    scaled, right = stiffness / np.outer(roots, roots), on_points / roots
+    z = np.linalg.solve(scaled + _TRACE * np.eye(len(roots)), right)
+    if _SINGULAR * np.linalg.norm(z) > np.linalg.norm(right):
+        z = np.linalg.lstsq(scaled, right, rcond=_SINGULAR)[0]
+    return np.asarray(z / roots)
 
 
 @dataclass(eq=False)
@@ -99,10 +115,7 @@ class UpToRupture(PlasticAnalysis):
 
         on_loads, on_points = self._watched(loads, found.plastic, forces, broken)
         stiffness = influence.stiffness[np.ix_(active, active)]
-        stiffness += _TRACE * np.diag(
-            stiffness.diagonal() + _TRACE * influence.own_stiffness[active]
-        )
-        z = np.linalg.solve(stiffness, on_points[active])
+        z = _solved(stiffness, influence.own_stiffness[active], on_points[active])
         work, weights = on_loads + z @ self.model.forces_by_point[active], np.zeros(len(quantities))
         np.add.at(weights, columns[active], z * np.sign(forces[active]) * shares[active])
         weights[columns[broken]] += shares[broken]
