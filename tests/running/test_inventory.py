@@ -144,6 +144,38 @@ def test_a_sheet_is_chosen_by_name(run):
     assert factors(run(data, "--sheet", "b")) == {"a": 2}
 
 
+def edited(rows, edit):
+    book, data = load_workbook(io.BytesIO(workbook(A=rows))), io.BytesIO()
+    edit(book["A"])
+    book.save(data)
+    return data.getvalue()
+
+
+def test_a_merged_cell_counts_in_each_of_its_rows(run):
+    def merge(sheet):
+        for cells in ("A1:B1", "A2:A3", "B2:B3", "B4:B5"):
+            sheet.merge_cells(cells)
+
+    rows = [["Our bridges"], ["name", "R"], [], ["a", 200], ["b"], ["c", 400], ["d"]]
+    found = run(edited(rows, merge))
+    assert factors(found) == {"a": 2, "b": 2, "c": 4, "d": 3}
+    assert "name = d: R is blank" in found.err
+
+
+def test_a_hidden_row_is_read_and_named(run):
+    rows = [["name", "R"], ["a", 200], ["b", 412.5]]
+    found = run(edited(rows, lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True)))
+    assert factors(found) == EXPECTED
+    assert "name = b: its row is hidden" in found.err
+
+
+def test_only_text_in_a_workbook_shows_its_decimal_mark(run):
+    mixed = workbook(A=[["name", "R"], ["a", 200.125], ["b", "412,5"]])
+    assert factors(run(mixed, "--set", "table.digits.lf_1=5")) == {"a": 2.00125, "b": 4.125}
+    doubtful = workbook(A=[["name", "R"], ["a", 200.5], ["b", "412,500"]])
+    assert "may have decimals or a thousands separator" in run(doubtful).err
+
+
 def test_a_workbook_past_a_limit_is_refused(run, monkeypatch):
     monkeypatch.setattr(limits, "WORKBOOK_UNPACKED_BYTES", 2_000_000)
     monkeypatch.setattr(limits, "WORKBOOK_BYTES", 5_000_000)

@@ -131,6 +131,8 @@ class _Cells(NamedTuple):
     marks: set[str]
     has_commas_between: bool
     """That implies a decimal point, unless the numbers show otherwise."""
+    numbers_as_text: Collection[str] | None
+    """Of a workbook. Its other numbers have a decimal point, whatever the sheet shows."""
     variables: Collection[str]
     takes_units: bool
 
@@ -145,6 +147,8 @@ class _Cells(NamedTuple):
                 "that of the case"
             )
         is_implied = not self.marks and self.has_commas_between and doubtful_mark(cell) == "."
+        if self.numbers_as_text is not None and is_number(cell):
+            is_implied |= cell not in self.numbers_as_text
         plain = _plain(cell, {"."} if is_implied else self.marks)
         unit = furniture.unit_in(column.unit)
         unit = column.unit if unit is None else unit
@@ -198,10 +202,17 @@ def read_lines(
         )
     if not takes_units and (units := [c.key for c in keys if c.unit.strip("%-–— ")]):
         notes.append(f"this kind of case converts no units, so check those of {listed(units)}")
-    marks = marks_shown({cells[each.index_in_line] for _, cells in lines for each in keys})
-    reader = _Cells(marks, sheet.separator == "," and "," in sheet.header, variables, takes_units)
+    cells = {own[each.index_in_line] for _, own in lines for each in keys}
+    as_text, hidden = None, set[int]()
+    if sheet.worksheet:
+        as_text, hidden = cells & sheet.worksheet.numbers_as_text, sheet.worksheet.hidden_rows()
+    marks = marks_shown(cells if as_text is None else as_text)
+    has_commas = sheet.separator == "," and "," in sheet.header
+    reader = _Cells(marks, has_commas, as_text, variables, takes_units)
     for each in lines:
         line, warnings = _line(path, each, sheet.heads, heads._replace(keys=keys), reader)
+        if line.number in hidden:
+            warnings.append("its row is hidden or filtered out in the workbook, and was read too")
         yield line._replace(warnings=(*notes, *warnings))
 
 

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from redfac.errors import CaseError, brief, listed
@@ -47,9 +47,19 @@ class Spreadsheet:
     """From the line after the header."""
     above: tuple[int, list[str]]
     """The number and the cells of the line before the header."""
+    worksheet: workbook.Worksheet | None = None
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The number and the cells of each line that has any."""
+        """The number and the cells of each line that has any. A merged cell is in all its rows."""
+        starts = self.worksheet.merged_down() if self.worksheet else {}
+        merged: dict[int, tuple[int, str]] = {}
+        for line, cells in self._lines():
+            own = dict(enumerate(cells))
+            merged |= {k: (last, own[k]) for k, last in starts.get(line, {}).items() if k in own}
+            own |= {k: text for k, (last, text) in merged.items() if line <= last}
+            yield line, [own.get(k, "") for k in range(max(own) + 1)]
+
+    def _lines(self) -> Iterator[tuple[int, list[str]]]:
         first = next(self.blocks)
         lines = chain.from_iterable(io.StringIO(each.text) for each in chain([first], self.blocks))
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
@@ -122,9 +132,9 @@ def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) 
         sheets = workbook.sheets(packed.data, name)
     file_options.in_force().has_read_a_workbook = True
     found, reason = {}, CaseError("has no sheet that is not hidden; name one with --sheet")
-    for title, blocks in reversed(sheets.items()):
+    for title, each in reversed(sheets.items()):
         try:
-            found[title] = _opened(blocks, known_heads, wanted)
+            found[title] = replace(_opened(each.blocks(), known_heads, wanted), worksheet=each)
         except _NoHeader as error:
             reason = error
     if len(found) > 1:

@@ -9,11 +9,14 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice, repeat
 from typing import Any
 
 from redfac import limits
 from redfac.errors import CaseError, brief, suggestion
+from redfac.reading.sheets.numerals import is_number
 from redfac.reading.text_blocks import TextBlock
 
 NOT_CALCULATED = "#NOT CALCULATED!"
@@ -21,6 +24,10 @@ NOT_CALCULATED = "#NOT CALCULATED!"
 _LINES_IN_A_BLOCK = 20_000
 _MOST_LINES = 1 << 20
 """Excel's own limit."""
+_HIDDEN_ROW = re.compile(
+    rb'[<:]row (?=[^<>]{0,500}hidden="(?:1|true)")[^<>]{0,500}?\br="(\d{1,7})"'
+)
+_MERGED = re.compile(rb'[<:]mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
 
 @contextmanager
@@ -91,14 +98,56 @@ def _checked(data: bytes) -> bool:
         return any(re.search(rb"[<:]f[ >]", archive.read(name)) for name in sheets)
 
 
-def _rows(sheet: Any, as_typed: Any) -> Iterator[Iterator[str]]:
-    for each in filter(None, (sheet, as_typed)):
-        each.reset_dimensions()  # Some programs state them wrongly.
-    for cells, typed in zip(sheet.rows, as_typed.rows if as_typed else repeat(None), strict=False):
-        yield map(_text, cells, typed or repeat(None))
+@dataclass
+class Worksheet:
+    """One sheet, with what its CSV text cannot show."""
+
+    values: Any
+    as_typed: Any
+    """The same sheet with its formulas, if the workbook has any."""
+    data: bytes
+    numbers_as_text: set[str] = field(default_factory=set)
+    """Of the cells that have been read. Only these can have another decimal mark than a point."""
+
+    def _cell(self, cell: Any, as_typed: Any) -> str:
+        text = _text(cell, as_typed)
+        if isinstance(cell.value, str) and is_number(text.strip()):
+            self.numbers_as_text.add(text.strip())
+        return text
+
+    def _rows(self) -> Iterator[Iterator[str]]:
+        for each in filter(None, (self.values, self.as_typed)):
+            each.reset_dimensions()  # Some programs state them wrongly.
+        as_typed = self.as_typed.rows if self.as_typed else repeat(None)
+        for cells, typed in zip(self.values.rows, as_typed, strict=False):
+            yield map(self._cell, cells, typed or repeat(None))
+
+    def blocks(self) -> Iterator[TextBlock]:
+        """Its text. A line has the number of its row."""
+        return _blocks(self._rows())
+
+    @cached_property
+    def _xml(self) -> bytes:
+        """openpyxl tells of hidden rows and merged cells only once it holds every cell."""
+        with _refusing_damage(), zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+            return archive.read(self.values._worksheet_path)
+
+    def hidden_rows(self) -> set[int]:
+        """By hand, or by a filter."""
+        return set(map(int, _HIDDEN_ROW.findall(self._xml)))
+
+    def merged_down(self) -> dict[int, dict[int, int]]:
+        """For each row in which merged cells start: their columns, from 0, with their last rows."""
+        from openpyxl.utils import column_index_from_string
+
+        found: dict[int, dict[int, int]] = {}
+        for column, first, last in _MERGED.findall(self._xml):
+            index = column_index_from_string(column.decode()) - 1
+            found.setdefault(int(first), {})[index] = int(last)
+        return found
 
 
-def sheets(data: bytes, name: str | None) -> dict[str, Iterator[TextBlock]]:
+def sheets(data: bytes, name: str | None) -> dict[str, Worksheet]:
     """The sheet of this name, or else all that are not hidden. Formulas give their saved values."""
     with _refusing_damage():
         has_formulas = _checked(data)
@@ -117,4 +166,4 @@ def sheets(data: bytes, name: str | None) -> dict[str, Iterator[TextBlock]]:
         if name.strip().casefold() not in titles:
             raise CaseError(f"has no sheet {brief(name)}; {suggestion(name, book.sheetnames)}")
         found = [titles[name.strip().casefold()]]
-    return {each.title: _blocks(_rows(each, as_typed and as_typed[each.title])) for each in found}
+    return {each.title: Worksheet(each, as_typed and as_typed[each.title], data) for each in found}
