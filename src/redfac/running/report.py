@@ -111,8 +111,11 @@ def _method(case: Case, results: CaseResults, detailed: Record) -> Iterator[Item
         yield Paragraph((_METHODS.get(method, ""), " Method: ", *errors, "."))
     if detailed.get("evaluations"):
         words = f"The case worked through here took {detailed['evaluations']:,} evaluations"
-        tolerance = f", for a standard error of {case.settings.tolerance:g} in each index"
-        yield Paragraph((words + tolerance * bool(case.settings.tolerance) + ".",))
+        tolerance = case.settings.tolerance
+        aim = (
+            f" Sampling aims at a standard error of {tolerance:g} in an index." if tolerance else ""
+        )
+        yield Paragraph((f"{words}.{aim}",))
 
 
 def _repeat(case: Case, command: str) -> Iterator[Item]:

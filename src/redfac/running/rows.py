@@ -74,8 +74,8 @@ class _RowReader:
         whole = self.implied | dict(self.top) | row.given
         typed = {key: each for key, each in whole.items() if key in kind.keys}
         own = kind.sweeps(typed) if kind.sweeps else [with_defaults(typed, kind.keys)]
-        row.sweeps = [{**sweep, **name} for sweep in own]
-        self.total += sum(map(kind.count, row.sweeps))
+        before, row.sweeps = row.sweeps, [{**sweep, **name} for sweep in own]
+        self.total += sum(map(kind.count, row.sweeps)) - sum(map(kind.count, before))
 
     def cells(self, row: Row) -> None:
         row.cells = [self.kind.cells(sweep, self.method) for sweep in row.sweeps]

@@ -3,6 +3,7 @@
 import pytest
 
 from redfac.codes.nchrp406 import DAMAGED, FUNCTIONALITY, MEMBER, ULTIMATE
+from redfac.kinds.structure import verdict
 from redfac.kinds.structure.results import verdicts
 
 FACTORS = {MEMBER: 2, ULTIMATE: 3, DAMAGED: 0.8}
@@ -80,3 +81,17 @@ def test_the_floor():
         "index of 2.61; it aims at a system index of 3.75, where NCHRP 406 asks 4.35 "
         "against collapse"
     )
+
+
+@pytest.mark.parametrize(
+    ("results", "said"),
+    [
+        ({"lf_1": 0.8, "lf_u": 1.2}, "It misses LF1 ≥ 1.00 by 0.20 (it is 0.80); not checked"),
+        ({"lf_1": 0.999}, "It misses LF1 ≥ 1.00 by 0.01 (it is 0.99)"),
+        ({"delta_beta_sudden": -3.0}, "It misses Δβsudden ≥ -2.70 by 0.30 (it is -3.00)"),
+        ({"delta_beta_sudden": -2.7}, "It meets Δβsudden ≥ -2.70;"),
+        ({"lf_sudden": 1.5}, "Not checked: βmember, Δβsudden,"),
+    ],
+)
+def test_the_sentence_tells_of_a_mean_load_that_fails_and_of_a_sudden_loss(results, said):
+    assert verdict.sentence(results | {"status": "ok"}).startswith(said)
