@@ -3,12 +3,22 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
 Item = TypeVar("Item")
 
-listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+
+@dataclass
+class _Listener:
+    """`steps` changes `tell`, and never the context variable. The garbage collector may end an
+    abandoned loop at any moment, and Python can crash if that sets a variable while one is set."""
+
+    tell: Callable[[float], None]
+
+
+listener: ContextVar[_Listener | None] = ContextVar("listener", default=None)
 label_listener: ContextVar[Callable[[str], None] | None] = ContextVar("labels", default=None)
 _label: ContextVar[str] = ContextVar("label", default="")
 
@@ -16,7 +26,7 @@ _label: ContextVar[str] = ContextVar("label", default="")
 @contextmanager
 def listening(tell: Callable[[float], None]) -> Iterator[None]:
     """Within this block, call `tell` with each fraction of the work that is reported."""
-    token = listener.set(tell)
+    token = listener.set(_Listener(tell))
     try:
         yield
     finally:
@@ -57,23 +67,24 @@ def say(words: str) -> None:
 
 def report(fraction: float) -> None:
     """`fraction` of the current piece of work is done."""
-    if tell := listener.get():
-        tell(fraction)
+    if own := listener.get():
+        own.tell(fraction)
 
 
 def steps(items: Sequence[Item]) -> Iterator[Item]:
     """Each item in turn. What is reported meanwhile counts as part of that item's share."""
-    tell = listener.get()
-    if tell is None:
+    own = listener.get()
+    if own is None:
         yield from items
         return
+    tell = own.tell
     try:
         for done, item in enumerate(items):
-            listener.set(partial(_within_step, tell, done, len(items)))
+            own.tell = partial(_within_step, tell, done, len(items))
             report(0)
             yield item
     finally:
-        listener.set(tell)
+        own.tell = tell
 
 
 def _within_step(tell: Callable[[float], None], done: int, count: int, fraction: float) -> None:

@@ -67,3 +67,13 @@ def test_the_labels_of_workers_reach_the_parent(tmp_path):
 
     with progress.listening_to_labels(hear):
         assert dict(in_processes(labelled_until_heard, paths, 2)) == dict.fromkeys(paths, True)
+
+
+def test_a_loop_that_ends_late_revives_no_listener():
+    heard = []
+    with progress.listening(heard.append):
+        abandoned = progress.steps("ab")
+        assert [next(abandoned), next(abandoned)] == ["a", "b"]
+    abandoned.close()
+    progress.report(1)
+    assert heard == [0, 0.5]
