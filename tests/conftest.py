@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 from redfac.cli.app import start
 
-pytest_plugins = ["verification.plugin"]
+pytest_plugins = ["verification.plugin", "scheduling"]
 
 settings.register_profile(
     "seeded",

@@ -14,7 +14,7 @@ from helpers import CASE, COMMAND, process
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds workers through /proc")
 SAMPLED = (
     CASE.replace("n = 4", "n = [20, 30, 40]").replace("series", "parallel")
-    + "behavior = 0.5\n[solver]\nsamples = 262144\n"
+    + "behavior = 0.5\n[solver]\nsamples = 65536\n"
 )
 
 

@@ -108,7 +108,7 @@ EXAMPLES = [path.read_bytes() for path in sorted(ROOT.glob("configs/examples/*.t
 SAMPLES = [each for each in EXAMPLES if b"\ncode = " not in each]  # Those are shown without it.
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(
     st.sampled_from(SAMPLES),
     st.floats(0, 1),

@@ -165,7 +165,8 @@ def test_refusals(changes, reason):
 
 
 def test_a_resistance_that_yields_nan_has_no_answer():
-    found = solve(changed(truss__bars__b1__resistance="20 * sqrt(R1 - 80)") | ROUGH)
+    case = changed(truss__bars__b1__resistance="20 * sqrt(R1 - 80)") | ROUGH
+    found = redfac.run(case, only="beta_sys").iloc[0]
     assert "truss.bars.b1.resistance yields NaN" in found.status
     assert math.isnan(found.beta_sys)
 
