@@ -73,6 +73,7 @@ $(VENV)/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) pip
 	$(PIP) --editable ".[plot]"
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 $(OLDEST)/ready: pyproject.toml
