@@ -50,13 +50,15 @@ def _combined(multiples: Array, rows: Array) -> Array:
 def _solved(stiffness: Array, own_stiffness: Array, on_points: Array) -> Array:
     """z = S⁻¹·c, less any part along a mechanism of the points.
 
-    A point at its resistance may be about to unload. With it the points can form a mechanism that
-    does not move, and S is singular. Its part of z would be unbounded, and the tangent false.
+    The points at their resistance may form a mechanism that cannot move, because one of them would
+    unload. S is then singular, and that part of z would be unbounded and the tangent false.
     """
     roots = np.sqrt(stiffness.diagonal().clip(0) + _TRACE * own_stiffness)
     scaled, right = stiffness / np.outer(roots, roots), on_points / roots
-    z = np.linalg.solve(scaled + _TRACE * np.eye(len(roots)), right)
-    if _SINGULAR * np.linalg.norm(z) > np.linalg.norm(right):
+    propped = scaled + _TRACE * np.eye(len(roots))
+    z = np.linalg.solve(propped, right)
+    # Solving again multiplies the part along a mechanism by 1 / _TRACE, and any other by far less.
+    if _SINGULAR * np.linalg.norm(np.linalg.solve(propped, z)) > np.linalg.norm(z):
         z = np.linalg.lstsq(scaled, right, rcond=_SINGULAR)[0]
     return np.asarray(z / roots)
 
