@@ -162,6 +162,14 @@ def test_a_merged_cell_counts_in_each_of_its_rows(run):
     assert "name = d: R is blank" in found.err
 
 
+@pytest.mark.parametrize("last", [[None, "Total", 612.5], [None, "A remark"]])
+def test_a_merged_name_makes_no_bridge_of_a_total_or_a_remark(run, last):
+    rows = [["name", "Part", "R"], ["a", 1, 200], ["b", 1, 412.5], last]
+    found = run(edited(rows, lambda sheet: sheet.merge_cells("A3:A4")))
+    assert (factors(found), len(rows_of(found))) == (EXPECTED, 2)
+    assert "line 4 of the rows" in found.err
+
+
 def test_a_hidden_row_is_read_and_named(run):
     rows = [["name", "R"], ["a", 200], ["b", 412.5]]
     found = run(edited(rows, lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True)))
@@ -172,8 +180,12 @@ def test_a_hidden_row_is_read_and_named(run):
 def test_only_text_in_a_workbook_shows_its_decimal_mark(run):
     mixed = workbook(A=[["name", "R"], ["a", 200.125], ["b", "412,5"]])
     assert factors(run(mixed, "--set", "table.digits.lf_1=5")) == {"a": 2.00125, "b": 4.125}
-    doubtful = workbook(A=[["name", "R"], ["a", 200.5], ["b", "412,500"]])
-    assert "may have decimals or a thousands separator" in run(doubtful).err
+    for rows in (
+        [["name", "R", "Remark"], ["a", 200.5, "200.5"], ["b", "412,500"]],
+        [["name", "R"], ["a", 4200], ["b", "5.000"]],
+        [["name;R;Remark"], ["b;5.000;y"]],
+    ):
+        assert "may have decimals or a thousands separator" in run(workbook(A=rows)).err
 
 
 def test_a_workbook_past_a_limit_is_refused(run, monkeypatch):

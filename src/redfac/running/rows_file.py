@@ -131,12 +131,12 @@ class _Cells(NamedTuple):
     marks: set[str]
     has_commas_between: bool
     """That implies a decimal point, unless the numbers show otherwise."""
-    numbers_as_text: Collection[str] | None
+    numbers_as_text: Collection[tuple[int, int]] | None
     """Of a workbook. Its other numbers have a decimal point, whatever the sheet shows."""
     variables: Collection[str]
     takes_units: bool
 
-    def value(self, cell: str, column: KeyColumn) -> str:
+    def value(self, cell: str, line: int, column: KeyColumn) -> str:
         if cell == NOT_CALCULATED:
             raise CaseError(
                 f"{column.key}: its formula has no saved value; open the workbook, and save it"
@@ -148,7 +148,7 @@ class _Cells(NamedTuple):
             )
         is_implied = not self.marks and self.has_commas_between and doubtful_mark(cell) == "."
         if self.numbers_as_text is not None and is_number(cell):
-            is_implied |= cell not in self.numbers_as_text
+            is_implied = (line, column.index_in_line) not in self.numbers_as_text
         plain = _plain(cell, {"."} if is_implied else self.marks)
         unit = furniture.unit_in(column.unit)
         unit = column.unit if unit is None else unit
@@ -181,7 +181,7 @@ def _line(
         ):
             raise CaseError("has a cell with no head above it")
         for each in (each for each in heads.keys if cells[each.index_in_line]):
-            found.cells[each.key] = reader.value(cells[each.index_in_line], each)
+            found.cells[each.key] = reader.value(cells[each.index_in_line], number, each)
     except CaseError as error:
         found = found._replace(fault=str(error))
     return found, warnings
@@ -202,11 +202,18 @@ def read_lines(
         )
     if not takes_units and (units := [c.key for c in keys if c.unit.strip("%-–— ")]):
         notes.append(f"this kind of case converts no units, so check those of {listed(units)}")
-    cells = {own[each.index_in_line] for _, own in lines for each in keys}
-    as_text, hidden = None, set[int]()
-    if sheet.worksheet:
-        as_text, hidden = cells & sheet.worksheet.numbers_as_text, sheet.worksheet.hidden_rows()
-    marks = marks_shown(cells if as_text is None else as_text)
+    as_text, hidden = None, sheet.worksheet.hidden_rows() if sheet.worksheet else set()
+    if sheet.worksheet and sheet.separator == ",":  # With any other, it holds lines of CSV text.
+        sheet.worksheet.fill_merged(dict(lines))
+        as_text = sheet.worksheet.numbers_as_text
+    marks = marks_shown(
+        {
+            cells[each.index_in_line]
+            for number, cells in lines
+            for each in keys
+            if as_text is None or (number, each.index_in_line) in as_text
+        }
+    )
     has_commas = sheet.separator == "," and "," in sheet.header
     reader = _Cells(marks, has_commas, as_text, variables, takes_units)
     for each in lines:

@@ -50,16 +50,7 @@ class Spreadsheet:
     worksheet: workbook.Worksheet | None = None
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The number and the cells of each line that has any. A merged cell is in all its rows."""
-        starts = self.worksheet.merged_down() if self.worksheet else {}
-        merged: dict[int, tuple[int, str]] = {}
-        for line, cells in self._lines():
-            own = dict(enumerate(cells))
-            merged |= {k: (last, own[k]) for k, last in starts.get(line, {}).items() if k in own}
-            own |= {k: text for k, (last, text) in merged.items() if line <= last}
-            yield line, [own.get(k, "") for k in range(max(own) + 1)]
-
-    def _lines(self) -> Iterator[tuple[int, list[str]]]:
+        """The number and the cells of each line that has any."""
         first = next(self.blocks)
         lines = chain.from_iterable(io.StringIO(each.text) for each in chain([first], self.blocks))
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)

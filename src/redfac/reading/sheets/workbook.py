@@ -7,7 +7,8 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -106,13 +107,14 @@ class Worksheet:
     as_typed: Any
     """The same sheet with its formulas, if the workbook has any."""
     data: bytes
-    numbers_as_text: set[str] = field(default_factory=set)
-    """Of the cells that have been read. Only these can have another decimal mark than a point."""
+    numbers_as_text: set[tuple[int, int]] = field(default_factory=set)
+    """The row and the column, from 0, of each such cell that has been read. Only these can have
+    another decimal mark than a point."""
 
     def _cell(self, cell: Any, as_typed: Any) -> str:
         text = _text(cell, as_typed)
         if isinstance(cell.value, str) and is_number(text.strip()):
-            self.numbers_as_text.add(text.strip())
+            self.numbers_as_text.add((cell.row, cell.column - 1))
         return text
 
     def _rows(self) -> Iterator[Iterator[str]]:
@@ -136,15 +138,20 @@ class Worksheet:
         """By hand, or by a filter."""
         return set(map(int, _HIDDEN_ROW.findall(self._xml)))
 
-    def merged_down(self) -> dict[int, dict[int, int]]:
-        """For each row in which merged cells start: their columns, from 0, with their last rows."""
+    def fill_merged(self, rows: Mapping[int, list[str]]) -> None:
+        """Among these rows, by their numbers, copy each merged cell down its first column."""
         from openpyxl.utils import column_index_from_string
 
-        found: dict[int, dict[int, int]] = {}
-        for column, first, last in _MERGED.findall(self._xml):
-            index = column_index_from_string(column.decode()) - 1
-            found.setdefault(int(first), {})[index] = int(last)
-        return found
+        numbers = sorted(rows)
+        for letters, start, end in _MERGED.findall(self._xml):
+            column, first = column_index_from_string(letters.decode()) - 1, int(start)
+            if column >= len(rows.get(first, ())):
+                continue
+            for row in numbers[bisect_right(numbers, first) : bisect_right(numbers, int(end))]:
+                if column < len(rows[row]):
+                    rows[row][column] = rows[first][column]
+                if (first, column) in self.numbers_as_text:
+                    self.numbers_as_text.add((row, column))
 
 
 def sheets(data: bytes, name: str | None) -> dict[str, Worksheet]:
