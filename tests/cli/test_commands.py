@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from helpers import CASE, COMMAND, process
+from scheduling import NEEDS_EVERY_LOOP
 
 import redfac
 
@@ -114,3 +115,7 @@ def test_a_warning_is_printed_once_for_several_formats(cli, case):
     alone = cli(*arguments).err
     assert "warning" in alone
     assert cli(*arguments, "-f", "json").err == alone
+
+
+def test_the_case_that_compiles_the_loops_for_these_tests_is_valid(cli, case):
+    assert cli("show", case(NEEDS_EVERY_LOOP)).code == 0
