@@ -253,3 +253,20 @@ def test_where_picks_a_lane_and_pooled_lanes_warn(cli, case, data, keys, kilonew
         (found,) = json.loads(cli("run", case(SITE + text), "-f", "json").out)
         assert found["effect_max"] == pytest.approx(axle * kilonewtons)
         assert ("pool 2 lanes" in (found["warning"] or "")) == (axle == 120)
+
+
+def test_points_set_off_thousands_where_another_cell_proves_it(run):
+    assert factors(run("name;R\na;1.250,5\nb;12.400")) == {"a": 12.505, "b": 124}
+    assert "may have decimals" in run("name;R\na;250,5\nb;12.400").err
+
+
+def test_keep_going_passes_a_site_whose_records_are_missing(cli, case):
+    site = 'kind = "traffic"\nunits = "kN-m"\nspan = 4\neffect = "moment"\n'
+    case("w1,w2,s1\n100,50,5\n", "t.csv")  # P·L / 4.
+    rows = case("name,records\na,t.csv\nb,gone.csv\nc,t.csv\n", "rows.csv")
+    arguments = ("run", case(site), "--rows", rows, "--only", "effect_max", "-f", "json")
+    assert cli(*arguments).code == 2
+    found = cli(*arguments, "--keep-going")
+    records = json.loads(found.out)
+    assert (found.code, [each["effect_max"] for each in records]) == (3, [100, None, 100])
+    assert "gone.csv" in records[1]["status"]

@@ -183,7 +183,7 @@ def _build(raw: Mapping[str, Any], name: str, label: str, options: ReadOptions) 
     # A required key may be absent from the top, if every row has it.
     optional = {key: entry for key, entry in keys.items() if key in given or not entry.example}
     document = with_defaults(given, optional)
-    cells = all_cells(kind, rows)
+    cells = all_cells(rows)
     if garbled := file_options.garbled_warning(label, document["title"]):
         warnings.append(garbled)
     if options.sheet and not file_options.in_force().has_read_a_workbook:

@@ -104,6 +104,23 @@ class _RowReader:
                 self.attempt(row, *dict.fromkeys((self.sweeps, *steps)))
 
 
+def _complete(kind: Kind, rows: Sequence[Row], keep_going: bool) -> None:
+    """Reads what rows share, such as truck records. Halving finds the rows that have a fault."""
+    try:
+        completed = iter(kind.completed([c for row in rows for own in row.cells for c in own]))
+    except CaseError as error:
+        if not keep_going:
+            raise
+        if len(rows) == 1:
+            rows[0].fault = str(error)
+            return
+        for half in (rows[: len(rows) // 2], rows[len(rows) // 2 :]):
+            _complete(kind, half, keep_going)
+        return
+    for row in rows:
+        row.cells = [[next(completed) for _ in own] for own in row.cells]
+
+
 def _refusal(bad: Sequence[Row], others: int) -> CaseError:
     """Every bad line. Those with one fault are named together."""
     lines: dict[str, dict[str, None]] = {}
@@ -141,6 +158,9 @@ def read_rows(
             check_cells(reader.total)
     for row in rows:
         row.warnings = (*(row.line.warnings if row.line else ()), *reader.dropped(row))
+    good = [row for row in rows if not row.fault]
+    if good and (keep_going or len(good) == len(rows)):
+        _complete(kind, good, keep_going)
     bad = [row for row in rows if row.fault]
     if bad and not (keep_going and len(bad) < len(rows)):
         raise _refusal(bad, len(rows) - len(bad)) if lines else CaseError(bad[0].fault)
@@ -163,7 +183,7 @@ def _cells_of(row: Row) -> Iterator[Cell]:
         yield cell
 
 
-def all_cells(kind: Kind, rows: Sequence[Row]) -> list[Cell]:
+def all_cells(rows: Sequence[Row]) -> list[Cell]:
     """With each row's name, and its number too where nothing else tells the rows apart."""
     found = [list(_cells_of(row)) for row in rows]
     has_no_name = any(not own[0].inputs for row, own in zip(rows, found, strict=True) if row.fault)
@@ -173,9 +193,7 @@ def all_cells(kind: Kind, rows: Sequence[Row]) -> list[Cell]:
             [cell._replace(inputs={"row_number": number} | cell.inputs) for cell in own]
             for number, own in zip(numbers, found, strict=True)
         ]
-    cells = [cell for own in found for cell in own]
-    completed = iter(kind.completed(valid(cells)))
-    return [cell if isinstance(cell.model, Refused) else next(completed) for cell in cells]
+    return [cell for own in found for cell in own]
 
 
 def valid(cells: Sequence[Cell]) -> list[Cell]:

@@ -12,6 +12,7 @@ from redfac.reading.sheets import furniture
 from redfac.reading.sheets.numerals import (
     as_number,
     doubtful_mark,
+    has_thousands_points,
     is_number,
     marks_shown,
     two_ways,
@@ -113,10 +114,10 @@ def _body(sheet: Spreadsheet, heads: Heads, variables: Collection[str]) -> _Body
     return _Body(lines, keys, notes)
 
 
-def _plain(cell: str, marks: set[str]) -> str:
+def _plain(cell: str, marks: set[str], points_are_thousands: bool) -> str:
     """The cell as `--set` would take it. `marks` are the decimal marks of the sheet."""
-    if "," in marks and doubtful_mark(cell) == ".":  # It may have been typed as in a case file.
-        raise two_ways(cell)
+    if "," in marks and doubtful_mark(cell) == "." and not points_are_thousands:
+        raise two_ways(cell)  # It may have been typed as in a case file.
     if "," in marks and cell.startswith("[") and re.search(r"\d,\d", cell):
         raise CaseError(
             f"{brief(cell)} may have decimal commas, as the sheet has; write a list with "
@@ -129,6 +130,7 @@ class _Cells(NamedTuple):
     """Reads the cells that give keys."""
 
     marks: set[str]
+    points_are_thousands: bool
     has_commas_between: bool
     """That implies a decimal point, unless the numbers show otherwise."""
     numbers_as_text: Collection[tuple[int, int]] | None
@@ -149,7 +151,7 @@ class _Cells(NamedTuple):
         is_implied = not self.marks and self.has_commas_between and doubtful_mark(cell) == "."
         if self.numbers_as_text is not None and is_number(cell):
             is_implied = (line, column.index_in_line) not in self.numbers_as_text
-        plain = _plain(cell, {"."} if is_implied else self.marks)
+        plain = _plain(cell, {"."} if is_implied else self.marks, self.points_are_thousands)
         unit = furniture.unit_in(column.unit)
         unit = column.unit if unit is None else unit
         if unit == "%":
@@ -206,16 +208,15 @@ def read_lines(
     if sheet.worksheet and sheet.separator == ",":  # With any other, it holds lines of CSV text.
         sheet.worksheet.fill_merged(dict(lines))
         as_text = sheet.worksheet.numbers_as_text
-    marks = marks_shown(
-        {
-            cells[each.index_in_line]
-            for number, cells in lines
-            for each in keys
-            if as_text is None or (number, each.index_in_line) in as_text
-        }
-    )
+    telling = {
+        cells[each.index_in_line]
+        for number, cells in lines
+        for each in keys
+        if as_text is None or (number, each.index_in_line) in as_text
+    }
+    marks, has_points = marks_shown(telling), has_thousands_points(telling)
     has_commas = sheet.separator == "," and "," in sheet.header
-    reader = _Cells(marks, has_commas, as_text, variables, takes_units)
+    reader = _Cells(marks, has_points, has_commas, as_text, variables, takes_units)
     for each in lines:
         line, warnings = _line(path, each, sheet.heads, heads._replace(keys=keys), reader)
         if line.number in hidden:

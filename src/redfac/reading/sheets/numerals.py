@@ -55,6 +55,11 @@ def marks_shown(cells: Iterable[str], largest: float = math.inf) -> set[str]:
     return found
 
 
+def has_thousands_points(cells: Iterable[str]) -> bool:
+    """Whether some cell, such as 1.250,5, proves that points set off thousands."""
+    return any("." in c and with_mark(c, ",") and not with_mark(c, ".") for c in cells)
+
+
 def two_ways(cell: str) -> CaseError:
     """The refusal of a number that has a doubtful mark."""
     thousands = re.sub("[.,]", "", cell)
