@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from commands import FLOOR
-from measure import REDFAC, ROOT, run_process, seconds, table
+from measure import REDFAC, ROOT, median_seconds, run_process, seconds, table
 
 EXAMPLE = ROOT / "configs" / "examples" / "inventory.toml"
 
@@ -26,15 +26,15 @@ def main():
             return [REDFAC, "run", EXAMPLE, "--rows", rows, *options]
 
         cached = run(bridges, "--jobs", 2, "--cache", Path(folder, "cache"))
-        one, two = (run_process(each)[0] for each in (run(bridges, "--jobs", 1), cached))
-        # A bridge with no answer gives the exit code 3, which median_seconds would refuse.
-        floor, again = (sorted(run_process(c)[0] for _ in range(3))[1] for c in (FLOOR, cached))
+        one, two = median_seconds([run(bridges, "--jobs", 1), cached], repeats=1)
+        floor, again = median_seconds([FLOOR, cached], repeats=3)
         rows = [
             (f"{bridges} bridges, two workers", seconds(two), f"{one / two:.2f} × as fast as one"),
             ("The same, from a full cache", seconds(again), f"{again / floor:.2f} × floor"),
         ]
         if few:
             small, large = (run_process(run(count, "--no-indices")) for count in (few, 10 * few))
+            assert small[2] == large[2] == 0
             result = f"{large[0] / small[0]:.1f} × {few:,} rows; {large[1]:.0f} MB"
             rows.append((f"{10 * few:,} rows, `--no-indices`", seconds(large[0]), result))
     table("An inventory", ["Work", "Time", "Result"], rows)
