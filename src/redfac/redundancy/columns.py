@@ -1,7 +1,8 @@
 """A structure's resistances and loads, each a formula that fills one column of its quantities."""
 
-from collections.abc import Set
+from collections.abc import Hashable, Set
 from dataclasses import replace
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from redfac.errors import located
@@ -43,7 +44,16 @@ class LocatedFormula(NamedTuple):
             copies: dict[object, str] = {name: own_name(name, self.member) for name in per_member}
             steps = (copies.get(step, step) for step in whole.steps)
             whole = replace(whole, steps=tuple(steps))
-        return self._replace(formula=whole)
+        return _shared(self._replace(formula=whole), whole.steps)
+
+
+@lru_cache(maxsize=1024)
+def _shared(formula: LocatedFormula, steps: Hashable) -> LocatedFormula:
+    """One object for all that are equal, as most are in the rows of an inventory.
+
+    Formulas are equal by their text alone, so the steps tell them apart here.
+    """
+    return formula
 
 
 class Check(NamedTuple):

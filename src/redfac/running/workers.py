@@ -1,5 +1,6 @@
 """Worker processes that never outlive their parent, and whose death loses nothing."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -56,6 +57,7 @@ def _start_worker(labels: _Labels | None) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if _CAN_FORK:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+    gc.freeze()  # A collection would write to, and so copy, all that it shares with its parent.
     progress.listener.set(None)
     _labels.set(labels)
     threading.Thread(target=follow_parent, daemon=True).start()
