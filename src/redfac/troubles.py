@@ -42,6 +42,7 @@ _KINDS = (
     _Kind("looks garbled", Severity.WRONG_INPUT),
     _Kind("is blank in the rows", Severity.WRONG_INPUT, "fill it in, or check that value"),
     _Kind("of the rows, .* is left out", Severity.WRONG_INPUT),
+    _Kind("its row is hidden", Severity.WRONG_INPUT, "delete it if it is not wanted"),
     _Kind("converts no units", Severity.WRONG_INPUT),
     _Kind("under a tenth of lf_u", Severity.WRONG_INPUT, "check that member"),
     _Kind("before any live load", Severity.WRONG_INPUT, "check it and its dead load"),
