@@ -192,3 +192,14 @@ def test_a_stiff_deck_whose_hinges_nearly_twist_freely():
     record = solve(case | {"damage": []}, "phi_r")
     assert record["status"] == "ok"
     assert record["phi_r.ultimate"] < record["phi_r.functionality"] < 1.1 * record["phi_r.ultimate"]
+
+
+def test_a_false_tangent_does_not_mislead_the_search_for_a_factor():
+    """One sample of this wide deck gives a tangent that fails it at an index of 1.7, where it
+    stands. Its deflection limit is far off, as above."""
+    study = tomllib.loads((ROOT / "configs/code/girder-bridges.toml").read_text("utf-8"))
+    study["variables"] |= {"N": 10, "S": 12, "L": 100}
+    del study["rule"]
+    record = solve(study | {"rows": [study["rows"][4]]}, "phi_r")
+    assert record["status"] == "ok"
+    assert record["phi_r.ultimate"] < record["phi_r.functionality"] < 1.1 * record["phi_r.ultimate"]

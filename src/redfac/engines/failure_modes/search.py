@@ -30,6 +30,8 @@ _AGREES = 0.002
 """A load factor this near to 1, at a design point, bears the limit state out."""
 _WORTH_CONFIRMING = 2.5
 """A local limit state matters if its index is within this of the lowest."""
+_FAR_LIKELIER = 0.5
+"""In the index."""
 _JITTER = 0.02
 """Keeps like members from failing at the very same load, where a slope is not defined."""
 _BEYOND = 0.02
@@ -190,6 +192,13 @@ class ConfirmingSearch(MechanismSearch):
     """For such an analysis. A local limit state that matters must hold at its design point."""
 
     analysis: PartlyLocalAnalysis
+    _doubtful_below: float = -np.inf
+
+    def complete(self, run: Run, is_rough: bool) -> None:
+        """A mode that a later search finds to be far likelier than all before must hold too."""
+        if self._seeded_in is not None:
+            self._doubtful_below = self.modes.design_points.betas.min() - _FAR_LIKELIER
+        super().complete(run, is_rough)
 
     def confirm(self, run: Run) -> None:
         """Each that does not hold gives way to the limit state that is found at that point."""
@@ -197,7 +206,8 @@ class ConfirmingSearch(MechanismSearch):
         for _ in range(_MOST_ROUNDS):
             points, betas, _ = modes.design_points
             matters = (betas > -np.inf) & (betas < max(betas.min(), 0) + _WORTH_CONFIRMING)
-            rows = np.flatnonzero(matters & self.analysis.are_local(modes.limit_states))
+            is_local = self.analysis.are_local(modes.limit_states)
+            rows = np.flatnonzero(matters & (is_local | (betas < self._doubtful_below)))
             rows = np.setdiff1d(rows, confirmed)[: self._points_per_round(run)]
             if not len(rows) or run.left < run.budget / 2:
                 return
