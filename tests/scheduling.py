@@ -1,8 +1,10 @@
-"""Spares a whole run from compiling the event loop in each of its processes.
+"""Keeps a whole run of the tests short.
 
-One process compiles it, while the tests that do not need it go first.
+One process compiles the event loop for all, while the tests that do not need it go first.
 """
 
+import gc
+import os
 import subprocess
 
 from helpers import COMMAND
@@ -33,6 +35,8 @@ LONGEST = ("test_docs", "running/test_cache", "cli/")
 
 def pytest_configure(config):
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        # glibc then keeps freed pages, where it would ask the system for them again and again.
+        os.environ.setdefault("MALLOC_TOP_PAD_", str(64 << 20))
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         command = [*COMMAND, "run", "-", "--no-indices"]
         compiling = subprocess.Popen(command, stdin=subprocess.PIPE, **quiet)
@@ -47,3 +51,4 @@ def pytest_collection_modifyitems(items):
         return 0 if path.startswith(WITH_NO_STRUCTURE) else 1 if path.startswith(LONGEST) else 2
 
     items.sort(key=turn)
+    gc.freeze()  # Each full collection would otherwise go through all the modules and tests.
