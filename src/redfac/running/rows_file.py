@@ -138,6 +138,12 @@ class _Cells(NamedTuple):
     variables: Collection[str]
     takes_units: bool
 
+    def _has_a_decimal_point(self, cell: str, line: int, column: KeyColumn) -> bool:
+        """Whether that is known without the marks that the other cells show."""
+        if self.numbers_as_text is not None and is_number(cell):
+            return (line, column.index_in_line) not in self.numbers_as_text
+        return not self.marks and self.has_commas_between and doubtful_mark(cell) == "."
+
     def value(self, cell: str, line: int, column: KeyColumn) -> str:
         if cell == NOT_CALCULATED:
             raise CaseError(
@@ -148,10 +154,8 @@ class _Cells(NamedTuple):
                 f"{column.key}: {brief(cell)} is no value; give one, or empty the cell to keep "
                 "that of the case"
             )
-        is_implied = not self.marks and self.has_commas_between and doubtful_mark(cell) == "."
-        if self.numbers_as_text is not None and is_number(cell):
-            is_implied = (line, column.index_in_line) not in self.numbers_as_text
-        plain = _plain(cell, {"."} if is_implied else self.marks, self.points_are_thousands)
+        marks = {"."} if self._has_a_decimal_point(cell, line, column) else self.marks
+        plain = _plain(cell, marks, self.points_are_thousands)
         unit = furniture.unit_in(column.unit)
         unit = column.unit if unit is None else unit
         if unit == "%":
@@ -194,7 +198,7 @@ def read_lines(
 ) -> Iterator[Line]:
     """`takes_units` is whether the case's numbers may carry units."""
     with located(label_of(path)):
-        sheet = open_sheet(path, meanings.count_known, meanings.example)
+        sheet = open_sheet(path, meanings.count_known, meanings.example, notes_text=True)
         heads = meanings.of(sheet.heads)
         lines, keys, notes = _body(sheet, heads, variables)
     if heads.unlisted:

@@ -114,8 +114,13 @@ def _opened(
     )
 
 
-def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) -> Spreadsheet:
-    """The header is the first line with any heads that are known. `wanted` gives an example."""
+def open_sheet(
+    path: str, known_heads: Callable[[list[str]], int], wanted: str, notes_text: bool = False
+) -> Spreadsheet:
+    """The header is the first line with any heads that are known. `wanted` gives an example.
+
+    With `notes_text`, a workbook keeps the place of each number that is stored as text.
+    """
     name = file_options.in_force().sheet
     try:
         return _opened(text_blocks(path), known_heads, wanted)
@@ -125,7 +130,9 @@ def open_sheet(path: str, known_heads: Callable[[list[str]], int], wanted: str) 
     found, reason = {}, CaseError("has no sheet that is not hidden; name one with --sheet")
     for title, each in reversed(sheets.items()):
         try:
-            found[title] = replace(_opened(each.blocks(), known_heads, wanted), worksheet=each)
+            found[title] = replace(
+                _opened(each.blocks(notes_text), known_heads, wanted), worksheet=each
+            )
         except _NoHeader as error:
             reason = error
     if len(found) > 1:

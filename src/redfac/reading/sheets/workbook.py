@@ -8,7 +8,7 @@ import warnings
 import zipfile
 import zlib
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -111,22 +111,22 @@ class Worksheet:
     """The row and the column, from 0, of each such cell that has been read. Only these can have
     another decimal mark than a point."""
 
-    def _cell(self, cell: Any, as_typed: Any) -> str:
+    def _noted_text(self, cell: Any, as_typed: Any) -> str:
         text = _text(cell, as_typed)
         if isinstance(cell.value, str) and is_number(text.strip()):
             self.numbers_as_text.add((cell.row, cell.column - 1))
         return text
 
-    def _rows(self) -> Iterator[Iterator[str]]:
+    def _rows(self, text_of: Callable[[Any, Any], str]) -> Iterator[Iterator[str]]:
         for each in filter(None, (self.values, self.as_typed)):
             each.reset_dimensions()  # Some programs state them wrongly.
         as_typed = self.as_typed.rows if self.as_typed else repeat(None)
         for cells, typed in zip(self.values.rows, as_typed, strict=False):
-            yield map(self._cell, cells, typed or repeat(None))
+            yield map(text_of, cells, typed or repeat(None))
 
-    def blocks(self) -> Iterator[TextBlock]:
-        """Its text. A line has the number of its row."""
-        return _blocks(self._rows())
+    def blocks(self, notes_text: bool) -> Iterator[TextBlock]:
+        """Its text. A line has the number of its row. `notes_text` fills `numbers_as_text`."""
+        return _blocks(self._rows(self._noted_text if notes_text else _text))
 
     @cached_property
     def _xml(self) -> bytes:
