@@ -31,7 +31,7 @@ _AGREES = 0.002
 _WORTH_CONFIRMING = 2.5
 """A local limit state matters if its index is within this of the lowest."""
 _FAR_LIKELIER = 0.5
-"""In the index."""
+"""A new mode is far likelier than the known ones if its index is lower by this much."""
 _JITTER = 0.02
 """Keeps like members from failing at the very same load, where a slope is not defined."""
 _BEYOND = 0.02

@@ -55,10 +55,10 @@ def _solved(stiffness: Array, own_stiffness: Array, on_points: Array) -> Array:
     """
     roots = np.sqrt(stiffness.diagonal().clip(0) + _TRACE * own_stiffness)
     scaled, right = stiffness / np.outer(roots, roots), on_points / roots
-    propped = scaled + _TRACE * np.eye(len(roots))
-    z = np.linalg.solve(propped, right)
+    regularized = scaled + _TRACE * np.eye(len(roots))
+    z = np.linalg.solve(regularized, right)
     # Solving again multiplies the part along a mechanism by 1 / _TRACE, and any other by far less.
-    if _SINGULAR * np.linalg.norm(np.linalg.solve(propped, z)) > np.linalg.norm(z):
+    if _SINGULAR * np.linalg.norm(np.linalg.solve(regularized, z)) > np.linalg.norm(z):
         z = np.linalg.lstsq(scaled, right, rcond=_SINGULAR)[0]
     return np.asarray(z / roots)
 
